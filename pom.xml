@@ -31,7 +31,7 @@
 
 		<error-prone.options>-Xplugin:ErrorProne -XepDisableWarningsInGeneratedCode</error-prone.options>
 
-		<!-- JUnit tags that are left out until the profile of the same name clears the property. -->
+		<!-- JUnit tags that are left out until the profile of the same name overrides the property. -->
 		<excluded-tag.slow>slow</excluded-tag.slow>
 		<excluded-tag.soak>soak</excluded-tag.soak>
 		<!-- Test JVMs are short-lived, so starting fast matters more than peak speed. -->
@@ -255,13 +255,13 @@
 		<profile>
 			<id>slow</id>
 			<properties>
-				<excluded-tag.slow />
+				<excluded-tag.slow>no-such-tag</excluded-tag.slow>
 			</properties>
 		</profile>
 		<profile>
 			<id>soak</id>
 			<properties>
-				<excluded-tag.soak />
+				<excluded-tag.soak>no-such-tag</excluded-tag.soak>
 			</properties>
 		</profile>
 	</profiles>
