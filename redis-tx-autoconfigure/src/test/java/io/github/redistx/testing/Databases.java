@@ -103,10 +103,14 @@ public final class Databases {
 			return Docker.run("postgres:17-alpine", 5432, "(?s).*\\[1\\] LOG: +database system is ready to accept.*",
 					Map.of("POSTGRES_PASSWORD", PASSWORD), "postgres", "-c", "fsync=off");
 		}
+		// The binaries are unpacked once and kept, where the user who came first would
+		// own them.
+		Path binaries = Path.of(System.getProperty("java.io.tmpdir"), "embedded-pg-" + System.getProperty("user.name"));
 		try {
 			// Turns fsync off, copes with running as root, and stops the server from a
 			// shutdown hook of its own.
 			return EmbeddedPostgres.builder()
+				.setOverrideWorkingDirectory(binaries.toFile())
 				.setPort(Loopback.freePort())
 				.setServerConfig("listen_addresses", Loopback.HOST)
 				.setServerConfig("unix_socket_directories", "")
