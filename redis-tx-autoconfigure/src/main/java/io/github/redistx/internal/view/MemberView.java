@@ -1,0 +1,260 @@
+package io.github.redistx.internal.view;
+
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.BiFunction;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.command.ValueType;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A hash, set or sorted set: changed members over the committed ones, each fetched by
+ * itself.
+ *
+ * @param <V> what a member maps to
+ */
+public abstract class MemberView<V> extends View {
+
+	private static final long UNKNOWN = -1;
+
+	private final ValueType type;
+
+	/** The members that the transaction has put. */
+	final Map<Bytes, V> own = new LinkedHashMap<>();
+
+	/** Every member put or removed, and whether the committed key was seen to have it. */
+	final Map<Bytes, Boolean> changed = new HashMap<>();
+
+	/** How many committed members the changes hide. */
+	long hidden;
+
+	private long committedSize = UNKNOWN;
+
+	MemberView(Committed committed, @Nullable Bytes origin, ValueType type) {
+		super(committed, origin);
+		this.type = type;
+	}
+
+	abstract Lookup sizeLookup(Bytes key);
+
+	abstract Lookup presenceLookup(Bytes key, Bytes member);
+
+	abstract Lookup valueLookup(Bytes key, Bytes member);
+
+	/** The value in the reply to {@link #valueLookup}. */
+	abstract @Nullable V value(Reply reply);
+
+	abstract Map<Bytes, V> committedEntries(Bytes key);
+
+	abstract MemberView<V> blank(@Nullable Bytes key);
+
+	/** Announces a blind write of the members. */
+	public void expectChange(List<Bytes> members) {
+		expectSize();
+		expect(members, (key, member) -> presenceLookup(key, member).asHint());
+	}
+
+	/** Announces {@link #contains} for the members. */
+	public void expectPresence(List<Bytes> members) {
+		expect(members, this::presenceLookup);
+	}
+
+	/** Announces {@link #get} for the members. */
+	public void expectValues(List<Bytes> members) {
+		expect(members, this::valueLookup);
+	}
+
+	private void expect(List<Bytes> members, BiFunction<Bytes, Bytes, Lookup> lookup) {
+		for (Bytes member : members) {
+			if (this.origin != null && !this.changed.containsKey(member)) {
+				this.committed.expect(lookup.apply(this.origin, member));
+			}
+		}
+	}
+
+	void expectSize() {
+		if (this.origin != null && this.committedSize == UNKNOWN) {
+			this.committed.expect(sizeLookup(this.origin).asHint());
+		}
+	}
+
+	public @Nullable V get(Bytes member) {
+		if (this.origin == null || this.changed.containsKey(member)) {
+			return this.own.get(member);
+		}
+		return value(this.committed.read(valueLookup(this.origin, member)));
+	}
+
+	public boolean contains(Bytes member) {
+		if (this.origin == null || this.changed.containsKey(member)) {
+			return this.own.containsKey(member);
+		}
+		return isPresent(this.committed.read(presenceLookup(this.origin, member)));
+	}
+
+	private static boolean isPresent(Reply reply) {
+		return (reply instanceof Reply.Int flag) ? flag.value() == 1 : !reply.isNil();
+	}
+
+	/** Puts a member, and says whether it is new as of this call. */
+	public boolean put(Bytes member, V value) {
+		boolean wasThere = change(member);
+		changing(member, this.own.put(member, value), value);
+		return !wasThere;
+	}
+
+	/** Removes a member, and says whether it was there as of this call. */
+	public boolean remove(Bytes member) {
+		boolean wasThere = change(member);
+		changing(member, this.own.remove(member), null);
+		forgetExpiryIf(knownSize() == 0);
+		return wasThere;
+	}
+
+	/** Removes a member that this call has just seen. */
+	public void removeSeen(Bytes member) {
+		if (this.origin != null && !this.changed.containsKey(member)) {
+			knownSize();
+			note(member, true);
+		}
+		remove(member);
+	}
+
+	/** Lets a subclass keep its own index in step. */
+	void changing(Bytes member, @Nullable V before, @Nullable V after) {
+	}
+
+	private boolean change(Bytes member) {
+		if (this.origin == null || this.changed.containsKey(member)) {
+			return this.own.containsKey(member);
+		}
+		knownSize();
+		boolean present = isPresent(this.committed.read(presenceLookup(this.origin, member).asHint()));
+		note(member, present);
+		return present;
+	}
+
+	private void note(Bytes member, boolean present) {
+		Boolean before = this.changed.put(member, present);
+		this.hidden += (present ? 1 : 0) - (Boolean.TRUE.equals(before) ? 1 : 0);
+	}
+
+	/** The size by what was last seen of the committed key. */
+	long knownSize() {
+		if (this.origin == null) {
+			return this.own.size();
+		}
+		if (this.committedSize == UNKNOWN) {
+			this.committedSize = this.committed.read(sizeLookup(this.origin).asHint()).asLong();
+		}
+		return this.own.size() + Math.max(0, this.committedSize - this.hidden);
+	}
+
+	public long size() {
+		Bytes key = this.origin;
+		if (key != null) {
+			long size = this.committed.read(sizeLookup(key)).asLong();
+			if (size != this.committedSize) {
+				// Others have written, perhaps the members that are counted here.
+				List<Bytes> members = List.copyOf(this.changed.keySet());
+				members.forEach((member) -> this.committed.expect(presenceLookup(key, member).asHint()));
+				members.forEach(
+						(member) -> note(member, isPresent(this.committed.read(presenceLookup(key, member).asHint()))));
+				this.committedSize = size;
+			}
+		}
+		return knownSize();
+	}
+
+	abstract Lookup entriesLookup(Bytes key);
+
+	/** Announces {@link #entries()}. */
+	public void expectEntries() {
+		if (this.origin != null) {
+			this.committed.expect(entriesLookup(this.origin));
+		}
+	}
+
+	/** All members, in a map that the caller may change. */
+	public Map<Bytes, V> entries() {
+		Map<Bytes, V> entries = (this.origin != null) ? committedEntries(this.origin) : new LinkedHashMap<>();
+		entries.keySet().removeIf((member) -> this.changed.containsKey(member) && !this.own.containsKey(member));
+		entries.putAll(this.own);
+		return entries;
+	}
+
+	/**
+	 * One page of HSCAN, SSCAN or ZSCAN. Committed members keep their page, so a loop
+	 * that changes them meets each once. New members come on the last page.
+	 * @param width how many values the reply holds for each member
+	 */
+	public Page<V> scan(Command command, int width) {
+		Map<Bytes, V> entries = new LinkedHashMap<>();
+		Bytes cursor = Bytes.of(0);
+		if (this.origin != null) {
+			Reply page = this.committed
+				.read(Lookup.of(command.name(), this.origin, command.argsFrom(1).toArray()).asHint());
+			cursor = page.item(0).asBytes();
+			List<Reply> flat = page.item(1).items();
+			for (int i = 0; i < flat.size(); i += width) {
+				Bytes member = flat.get(i).asBytes();
+				V value = this.changed.containsKey(member) ? this.own.get(member)
+						: value((width == 1) ? Reply.of(true) : flat.get(i + 1));
+				if (value != null) {
+					entries.put(member, value);
+				}
+			}
+		}
+		if (cursor.equals(Bytes.of(0))) {
+			this.own.forEach((member, value) -> {
+				if (!this.changed.getOrDefault(member, false)) {
+					entries.put(member, value);
+				}
+			});
+		}
+		return new Page<>(cursor, entries);
+	}
+
+	@Override
+	String typeName() {
+		return (!this.own.isEmpty() || size() > 0) ? this.type.redisName() : ValueType.NONE;
+	}
+
+	@Override
+	void expectExistence() {
+		if (this.origin != null && this.own.isEmpty()) {
+			this.committed.expect(sizeLookup(this.origin));
+		}
+	}
+
+	@Override
+	View snapshot() {
+		MemberView<V> snapshot = blank(null);
+		entries().forEach(snapshot::put);
+		return snapshot;
+	}
+
+	@Override
+	View copy() {
+		MemberView<V> copy = blank(this.origin);
+		this.own.forEach((member, value) -> copy.changing(member, copy.own.put(member, value), value));
+		copy.changed.putAll(this.changed);
+		copy.hidden = this.hidden;
+		copy.committedSize = this.committedSize;
+		return inherit(copy);
+	}
+
+	/**
+	 * A page of a scan.
+	 *
+	 * @param <V> what a member maps to
+	 */
+	public record Page<V>(Bytes cursor, Map<Bytes, V> entries) {
+	}
+
+}

@@ -1,0 +1,87 @@
+package io.github.redistx.internal.view;
+
+import java.util.List;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.command.ValueType;
+import org.jspecify.annotations.Nullable;
+
+/** A key whose content only Redis can work out: a stream, a HyperLogLog, a geo search. */
+public final class OpaqueView extends View {
+
+	private final String type;
+
+	private boolean created;
+
+	private @Nullable Bytes lastId;
+
+	OpaqueView(Committed committed, @Nullable Bytes origin, String type) {
+		super(committed, origin);
+		this.type = type;
+	}
+
+	/** Notes a write that creates the key if it does not exist. */
+	public void create() {
+		this.created = true;
+	}
+
+	/** The highest id that a stream is known to have, or null if there is none. */
+	public @Nullable Bytes lastId() {
+		if (this.lastId != null || this.origin == null || committedType(this.origin).equals(ValueType.NONE)) {
+			return this.lastId;
+		}
+		List<Reply> info = this.committed.read(new Lookup(Command.of("XINFO", "STREAM", this.origin), List.of(), null))
+			.items();
+		return info.get(info.indexOf(Reply.of(Bytes.of("last-generated-id"))) + 1).asBytes();
+	}
+
+	public void lastId(Bytes id) {
+		this.lastId = id;
+	}
+
+	private String committedType(Bytes key) {
+		return this.committed.read(Lookup.of("TYPE", key)).asText();
+	}
+
+	boolean holds(ValueType expected) {
+		return this.type.equals(expected.redisName());
+	}
+
+	@Override
+	String typeName() {
+		if (this.created) {
+			return this.type;
+		}
+		return (this.origin != null) ? committedType(this.origin) : ValueType.NONE;
+	}
+
+	@Override
+	void expectExistence() {
+		if (!this.created && this.origin != null) {
+			this.committed.expect(Lookup.of("TYPE", this.origin));
+		}
+	}
+
+	@Override
+	List<Command> rebuild(Bytes key) {
+		throw new OpaqueValueException(key);
+	}
+
+	@Override
+	View snapshot() {
+		OpaqueView snapshot = new OpaqueView(this.committed, null, this.type);
+		snapshot.created = true;
+		return snapshot;
+	}
+
+	@Override
+	View copy() {
+		OpaqueView copy = new OpaqueView(this.committed, this.origin, this.type);
+		copy.created = this.created;
+		copy.lastId = this.lastId;
+		return inherit(copy);
+	}
+
+}
