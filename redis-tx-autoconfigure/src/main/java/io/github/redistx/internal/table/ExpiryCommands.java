@@ -1,0 +1,129 @@
+package io.github.redistx.internal.table;
+
+import java.util.Locale;
+
+import io.github.redistx.internal.command.CommandRejectedException;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.command.Undo;
+import io.github.redistx.internal.view.Expiry;
+import io.github.redistx.internal.view.Keyspace;
+import io.github.redistx.internal.view.Lookup;
+
+/** Expiry. A time to live starts to run at the commit. */
+final class ExpiryCommands {
+
+	private ExpiryCommands() {
+	}
+
+	static void addTo(Rows rows) {
+		rows.read("TTL", 1, 1, (call) -> inUnit(call.keyspace().millisToLive(call.key()), 1000)).uncheckable();
+		rows.read("PTTL", 1, 1, (call) -> inUnit(call.keyspace().millisToLive(call.key()), 1)).uncheckable();
+		rows.read("EXPIRETIME", 1, 1, (call) -> inUnit(deadline(call), 1000)).uncheckable();
+		rows.read("PEXPIRETIME", 1, 1, (call) -> inUnit(deadline(call), 1)).uncheckable();
+		addExpire(rows, "EXPIRE", "EX");
+		addExpire(rows, "PEXPIRE", "PX");
+		addExpire(rows, "EXPIREAT", "EXAT");
+		addExpire(rows, "PEXPIREAT", "PXAT");
+		rows.blind("PERSIST", 1, 1, ExpiryCommands::persist).undo(Undo.EXPIRY);
+	}
+
+	private static void addExpire(Rows rows, String name, String unit) {
+		rows.blind(name, 2, 4, (call) -> expire(call, unit))
+			.but(Kind.DECIDING, (command) -> command.count() > 2)
+			.undoBy((command) -> (command.word(1).startsWith("-") || command.word(1).equals("0")) ? Undo.KEY
+					: Undo.EXPIRY);
+	}
+
+	/** The expiry that an option of SET or GETEX gives, whose amount must be positive. */
+	static Expiry positive(Call call, String unit, int index) {
+		Expiry expiry = parse(call, unit, index);
+		if (call.integer(index) <= 0) {
+			throw invalid(call);
+		}
+		return expiry;
+	}
+
+	private static Expiry parse(Call call, String unit, int index) {
+		try {
+			long millis = switch (unit) {
+				case "EX", "EXAT" -> Math.multiplyExact(call.integer(index), 1000);
+				case "PX", "PXAT" -> call.integer(index);
+				default -> throw CommandRejectedException.syntax();
+			};
+			if (unit.endsWith("AT")) {
+				return new Expiry.At(millis);
+			}
+			if (millis > Long.MAX_VALUE - call.keyspace().now()) {
+				throw invalid(call);
+			}
+			return new Expiry.After(millis);
+		}
+		catch (ArithmeticException ex) {
+			throw invalid(call);
+		}
+	}
+
+	private static CommandRejectedException invalid(Call call) {
+		return CommandRejectedException
+			.because("invalid expire time in '" + call.command().name().toLowerCase(Locale.ROOT) + "' command");
+	}
+
+	private static Reply inUnit(long millis, long unit) {
+		return Reply.of((millis < 0) ? millis : millis / unit + ((2 * (millis % unit) >= unit) ? 1 : 0));
+	}
+
+	private static long deadline(Call call) {
+		Keyspace keyspace = call.keyspace();
+		long left = keyspace.millisToLive(call.key());
+		Expiry expiry = keyspace.expiry(call.key());
+		if (left >= 0 && expiry instanceof Expiry.Inherited inherited) {
+			return keyspace.committed().read(Lookup.of("PEXPIRETIME", inherited.key())).asLong();
+		}
+		if (left >= 0 && expiry instanceof Expiry.At at) {
+			return at.epochMillis();
+		}
+		return (left >= 0) ? keyspace.now() + left : left;
+	}
+
+	private static Reply expire(Call call, String unit) {
+		Keyspace keyspace = call.keyspace();
+		Expiry expiry = parse(call, unit, 1);
+		if (call.count() > 2 && !isAllowed(call, expiry)) {
+			return call.unchanged(Reply.of(false));
+		}
+		boolean exists = keyspace.existsNow(call.key());
+		if (exists) {
+			keyspace.expire(call.key(), expiry);
+		}
+		return Reply.of(exists);
+	}
+
+	/**
+	 * Whether NX, XX, GT and LT let the expiry be set. Having none counts as living
+	 * forever.
+	 */
+	private static boolean isAllowed(Call call, Expiry expiry) {
+		long current = call.keyspace().millisToLive(call.key());
+		long wanted = (expiry instanceof Expiry.At at) ? at.epochMillis() - call.keyspace().now()
+				: ((Expiry.After) expiry).millis();
+		boolean allowed = current != -2;
+		for (int i = 2; i < call.count(); i++) {
+			allowed &= switch (call.word(i)) {
+				case "NX" -> current < 0;
+				case "XX" -> current >= 0;
+				case "GT" -> current >= 0 && wanted > current;
+				case "LT" -> current < 0 || wanted < current;
+				default -> throw CommandRejectedException.because("Unsupported option " + call.arg(i));
+			};
+		}
+		return allowed;
+	}
+
+	private static Reply persist(Call call) {
+		Keyspace keyspace = call.keyspace();
+		long left = keyspace.committed().asHints(() -> keyspace.millisToLive(call.key()));
+		keyspace.expire(call.key(), Expiry.never());
+		return Reply.of(left >= 0);
+	}
+
+}

@@ -1,0 +1,30 @@
+package io.github.redistx.internal.table;
+
+import java.util.List;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.CommandRejectedException;
+import io.github.redistx.internal.command.Side;
+
+/** The arguments of LMPOP, ZMPOP and their blocking forms. */
+record MultiPop(List<Bytes> keys, Side side, long count) {
+
+	static MultiPop parse(Call call, int keyCountIndex, String left, String right) {
+		List<Bytes> keys = KeyArgs.counted(keyCountIndex).in(call.command());
+		if (keys.isEmpty()) {
+			throw CommandRejectedException.because("numkeys should be greater than 0");
+		}
+		int next = keyCountIndex + 1 + keys.size();
+		String side = call.word(next);
+		boolean counted = call.count() == next + 3 && call.word(next + 1).equals("COUNT");
+		if (!(side.equals(left) || side.equals(right)) || !(counted || call.count() == next + 1)) {
+			throw CommandRejectedException.syntax();
+		}
+		long count = counted ? call.integer(next + 2) : 1;
+		if (count <= 0) {
+			throw CommandRejectedException.because("count should be greater than 0");
+		}
+		return new MultiPop(keys, side.equals(left) ? Side.LEFT : Side.RIGHT, count);
+	}
+
+}

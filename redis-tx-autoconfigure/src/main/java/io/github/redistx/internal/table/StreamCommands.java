@@ -1,0 +1,134 @@
+package io.github.redistx.internal.table;
+
+import java.math.BigInteger;
+import java.util.List;
+import java.util.Objects;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.CommandRejectedException;
+import io.github.redistx.internal.command.Undo;
+import io.github.redistx.internal.command.ValueType;
+import io.github.redistx.internal.view.OpaqueView;
+
+import static io.github.redistx.internal.table.Row.MANY;
+
+/** Streams. Their writes are blind, and their reads see committed data only. */
+final class StreamCommands {
+
+	private static final Pattern ID = Pattern.compile("([0-9]{1,20})(?:-([0-9]{1,20}|\\*))?");
+
+	private StreamCommands() {
+	}
+
+	static void addTo(Rows rows) {
+		for (String name : List.of("XLEN", "XRANGE", "XREVRANGE")) {
+			rows.readCommitted(name, 1);
+		}
+		rows.readCommitted("XPENDING", 2).uncheckable();
+		rows.readCommitted("XINFO", 1).keys(KeyArgs.at(1)).uncheckable();
+		rows.readCommitted("XREAD", 3)
+			.keys(StreamCommands::streams)
+			.but(Kind.UNSUPPORTED, (command) -> command.hasAny(0, "BLOCK"))
+			.because("with BLOCK it would hold up the connection that transactions share");
+		// An id that the caller chose can be too small by the commit, so that XADD keeps
+		// its place.
+		rows.unknowable("XADD", 4, MANY, StreamCommands::add)
+			.undoBy((command) -> command.word(idIndex(command)).equals("*") ? Undo.STREAM : Undo.KEY);
+		rows.unknowable("XACK", 3, MANY, (call) -> changeEntries(call, 2)).repeating(2, 1).undo(Undo.STREAM);
+		rows.unknowable("XDEL", 2, MANY, (call) -> changeEntries(call, 1)).repeating(1, 1).undo(Undo.STREAM);
+		rows.unknowable("XTRIM", 3, MANY, StreamCommands::trim).undo(Undo.STREAM);
+		for (String name : List.of("XREADGROUP", "XCLAIM", "XAUTOCLAIM", "XGROUP", "XSETID", "XACKDEL", "XDELEX")) {
+			rows.keyless(name, Kind.UNSUPPORTED).because("its change to the stream cannot be undone");
+		}
+	}
+
+	private static List<Bytes> streams(Command command) {
+		int first = command.indexOf("STREAMS", 0) + 1;
+		return command.args().subList(first, first + (command.count() - first) / 2);
+	}
+
+	/** Where XADD's id stands, after the options. */
+	private static int idIndex(Command command) {
+		int index = 1;
+		while (true) {
+			switch (command.word(index)) {
+				case "NOMKSTREAM", "KEEPREF", "DELREF", "ACKED" -> index++;
+				case "LIMIT" -> index += 2;
+				case "MAXLEN", "MINID" -> index += List.of("~", "=").contains(command.word(index + 1)) ? 3 : 2;
+				default -> {
+					return index;
+				}
+			}
+		}
+	}
+
+	private static void add(Call call) {
+		int index = idIndex(call.command());
+		if (call.count() < index + 3 || (call.count() - index) % 2 == 0) {
+			throw CommandRejectedException.wrongArity(call.command());
+		}
+		List<String> options = IntStream.range(1, index).mapToObj(call::word).toList();
+		checkThreshold(call, options);
+		Bytes id = call.arg(index);
+		boolean chosen = !call.word(index).equals("*");
+		if (chosen && order(id).signum() == 0) {
+			throw CommandRejectedException.because("The ID specified in XADD must be greater than 0-0");
+		}
+		OpaqueView stream = call.keyspace().writeOpaque(ValueType.STREAM, call.key());
+		if (options.contains("NOMKSTREAM") && !call.keyspace().existsNow(call.key())) {
+			return;
+		}
+		if (chosen) {
+			Bytes last = stream.lastId();
+			if (last != null && order(id).compareTo(order(last)) <= 0) {
+				throw CommandRejectedException
+					.because("The ID specified in XADD is equal or smaller than the target stream top item");
+			}
+			stream.lastId(Bytes.of(id.text().replace('*', '0')));
+		}
+		stream.create();
+	}
+
+	private static void changeEntries(Call call, int firstId) {
+		call.command().argsFrom(firstId).forEach(StreamCommands::order);
+		call.keyspace().writeOpaque(ValueType.STREAM, call.key());
+	}
+
+	private static void trim(Call call) {
+		checkThreshold(call, IntStream.range(1, call.count()).mapToObj(call::word).toList());
+		call.keyspace().writeOpaque(ValueType.STREAM, call.key());
+	}
+
+	private static void checkThreshold(Call call, List<String> options) {
+		int strategy = Math.max(options.indexOf("MAXLEN"), options.indexOf("MINID")) + 1;
+		if (strategy == 0) {
+			return;
+		}
+		int threshold = strategy + (List.of("~", "=").contains(call.word(strategy + 1)) ? 2 : 1);
+		if (call.word(strategy).equals("MINID")) {
+			order(call.arg(threshold));
+		}
+		else if (call.integer(threshold) < 0) {
+			throw CommandRejectedException.because("The MAXLEN argument must be >= 0.");
+		}
+		if (options.contains("LIMIT") && !options.contains("~")) {
+			throw CommandRejectedException.because("syntax error, LIMIT cannot be used without the special ~ option");
+		}
+	}
+
+	/** An id as one number. A sequence that Redis picks counts as the highest. */
+	private static BigInteger order(Bytes id) {
+		Matcher parts = ID.matcher(id.text());
+		if (!parts.matches()) {
+			throw CommandRejectedException.because("Invalid stream ID specified as stream command argument");
+		}
+		String sequence = Objects.requireNonNullElse(parts.group(2), "0");
+		return new BigInteger(parts.group(1)).shiftLeft(Long.SIZE)
+			.add(new BigInteger(sequence.equals("*") ? Long.toUnsignedString(-1) : sequence));
+	}
+
+}
