@@ -1,0 +1,13 @@
+package io.github.redistx.internal.commit;
+
+import java.util.List;
+
+/**
+ * What a commit mode knows of a transaction.
+ *
+ * @param id the id, unique among all processes
+ * @param suspended the transactions of the same thread that wait for this one to end
+ * @param checkDeadline throws once the transaction has timed out
+ */
+public record Identity(String id, List<String> suspended, Runnable checkDeadline) {
+}

@@ -1,0 +1,51 @@
+package io.github.redistx.internal.redis;
+
+import java.util.List;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Reply;
+
+/**
+ * The way to the primaries behind a connection factory. It connects when first used, and
+ * its waits ignore interrupts, keeping the flag, so that an outcome is always learnt.
+ */
+public interface Transport extends AutoCloseable {
+
+	boolean isCluster();
+
+	/** The Cluster slot of a key; always 0 without a Cluster. */
+	int slotOf(Bytes key);
+
+	/** One slot of each primary. */
+	List<Integer> primaries();
+
+	/**
+	 * Sends requests that are harmless to repeat over the shared connections, in one
+	 * round trip, and repeats them through passing faults. Requests for one slot run in
+	 * order: when one is repeated, so are those after it. Errors come back as replies.
+	 * @throws NoAnswerException if Redis stays out of reach
+	 */
+	Answers ask(List<Request> requests);
+
+	default Reply ask(Request request) {
+		return ask(List.of(request)).replies().get(0);
+	}
+
+	/**
+	 * Sends commands at most once, over a pooled connection that nobody else uses
+	 * meanwhile, so they may block.
+	 * @throws NoAnswerException if the replies do not arrive
+	 */
+	List<Reply> sendAlone(int slot, List<Command> commands);
+
+	/**
+	 * Opens a connection for the caller alone. Closing the transport closes it too.
+	 * @throws NoAnswerException if Redis is out of reach
+	 */
+	Link open(int slot);
+
+	@Override
+	void close();
+
+}
