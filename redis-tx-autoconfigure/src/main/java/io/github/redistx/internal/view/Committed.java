@@ -33,7 +33,8 @@ public interface Committed {
 
 	/**
 	 * Claims the outermost elements of a list that no other transaction has claimed.
-	 * @param held how many elements this transaction has taken; they are claimed again
+	 * @param held how many elements this transaction has taken, which are claimed again,
+	 * or reads ahead
 	 * @param wanted how many more it needs
 	 */
 	Window claim(Bytes key, Side side, long held, long wanted);

@@ -86,8 +86,8 @@ public final class Keyspace {
 			return opaque;
 		}
 		boolean exists = requireType(key, type);
-		OpaqueView opaque = view.inherit(
-				new OpaqueView(this.committed, (view instanceof UntypedView) ? view.origin : null, type.redisName()));
+		OpaqueView opaque = view.inherit(new OpaqueView(this.committed, key,
+				(view instanceof UntypedView) ? view.origin : null, type.redisName()));
 		if (exists && !(view instanceof UntypedView)) {
 			opaque.create();
 		}
@@ -103,6 +103,17 @@ public final class Keyspace {
 			throw CommandRejectedException.wrongType();
 		}
 		return !actual.equals(ValueType.NONE);
+	}
+
+	/**
+	 * Gives up on knowing what a key holds. Without a type, only its existence is
+	 * assumed.
+	 */
+	public void obscure(Bytes key, @Nullable ValueType type) {
+		OpaqueView opaque = new OpaqueView(this.committed, key, null, (type != null) ? type.redisName() : null);
+		opaque.create();
+		opaque.expiry = expiry(key);
+		this.views.put(key, opaque);
 	}
 
 	public boolean isOpaque(Bytes key) {
@@ -197,7 +208,7 @@ public final class Keyspace {
 				return shaped(shape, key, view);
 			}
 		}
-		return new OpaqueView(this.committed, view.origin, type);
+		return new OpaqueView(this.committed, key, view.origin, type);
 	}
 
 	private <T extends View> T shaped(Shape<T> shape, Bytes key, View view) {

@@ -147,8 +147,8 @@ public final class ListView extends View {
 		if (this.origin != null && near.claimed.size() < wanted) {
 			long held = takenCount();
 			long ahead = (held >= READ_AHEAD_FROM) ? held / 2 : 0;
-			Committed.Window window = this.committed.claim(this.origin, side, held,
-					this.scattered ? ALL : wanted + ahead);
+			Committed.Window window = this.committed.claim(this.origin, side, held + ahead,
+					this.scattered ? ALL : wanted);
 			this.committedLength = window.length();
 			near.claimed.clear();
 			near.claimed.addAll(remaining(side, window));

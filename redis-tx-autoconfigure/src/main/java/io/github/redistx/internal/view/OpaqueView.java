@@ -11,14 +11,18 @@ import org.jspecify.annotations.Nullable;
 /** A key whose content only Redis can work out: a stream, a HyperLogLog, a geo search. */
 public final class OpaqueView extends View {
 
-	private final String type;
+	/** The type, or null if even that is unknown. */
+	private final @Nullable String type;
+
+	private final Bytes name;
 
 	private boolean created;
 
 	private @Nullable Bytes lastId;
 
-	OpaqueView(Committed committed, @Nullable Bytes origin, String type) {
+	OpaqueView(Committed committed, Bytes name, @Nullable Bytes origin, @Nullable String type) {
 		super(committed, origin);
+		this.name = name;
 		this.type = type;
 	}
 
@@ -46,11 +50,14 @@ public final class OpaqueView extends View {
 	}
 
 	boolean holds(ValueType expected) {
-		return this.type.equals(expected.redisName());
+		return this.type == null || this.type.equals(expected.redisName());
 	}
 
 	@Override
 	String typeName() {
+		if (this.type == null) {
+			throw new OpaqueValueException(this.name);
+		}
 		if (this.created) {
 			return this.type;
 		}
@@ -71,14 +78,14 @@ public final class OpaqueView extends View {
 
 	@Override
 	View snapshot() {
-		OpaqueView snapshot = new OpaqueView(this.committed, null, this.type);
+		OpaqueView snapshot = new OpaqueView(this.committed, this.name, null, this.type);
 		snapshot.created = true;
 		return snapshot;
 	}
 
 	@Override
 	View copy() {
-		OpaqueView copy = new OpaqueView(this.committed, this.origin, this.type);
+		OpaqueView copy = new OpaqueView(this.committed, this.name, this.origin, this.type);
 		copy.created = this.created;
 		copy.lastId = this.lastId;
 		return inherit(copy);

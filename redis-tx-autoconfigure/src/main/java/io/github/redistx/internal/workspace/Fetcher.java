@@ -1,0 +1,165 @@
+package io.github.redistx.internal.workspace;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Lock;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.command.Side;
+import io.github.redistx.internal.commit.Locks;
+import io.github.redistx.internal.redis.Request;
+import io.github.redistx.internal.redis.Transport;
+import io.github.redistx.internal.table.CommandTable;
+import io.github.redistx.internal.view.Committed.Window;
+import io.github.redistx.internal.view.Lookup;
+import io.github.redistx.internal.view.View;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Fetches committed data in as few round trips as it can, and keeps it for one call of
+ * the user. A read that needs locks never takes a reply that was fetched without them.
+ */
+final class Fetcher {
+
+	private final Transport transport;
+
+	private final Locks locks;
+
+	private final Map<Command, List<Lock>> wanted = new LinkedHashMap<>();
+
+	private final Map<Command, Fetched> fetched = new HashMap<>();
+
+	private final Map<End, Long> wantedClaims = new LinkedHashMap<>();
+
+	private final Map<End, Claimed> claims = new HashMap<>();
+
+	Fetcher(Transport transport, Locks locks) {
+		this.transport = transport;
+		this.locks = locks;
+	}
+
+	/** The reply if it is here. If not, the next round trip brings it. */
+	@Nullable Reply want(Command read, List<Lock> under) {
+		Fetched known = this.fetched.get(read);
+		if (known != null && (under.isEmpty() || known.under().equals(under))) {
+			return known.reply();
+		}
+		this.wanted.merge(read, under, (before, now) -> now.isEmpty() ? before : now);
+		return null;
+	}
+
+	/**
+	 * The window if it is here. If not, the next fetch claims it, on top of others
+	 * wanted.
+	 */
+	@Nullable Window wantClaim(Bytes key, Side side, long held, long more) {
+		End end = new End(key, side);
+		Claimed known = this.claims.get(end);
+		if (known != null && (known.count() >= held + more || known.isAll())) {
+			return Window.of(side, known.count(), known.claim().elements(), known.claim().length());
+		}
+		this.wantedClaims.put(end, Math.min(View.ALL, Math.max(held, this.wantedClaims.getOrDefault(end, 0L)) + more));
+		return null;
+	}
+
+	/** Fetches what is wanted, and says whether there was anything. */
+	boolean fetch() {
+		boolean any = !this.wanted.isEmpty() || !this.wantedClaims.isEmpty();
+		if (this.wantedClaims.isEmpty() || needsLocks()) {
+			fetchReads();
+		}
+		for (Map.Entry<End, Long> next : List.copyOf(this.wantedClaims.entrySet())) {
+			End end = next.getKey();
+			Locks.Claim claim = this.locks.claim(end.key(), end.side(), next.getValue(), requests());
+			keep(claim.replies());
+			this.claims.put(end, new Claimed(next.getValue(), claim));
+		}
+		this.wantedClaims.clear();
+		return any;
+	}
+
+	/** Locks and reads the pieces of one key that are free, and returns the others. */
+	Set<Bytes> fetchFree(List<Lookup> pieces) {
+		if (needsLocks()) {
+			fetchReads();
+		}
+		Lock first = pieces.get(0).guards().get(0);
+		List<Bytes> names = pieces.stream().map((lookup) -> lookup.guards().get(0).pieces().get(0)).toList();
+		pieces.forEach((lookup) -> this.wanted.put(lookup.read(), lookup.guards()));
+		Locks.Attempt attempt = this.locks.acquireFree(new Lock(first.key(), first.mode(), names), requests());
+		keep(attempt.replies());
+		for (int i = 0; i < names.size(); i++) {
+			if (attempt.refused().contains(names.get(i))) {
+				forget(pieces.get(i).read());
+			}
+		}
+		return attempt.refused();
+	}
+
+	void forget(Command read) {
+		this.fetched.remove(read);
+	}
+
+	void forgetAll() {
+		this.wanted.clear();
+		this.fetched.clear();
+		this.wantedClaims.clear();
+		this.claims.clear();
+	}
+
+	/** Where a command goes. */
+	int slotOf(Command command) {
+		if (!this.transport.isCluster()) {
+			return 0;
+		}
+		List<Bytes> keys = CommandTable.row(command).keysIn(command);
+		return keys.isEmpty() ? Request.KEYLESS : this.transport.slotOf(keys.get(0));
+	}
+
+	private boolean needsLocks() {
+		return this.wanted.values().stream().anyMatch((under) -> !under.isEmpty());
+	}
+
+	private void fetchReads() {
+		if (this.wanted.isEmpty()) {
+			return;
+		}
+		List<Lock> needed = new ArrayList<>(0);
+		this.wanted.values().forEach(needed::addAll);
+		keep(needed.isEmpty() ? this.transport.ask(requests()).replies() : this.locks.acquire(needed, requests()));
+	}
+
+	private List<Request> requests() {
+		List<Request> requests = new ArrayList<>(this.wanted.size());
+		this.wanted.keySet().forEach((read) -> requests.add(Request.of(slotOf(read), read)));
+		return requests;
+	}
+
+	private void keep(List<Reply> replies) {
+		Iterator<Reply> next = replies.iterator();
+		this.wanted.forEach((read, under) -> this.fetched.put(read, new Fetched(next.next(), under)));
+		this.wanted.clear();
+	}
+
+	private record Fetched(Reply reply, List<Lock> under) {
+	}
+
+	private record End(Bytes key, Side side) {
+	}
+
+	private record Claimed(long count, Locks.Claim claim) {
+
+		boolean isAll() {
+			return this.count >= View.ALL || this.claim.elements().items().size() < this.count;
+		}
+
+	}
+
+}

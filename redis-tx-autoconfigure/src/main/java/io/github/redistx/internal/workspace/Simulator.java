@@ -1,0 +1,211 @@
+package io.github.redistx.internal.workspace;
+
+import java.time.Clock;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Consumer;
+import java.util.function.Function;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.CommandRejectedException;
+import io.github.redistx.internal.command.Condition;
+import io.github.redistx.internal.command.Refusal;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.command.Undo;
+import io.github.redistx.internal.command.Write;
+import io.github.redistx.internal.commit.Locks;
+import io.github.redistx.internal.redis.Transport;
+import io.github.redistx.internal.table.Call;
+import io.github.redistx.internal.table.CommandTable;
+import io.github.redistx.internal.table.Row;
+import io.github.redistx.internal.view.Keyspace;
+import io.github.redistx.internal.view.OpaqueValueException;
+import io.github.redistx.internal.view.Views;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.dao.InvalidDataAccessApiUsageException;
+
+/**
+ * Works out what Redis would answer to commands, and what they would do to their keys.
+ */
+final class Simulator {
+
+	/** A model's look-ups depend on one another at most this deep, pops of sets aside. */
+	private static final int MOST_SCOUTING_PASSES = 4;
+
+	private final Transport transport;
+
+	private final Views views = new Views();
+
+	private final Fetcher fetcher;
+
+	private final Reader reader;
+
+	private final Keyspace keyspace;
+
+	private final boolean repeatable;
+
+	private boolean scouting;
+
+	Simulator(Transport transport, Locks locks, boolean repeatable, Clock clock) {
+		this.transport = transport;
+		this.fetcher = new Fetcher(transport, locks);
+		this.reader = new Reader(this.fetcher, repeatable);
+		this.keyspace = new Keyspace(this.views, this.reader, clock);
+		this.repeatable = repeatable;
+	}
+
+	Views views() {
+		return this.views;
+	}
+
+	Fetcher fetcher() {
+		return this.fetcher;
+	}
+
+	boolean spansSlots(List<Bytes> keys) {
+		return keys.size() > 1 && this.transport.isCluster()
+				&& keys.stream().mapToInt(this.transport::slotOf).distinct().count() > 1;
+	}
+
+	/** A read goes straight to Redis unless it could see pending writes. */
+	Result read(Row row, Command command) {
+		List<Bytes> keys = row.keysIn(command);
+		boolean seesWrites = row.readsUnnamedKeys(command) ? !this.views.keys().isEmpty()
+				: keys.stream().anyMatch(this.views::contains);
+		if (seesWrites || spansSlots(keys) || (this.repeatable && command.count() > Command.MAX_SCRIPT_ARGS)) {
+			return run(command, Intent.READ, row::apply, List.of());
+		}
+		Result result = run(command, Intent.READ, (call) -> this.reader.read(row.lookup(command)), List.of());
+		if (!this.scouting && (keys.isEmpty() || !row.isCheckable(command))) {
+			// It may answer differently each time.
+			this.fetcher.forget(command);
+		}
+		return result;
+	}
+
+	/**
+	 * Runs a write on the view.
+	 * @param writes what the commit runs unless the model says otherwise
+	 */
+	Result write(Row row, Command command, Intent intent, List<Write> writes) {
+		return run(command, intent, row::apply, writes);
+	}
+
+	/**
+	 * No script reaches two slots, so the commit stores the result that is worked out
+	 * here.
+	 */
+	Result writeAcrossSlots(Row row, Command command, Write write) {
+		List<Write> effects = new ArrayList<>();
+		return run(command, Intent.DECIDE, (call) -> {
+			Reply reply = row.apply(call);
+			if (call.effects() == null) {
+				rebuild(write).forEach((effect) -> effects.addAll(CommandTable.row(effect).writes(effect)));
+			}
+			return reply;
+		}, effects);
+	}
+
+	private List<Command> rebuild(Write write) {
+		try {
+			List<Command> commands = new ArrayList<>(this.keyspace.rebuild(write.key()));
+			if (write.undo() == Undo.RENAME) {
+				commands.add(Command.of("DEL", write.sources()));
+			}
+			return commands;
+		}
+		catch (OpaqueValueException ex) {
+			throw Refusal.of(write.command(), "only Redis can work out its result, and its keys are in different"
+					+ " Cluster slots, which a common hash tag would avoid");
+		}
+	}
+
+	/**
+	 * Runs a write that is already recorded. Says why Redis would reject it, if it would.
+	 */
+	Reply.@Nullable Failure replay(Command command) {
+		try {
+			Reply reply = write(CommandTable.row(command), command, Intent.BLIND, List.of()).reply();
+			return (reply instanceof Reply.Failure failure) ? failure : null;
+		}
+		catch (InvalidDataAccessApiUsageException ex) {
+			// It depends on content that only Redis can work out, so its key becomes such
+			// content.
+			CommandTable.row(command)
+				.writes(command)
+				.forEach((write) -> this.keyspace.obscure(write.key(), write.type()));
+			this.views.accept(List.of());
+			return null;
+		}
+	}
+
+	/**
+	 * Fetches in a few round trips what the steps will need, by trying them on a copy.
+	 */
+	<T> void prefetch(List<T> steps, Consumer<T> step) {
+		for (int pass = 0; pass < MOST_SCOUTING_PASSES && steps.size() > 1; pass++) {
+			int savepoint = this.views.savepoint();
+			scout(true);
+			try {
+				steps.forEach((each) -> attempt(() -> step.accept(each)));
+			}
+			finally {
+				scout(false);
+				this.views.rollBackTo(savepoint);
+			}
+			if (!this.fetcher.fetch()) {
+				return;
+			}
+		}
+	}
+
+	private void scout(boolean scouting) {
+		this.scouting = scouting;
+		this.reader.scout(scouting);
+	}
+
+	private static void attempt(Runnable step) {
+		try {
+			step.run();
+		}
+		catch (RuntimeException ignored) {
+			// Data is missing, or the step fails, which its real run will report.
+		}
+	}
+
+	private Result run(Command command, Intent intent, Function<Call, Reply> model, List<Write> writes) {
+		Call call = new Call(command, this.keyspace);
+		this.reader.begin(intent);
+		boolean accepted = false;
+		try {
+			Reply reply = model.apply(call);
+			this.views.accept((intent == Intent.BLIND) ? this.reader.relied() : List.of());
+			accepted = true;
+			return new Result(reply, Objects.requireNonNullElse(call.effects(), writes), binding(intent));
+		}
+		catch (CommandRejectedException ex) {
+			// The caller may act on the error, so what caused it must still hold.
+			return new Result(ex.reply(), List.of(), binding(intent));
+		}
+		catch (OpaqueValueException ex) {
+			throw Refusal.blindToPendingWrites(command, ex.key());
+		}
+		finally {
+			if (!accepted) {
+				this.views.reject();
+			}
+		}
+	}
+
+	private List<Condition> binding(Intent intent) {
+		return (intent == Intent.BLIND) ? List.of() : this.reader.relied();
+	}
+
+	/** A command's reply, and what it leaves for the commit to run and to check. */
+	record Result(Reply reply, List<Write> writes, List<Condition> conditions) {
+	}
+
+}

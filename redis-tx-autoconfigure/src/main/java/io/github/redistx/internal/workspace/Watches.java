@@ -1,0 +1,80 @@
+package io.github.redistx.internal.workspace;
+
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Condition;
+import io.github.redistx.internal.command.Lock;
+import io.github.redistx.internal.command.Refusal;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.command.ValueType;
+import io.github.redistx.internal.redis.Request;
+import io.github.redistx.internal.redis.Transport;
+
+import org.springframework.data.redis.RedisSystemException;
+
+/** Watched keys, as conditions on their committed type and content. */
+public final class Watches {
+
+	private final Transport transport;
+
+	private final Map<Bytes, List<Condition>> open = new LinkedHashMap<>();
+
+	private final List<Condition> kept = new ArrayList<>(0);
+
+	Watches(Transport transport) {
+		this.transport = transport;
+	}
+
+	public void add(List<Bytes> keys) {
+		keys.forEach((key) -> this.open.computeIfAbsent(key, this::capture));
+	}
+
+	public void drop() {
+		this.open.clear();
+	}
+
+	public void keep() {
+		this.open.values().forEach(this.kept::addAll);
+		this.open.clear();
+	}
+
+	/** The given conditions and those of the watches. */
+	List<Condition> addTo(List<Condition> others) {
+		keep();
+		return this.kept.isEmpty() ? others : Stream.concat(others.stream(), this.kept.stream()).distinct().toList();
+	}
+
+	private List<Condition> capture(Bytes key) {
+		Condition type = capture(Command.of("TYPE", key), Condition.Test.SAME);
+		Condition content = switch (type.expected().get(0).asText()) {
+			case "string" -> capture(Command.of("GET", key), Condition.Test.SAME);
+			case "list" -> capture(Command.of("LRANGE", key, 0, -1), Condition.Test.SAME);
+			case "hash" -> capture(Command.of("HGETALL", key), Condition.Test.SAME_PAIRS);
+			case "set" -> capture(Command.of("SMEMBERS", key), Condition.Test.SAME_MEMBERS);
+			case "zset" -> capture(Command.of("ZRANGE", key, 0, -1, "WITHSCORES"), Condition.Test.SAME);
+			case "stream" -> capture(Command.of("XRANGE", key, "-", "+"), Condition.Test.SAME);
+			case ValueType.NONE -> type;
+			default -> throw Refusal.of(Command.of("WATCH"), "key '" + key + "' holds a type that it cannot compare");
+		};
+		return List.of(type, content);
+	}
+
+	private Condition capture(Command read, Condition.Test test) {
+		Bytes key = read.arg(0);
+		Reply reply = this.transport.ask(Request.of(this.transport.slotOf(key), read));
+		// WRONGTYPE means that the key has just changed, which the condition on its type
+		// will show.
+		if (reply instanceof Reply.Failure failure && !failure.is("WRONGTYPE")) {
+			throw new RedisSystemException("Cannot watch key '" + key + "': " + failure.message(), null);
+		}
+		return Condition.of(read, test, reply, Lock.on(key, Lock.Mode.READ))
+			.describedAs("watched key '" + key + "' is unchanged");
+	}
+
+}

@@ -1,0 +1,296 @@
+package io.github.redistx.internal.workspace;
+
+import java.time.Clock;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.CommandRejectedException;
+import io.github.redistx.internal.command.Condition;
+import io.github.redistx.internal.command.Lock;
+import io.github.redistx.internal.command.Refusal;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.command.Write;
+import io.github.redistx.internal.commit.Changes;
+import io.github.redistx.internal.commit.Identity;
+import io.github.redistx.internal.commit.Locks;
+import io.github.redistx.internal.redis.Transport;
+import io.github.redistx.internal.table.CommandTable;
+import io.github.redistx.internal.table.Kind;
+import io.github.redistx.internal.table.Row;
+import io.github.redistx.internal.view.Views;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.dao.InvalidDataAccessApiUsageException;
+import org.springframework.data.redis.RedisSystemException;
+
+/**
+ * One transaction's work on Redis. It answers each command as Redis would, and writes
+ * nothing: the writes wait here for the commit.
+ */
+public final class Workspace {
+
+	private static final long LONGEST_PAUSE_MILLIS = 50;
+
+	private final Identity identity;
+
+	private final Rules rules;
+
+	private final Transport transport;
+
+	private final Locks locks;
+
+	private final Clock clock;
+
+	private final Ledger ledger;
+
+	private final Backlog backlog = new Backlog();
+
+	private @Nullable Simulator simulator;
+
+	private @Nullable Watches watches;
+
+	public Workspace(Identity identity, Rules rules, Transport transport, Locks locks, Clock clock) {
+		this.identity = identity;
+		this.rules = rules;
+		this.transport = transport;
+		this.locks = locks;
+		this.clock = clock;
+		this.ledger = new Ledger(rules);
+	}
+
+	public Reply execute(Command command) {
+		try {
+			return execute(command, false);
+		}
+		finally {
+			forgetLookups();
+		}
+	}
+
+	public List<Reply> executeAll(List<Command> commands) {
+		try {
+			// A refusal leaves nothing of the batch behind.
+			boolean needsLookups = false;
+			for (Command command : commands) {
+				needsLookups |= needsLookups(command);
+			}
+			if (needsLookups) {
+				this.backlog.catchUp(simulator(), true);
+				simulator().prefetch(commands, this::scout);
+			}
+			List<Reply> replies = new ArrayList<>(commands.size());
+			commands.forEach((command) -> replies.add(execute(command, true)));
+			return replies;
+		}
+		finally {
+			forgetLookups();
+		}
+	}
+
+	public Watches watches() {
+		if (this.watches == null) {
+			this.watches = new Watches(this.transport);
+		}
+		return this.watches;
+	}
+
+	public void require(Condition condition) {
+		this.ledger.record(List.of(), List.of(condition));
+	}
+
+	public void lock(List<Bytes> keys) {
+		if (!this.locks.areReal()) {
+			throw new InvalidDataAccessApiUsageException("There are no locks with redis.tx.commit-mode=exec."
+					+ " Use watch or require with @RetryOnConflict, or set redis.tx.commit-mode=script.");
+		}
+		this.locks.acquire(keys.stream().map((key) -> Lock.on(key, Lock.Mode.EXCLUSIVE)).toList(), List.of());
+	}
+
+	/**
+	 * Gives the action that undoes what follows. Locks stay until the transaction ends.
+	 */
+	public Runnable savepoint() {
+		Views views = simulator().views();
+		int viewsMark = views.savepoint();
+		Ledger.Mark ledgerMark = this.ledger.mark();
+		Backlog.Mark backlogMark = this.backlog.mark();
+		return () -> {
+			views.rollBackTo(viewsMark);
+			this.ledger.rollBackTo(ledgerMark);
+			this.backlog.rollBackTo(backlogMark);
+		};
+	}
+
+	public Changes changes() {
+		this.ledger.checkLimits();
+		List<Write> writes = this.ledger.writes();
+		List<Condition> conditions = this.ledger.conditions();
+		return new Changes(writes, (this.watches != null) ? this.watches.addTo(conditions) : conditions, () -> {
+			if (this.backlog.wasUsed() || writes.stream().anyMatch(Rehearsal::isFragile)) {
+				Rehearsal.run(this.identity.id(), writes, this.transport, this.clock);
+			}
+		});
+	}
+
+	private Reply execute(Command command, boolean prefetched) {
+		try {
+			Row row = CommandTable.row(command);
+			Kind kind = admit(row, command);
+			List<Write> writes = writesOf(row, kind, command);
+			Reply deferred = deferredReply(row, kind, command, writes);
+			if (deferred != null) {
+				this.ledger.record(writes, List.of());
+				this.backlog.add(command);
+				return deferred;
+			}
+			if (this.backlog.concerns(row, command)) {
+				this.backlog.catchUp(simulator(), !prefetched);
+			}
+			if (kind == Kind.UNSUPPORTED) {
+				return runAtOnce(row, command);
+			}
+			if (!kind.isWrite()) {
+				Simulator.Result result = simulator().read(row, command);
+				this.ledger.observe(result.conditions());
+				return result.reply();
+			}
+			this.ledger.admit(writes);
+			return writePatiently(row, kind, command, writes);
+		}
+		catch (CommandRejectedException ex) {
+			return ex.reply();
+		}
+	}
+
+	/** Refuses what cannot be part of this transaction. */
+	private Kind admit(Row row, Command command) {
+		Kind kind = row.kind(command);
+		if (kind == Kind.FORBIDDEN) {
+			throw Refusal.of(command, row.refusal());
+		}
+		if (kind == Kind.UNSUPPORTED && !this.rules.runUnsupported()) {
+			throw Refusal.unsupported(command, row.refusal());
+		}
+		if (kind.isWrite() && this.rules.readOnly()) {
+			throw Refusal.of(command, "the transaction is read-only");
+		}
+		if (kind == Kind.READ && this.rules.repeatable() && !row.isCheckable(command)) {
+			throw Refusal.of(command,
+					"at REPEATABLE_READ and SERIALIZABLE the commit checks each read, and it cannot check this one");
+		}
+		return kind;
+	}
+
+	private static List<Write> writesOf(Row row, Kind kind, Command command) {
+		if (!kind.isWrite() || row.keysIn(command).isEmpty()) {
+			return List.of();
+		}
+		List<Write> writes = row.writes(command);
+		for (Write write : writes) {
+			if (write.groups().size() == 0 && write.command().count() > Command.MAX_SCRIPT_ARGS) {
+				throw Refusal.of(command,
+						"it has more than " + Command.MAX_SCRIPT_ARGS + " arguments and cannot be split");
+			}
+		}
+		return writes;
+	}
+
+	private @Nullable Reply deferredReply(Row row, Kind kind, Command command, List<Write> writes) {
+		return (this.rules.deferred() && kind.isWrite() && !spansSlots(writes)) ? row.deferredReply(command) : null;
+	}
+
+	private boolean spansSlots(List<Write> writes) {
+		return writes.size() == 1 && !writes.get(0).sources().isEmpty() && simulator().spansSlots(writes.get(0).keys());
+	}
+
+	private boolean needsLookups(Command command) {
+		try {
+			Row row = CommandTable.row(command);
+			Kind kind = admit(row, command);
+			return deferredReply(row, kind, command, writesOf(row, kind, command)) == null;
+		}
+		catch (CommandRejectedException ex) {
+			return false;
+		}
+	}
+
+	private void scout(Command command) {
+		Row row = CommandTable.row(command);
+		Kind kind = row.kind(command);
+		List<Write> writes = writesOf(row, kind, command);
+		if (deferredReply(row, kind, command, writes) != null) {
+			simulator().replay(command);
+		}
+		else if (kind.isWrite()) {
+			write(row, kind, command, writes);
+		}
+		else if (kind != Kind.UNSUPPORTED) {
+			simulator().read(row, command);
+		}
+	}
+
+	private Simulator.Result write(Row row, Kind kind, Command command, List<Write> writes) {
+		return spansSlots(writes) ? simulator().writeAcrossSlots(row, command, writes.get(0))
+				: simulator().write(row, command, (kind == Kind.DECIDING) ? Intent.DECIDE : Intent.BLIND, writes);
+	}
+
+	/** A blocking pop asks again and again, so that it holds up no connection. */
+	private Reply writePatiently(Row row, Kind kind, Command command, List<Write> writes) {
+		long patience = row.patienceMillis(command);
+		long start = (patience > 0) ? System.nanoTime() : 0;
+		for (long pause = 1;; pause = Math.min(2 * pause, LONGEST_PAUSE_MILLIS)) {
+			// Under repeatable reads, an empty try that the caller never sees must leave
+			// no condition.
+			Runnable forgetTry = (patience > 0 && this.rules.repeatable()) ? savepoint() : null;
+			Simulator.Result result = write(row, kind, command, writes);
+			this.ledger.record(result.writes(), result.conditions());
+			long left = (patience > 0) ? patience - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start) : 0;
+			if (left <= 0 || !result.reply().isNil()) {
+				return result.reply();
+			}
+			if (forgetTry != null) {
+				forgetTry.run();
+			}
+			pause(command, Math.min(pause, left));
+			forgetLookups();
+		}
+	}
+
+	private void pause(Command command, long millis) {
+		try {
+			Thread.sleep(millis);
+		}
+		catch (InterruptedException ex) {
+			Thread.currentThread().interrupt();
+			throw new RedisSystemException(command.name() + " was interrupted", ex);
+		}
+		this.identity.checkDeadline().run();
+	}
+
+	private Reply runAtOnce(Row row, Command command) {
+		for (Bytes key : row.keysIn(command)) {
+			if (simulator().views().contains(key)) {
+				throw Refusal.blindToPendingWrites(command, key);
+			}
+		}
+		forgetLookups();
+		return this.transport.sendAlone(simulator().fetcher().slotOf(command), List.of(command)).get(0);
+	}
+
+	private void forgetLookups() {
+		if (this.simulator != null) {
+			this.simulator.fetcher().forgetAll();
+		}
+	}
+
+	private Simulator simulator() {
+		if (this.simulator == null) {
+			this.simulator = new Simulator(this.transport, this.locks, this.rules.repeatable(), this.clock);
+		}
+		return this.simulator;
+	}
+
+}
