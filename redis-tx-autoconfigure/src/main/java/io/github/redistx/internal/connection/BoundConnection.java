@@ -1,0 +1,183 @@
+package io.github.redistx.internal.connection;
+
+import java.lang.reflect.InvocationHandler;
+import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Method;
+import java.lang.reflect.Proxy;
+
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Refusal;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.data.redis.connection.RedisClusterConnection;
+import org.springframework.data.redis.connection.RedisClusterServerCommands;
+import org.springframework.data.redis.connection.RedisConnection;
+import org.springframework.data.redis.connection.RedisServerCommands;
+import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
+import org.springframework.data.redis.core.Cursor;
+import org.springframework.transaction.support.ResourceHolderSupport;
+import org.springframework.util.ClassUtils;
+
+/**
+ * The connection that templates are handed. Each call goes to the session while that is
+ * joinable, and to a real connection of the factory while it is not.
+ */
+final class BoundConnection {
+
+	private final ConnectionBinding binding;
+
+	private final LettuceConnectionFactory factory;
+
+	private final Session session;
+
+	private final RedisConnection facade;
+
+	private @Nullable ResourceHolderSupport holder;
+
+	private @Nullable JoinedConnection joined;
+
+	private @Nullable RedisConnection real;
+
+	BoundConnection(ConnectionBinding binding, LettuceConnectionFactory factory, Session session) {
+		this.binding = binding;
+		this.factory = factory;
+		this.session = session;
+		this.facade = (RedisConnection) proxy(
+				factory.isClusterAware() ? RedisClusterConnection.class : RedisConnection.class, null);
+	}
+
+	ResourceHolderSupport holder() {
+		if (this.holder == null) {
+			this.holder = HolderSource.holderOf(this.facade);
+		}
+		return this.holder;
+	}
+
+	void forgetHolder() {
+		this.holder = null;
+	}
+
+	void checkComplete() {
+		if (this.joined != null) {
+			this.joined.checkComplete();
+		}
+	}
+
+	boolean holdsRealConnection() {
+		return this.real != null;
+	}
+
+	void releaseRealConnection() {
+		RedisConnection connection = this.real;
+		this.real = null;
+		if (connection != null) {
+			connection.close();
+		}
+	}
+
+	/**
+	 * A stand-in for the connection, or for the group of commands that the given method
+	 * of a connection returns.
+	 */
+	private Object proxy(Class<?> type, @Nullable Method group) {
+		return Proxy.newProxyInstance(RedisConnection.class.getClassLoader(), new Class<?>[] { type },
+				(proxy, method, args) -> switch (method.getName()) {
+					case "equals" -> isSame(proxy, args[0]);
+					case "hashCode" -> System.identityHashCode(proxy);
+					case "toString" -> "Redis connection bound to a transaction";
+					default -> (group != null) ? route(group, method, args) : onConnection(method, args);
+				});
+	}
+
+	@SuppressWarnings("ReferenceEquality")
+	private static boolean isSame(Object proxy, @Nullable Object other) {
+		return proxy == other;
+	}
+
+	private @Nullable Object onConnection(Method method, Object @Nullable [] args) throws Throwable {
+		String name = method.getName();
+		if (name.equals("close")) {
+			this.binding.renew(this);
+			releaseRealConnection();
+			return null;
+		}
+		if (name.equals("commands") || name.equals("clusterCommands")) {
+			return this.facade;
+		}
+		if (name.endsWith("Commands") && args == null) {
+			boolean ofNodes = this.factory.isClusterAware() && method.getReturnType() == RedisServerCommands.class;
+			return proxy(ofNodes ? RedisClusterServerCommands.class : method.getReturnType(), method);
+		}
+		if (name.equals("execute") && method.isDefault() && this.session.isJoinable()
+				&& !method.getDeclaringClass().isAssignableFrom(JoinedConnection.class)) {
+			return InvocationHandler.invokeDefault(this.facade, method, args);
+		}
+		if (name.equals("openPipeline") && !TemplateCalls.inSessionCallback()) {
+			this.binding.reserve(this);
+		}
+		try {
+			return route(null, method, args);
+		}
+		finally {
+			if (name.equals("closePipeline")) {
+				this.binding.giveBack(this);
+			}
+		}
+	}
+
+	private @Nullable Object route(@Nullable Method group, Method method, Object @Nullable [] args) throws Throwable {
+		Object result;
+		if (this.session.isJoinable()) {
+			JoinedConnection connection = joined();
+			connection.beginCall();
+			result = connection.endCall(invoke(connection, group, method, args), method.getReturnType());
+		}
+		else {
+			result = invoke(real(), group, method, args);
+		}
+		if (result instanceof Cursor && TemplateCalls.inStickyCall()) {
+			this.binding.lend(this);
+		}
+		return result;
+	}
+
+	private JoinedConnection joined() {
+		if (this.joined == null) {
+			this.joined = JoinedConnection.of(this.factory, this.session);
+		}
+		return this.joined;
+	}
+
+	private RedisConnection real() {
+		if (this.real == null || this.real.isClosed()) {
+			this.real = this.factory.getConnection();
+		}
+		return this.real;
+	}
+
+	private static @Nullable Object invoke(RedisConnection connection, @Nullable Method group, Method method,
+			Object @Nullable [] args) throws Throwable {
+		try {
+			Object target = (group != null) ? asImplementedBy(connection, group).invoke(connection) : connection;
+			return asImplementedBy(target, method).invoke(target, args);
+		}
+		catch (InvocationTargetException ex) {
+			throw ex.getTargetException();
+		}
+	}
+
+	/** The session has no nodes, so it lacks what only a Cluster connection declares. */
+	private static Method asImplementedBy(Object target, Method method) {
+		if (method.getDeclaringClass().isInstance(target)) {
+			return method;
+		}
+		for (Class<?> type : ClassUtils.getAllInterfaces(target)) {
+			Method inherited = ClassUtils.getMethodIfAvailable(type, method.getName(), method.getParameterTypes());
+			if (inherited != null) {
+				return inherited;
+			}
+		}
+		throw Refusal.of(Command.of(method.getName()), "it is about the Cluster's nodes, not about keys");
+	}
+
+}

@@ -1,0 +1,139 @@
+package io.github.redistx.internal.connection;
+
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+import io.lettuce.core.RedisChannelWriter;
+import io.lettuce.core.protocol.ConnectionFacade;
+import io.lettuce.core.protocol.RedisCommand;
+import io.lettuce.core.resource.ClientResources;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.dao.InvalidDataAccessApiUsageException;
+
+/**
+ * Takes the commands that Lettuce would write to a socket. They are answered on the
+ * caller's thread: at once, or together at the end of a pipeline.
+ */
+final class SessionWriter implements RedisChannelWriter {
+
+	private final Responder responder;
+
+	private final ClientResources resources;
+
+	private @Nullable List<Call> buffer;
+
+	private @Nullable Call lastCall;
+
+	private @Nullable RuntimeException thrown;
+
+	SessionWriter(Session session, ClientResources resources) {
+		this.responder = new Responder(session);
+		this.resources = resources;
+	}
+
+	@Override
+	public <K, V, T> RedisCommand<K, V, T> write(RedisCommand<K, V, T> command) {
+		Call call = new Call(command);
+		this.lastCall = call;
+		if (this.buffer != null) {
+			this.buffer.add(call);
+		}
+		else {
+			answer(List.of(call), () -> this.responder.answer(call));
+		}
+		return command;
+	}
+
+	@Override
+	public <K, V> Collection<RedisCommand<K, V, ?>> write(Collection<? extends RedisCommand<K, V, ?>> commands) {
+		commands.forEach(this::write);
+		return new ArrayList<>(commands);
+	}
+
+	void startBuffering() {
+		if (this.buffer == null) {
+			this.buffer = new ArrayList<>();
+		}
+	}
+
+	void stopBuffering() {
+		List<Call> calls = this.buffer;
+		this.buffer = null;
+		if (calls != null) {
+			answer(calls, () -> this.responder.answerAll(calls));
+		}
+	}
+
+	private void answer(List<Call> calls, Runnable answering) {
+		try {
+			answering.run();
+		}
+		catch (RuntimeException ex) {
+			this.thrown = ex;
+			calls.forEach((call) -> call.fail(ex));
+			throw ex;
+		}
+	}
+
+	/** The latest command since this was last asked, unless it only steers a block. */
+	@Nullable Call takeLastCall() {
+		Call call = this.lastCall;
+		this.lastCall = null;
+		return (call != null && !Responder.steers(call)) ? call : null;
+	}
+
+	void rethrowIfFromSession(Exception exception) {
+		if (this.thrown != null && this.thrown.equals(exception)) {
+			throw this.thrown;
+		}
+	}
+
+	void checkComplete() {
+		if (this.buffer != null && !this.buffer.isEmpty()) {
+			throw incomplete("a pipeline", "closePipeline()");
+		}
+		if (this.responder.hasQueuedCommands()) {
+			throw incomplete("a MULTI block", "exec() or discard()");
+		}
+	}
+
+	private static InvalidDataAccessApiUsageException incomplete(String what, String remedy) {
+		return new InvalidDataAccessApiUsageException("The Redis transaction cannot commit: " + what
+				+ " is still open, and its commands have not run. End it with " + remedy + ".");
+	}
+
+	@Override
+	public ClientResources getClientResources() {
+		return this.resources;
+	}
+
+	@Override
+	public void close() {
+	}
+
+	@Override
+	public CompletableFuture<Void> closeAsync() {
+		return CompletableFuture.allOf();
+	}
+
+	/** Required by Lettuce 6 and unknown to Lettuce 7. */
+	@SuppressWarnings({ "MissingOverride", "deprecation" })
+	public void reset() {
+	}
+
+	@Override
+	public void setConnectionFacade(ConnectionFacade connection) {
+	}
+
+	@Override
+	public void setAutoFlushCommands(boolean autoFlush) {
+	}
+
+	@Override
+	public void flushCommands() {
+	}
+
+}
