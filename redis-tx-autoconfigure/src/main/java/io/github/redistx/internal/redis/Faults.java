@@ -1,0 +1,56 @@
+package io.github.redistx.internal.redis;
+
+import java.util.Objects;
+
+import io.github.redistx.internal.command.Reply;
+import io.lettuce.core.RedisException;
+
+import org.springframework.core.NestedExceptionUtils;
+
+/** Reads what went wrong from Redis' errors and Lettuce's exceptions. */
+final class Faults {
+
+	/** How Redis goes on to quote a command that it does not know, such as HELLO AUTH. */
+	private static final String QUOTED_ARGUMENTS = ", with args beginning with";
+
+	private Faults() {
+	}
+
+	static boolean isRedirect(Reply.Failure error) {
+		return error.is("MOVED") || error.is("ASK");
+	}
+
+	/**
+	 * Whether a replica refused the command. Redis 6.2 wraps that in a script's error.
+	 */
+	static boolean isFromReplica(Reply.Failure error) {
+		return error.is("READONLY") || error.is("MASTERDOWN")
+				|| (error.message().startsWith("ERR Error running script") && error.message().contains(" -READONLY "));
+	}
+
+	/**
+	 * Whether the command has not run, for a reason that ends with a failover or a move.
+	 */
+	static boolean isTransition(Reply.Failure error) {
+		return error.is("LOADING") || error.is("TRYAGAIN") || error.is("CLUSTERDOWN") || isFromReplica(error);
+	}
+
+	/** Names the first cause in the message, and never a password. */
+	static NoAnswerException noAnswer(String what, boolean mayHaveRun, Throwable failure) {
+		Throwable root = NestedExceptionUtils.getMostSpecificCause(failure);
+		String reason = Objects.requireNonNullElse(root.getMessage(), root.getClass().getSimpleName());
+		int quote = reason.indexOf(QUOTED_ARGUMENTS);
+		if (quote >= 0) {
+			return noAnswer(what, mayHaveRun, new RedisException(reason.substring(0, quote)));
+		}
+		return new NoAnswerException(what + ": " + reason, mayHaveRun, failure);
+	}
+
+	/** The same failure, as the end of a call in which something may have run before. */
+	static NoAnswerException after(boolean somethingRan, NoAnswerException failure) {
+		return (somethingRan && !failure.mayHaveRun())
+				? new NoAnswerException(failure.getMessage() + " (what was sent before may have run)", true, failure)
+				: failure;
+	}
+
+}

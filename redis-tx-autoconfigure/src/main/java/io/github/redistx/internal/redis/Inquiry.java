@@ -1,0 +1,171 @@
+package io.github.redistx.internal.redis;
+
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Supplier;
+
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Reply;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One call of {@link Transport#ask(List)}. Each round sends one batch to every node
+ * concerned, and then waits for them all.
+ */
+final class Inquiry {
+
+	private final Supplier<Topology> topologies;
+
+	private final Patience patience;
+
+	/** The lanes that are not settled yet. */
+	private final Collection<Lane> lanes;
+
+	private final List<Lane.Entry> entries;
+
+	private boolean inDoubt;
+
+	private boolean ran;
+
+	/** What kept a lane from being answered in the latest round. */
+	private @Nullable NoAnswerException failure;
+
+	private boolean cannotConnect;
+
+	Inquiry(Supplier<Topology> topologies, Patience patience, List<Request> requests, boolean cluster) {
+		this.topologies = topologies;
+		this.patience = patience;
+		this.entries = new ArrayList<>(requests.size());
+		Map<Integer, Lane> bySlot = new LinkedHashMap<>(4);
+		for (Request request : requests) {
+			this.entries.add(bySlot.computeIfAbsent(cluster ? request.slot() : 0, Lane::new).add(request));
+		}
+		this.lanes = bySlot.values();
+	}
+
+	Answers run() {
+		try {
+			settle();
+		}
+		catch (NoAnswerException ex) {
+			throw Faults.after(mayHaveRun(), ex);
+		}
+		List<Reply> replies = new ArrayList<>(this.entries.size());
+		for (Lane.Entry entry : this.entries) {
+			replies.add(entry.reply());
+		}
+		return new Answers(replies, this.inDoubt);
+	}
+
+	private void settle() {
+		while (!this.lanes.isEmpty()) {
+			Topology topology = this.topologies.get();
+			Setback setback = round(topology);
+			this.lanes.removeIf(Lane::isSettled);
+			boolean pointless = this.cannotConnect && !topology.failsOver() && !mayHaveRun();
+			if (pointless || !setback.overcome(this.patience, topology)) {
+				if (this.failure != null) {
+					throw this.failure;
+				}
+				// A lane that is getting on is not stopped by one that is stuck.
+				this.lanes.removeIf(Lane::giveUp);
+			}
+		}
+	}
+
+	private boolean mayHaveRun() {
+		return this.inDoubt || this.ran;
+	}
+
+	private Setback round(Topology topology) {
+		this.failure = null;
+		this.cannotConnect = false;
+		Map<Node, Trip> trips = new LinkedHashMap<>(4);
+		try {
+			for (Lane lane : this.lanes) {
+				trips.computeIfAbsent(lane.destination(topology), Trip::new).add(lane);
+			}
+		}
+		catch (NoAnswerException ex) {
+			this.failure = ex;
+			return Setback.OUTAGE;
+		}
+		for (Trip trip : trips.values()) {
+			trip.depart();
+		}
+		Setback worst = Setback.NONE;
+		for (Trip trip : trips.values()) {
+			worst = worst.or(trip.arrive(topology));
+		}
+		return worst;
+	}
+
+	/** What one round sends to one node. */
+	private final class Trip {
+
+		private final Node node;
+
+		private final List<Lane> passengers = new ArrayList<>(1);
+
+		private final List<Command> commands = new ArrayList<>();
+
+		private @Nullable Batch batch;
+
+		Trip(Node node) {
+			this.node = node;
+		}
+
+		void add(Lane lane) {
+			this.passengers.add(lane);
+			lane.board(this.commands);
+		}
+
+		void depart() {
+			try {
+				this.batch = this.node.shared().send(this.commands);
+			}
+			catch (NoAnswerException ex) {
+				Inquiry.this.cannotConnect = true;
+				lost(ex);
+			}
+		}
+
+		Setback arrive(Topology topology) {
+			if (this.batch == null) {
+				return Setback.OUTAGE;
+			}
+			try {
+				return distribute(this.batch.await(), topology);
+			}
+			catch (NoAnswerException ex) {
+				Inquiry.this.inDoubt |= ex.mayHaveRun();
+				lost(ex);
+				return Setback.OUTAGE;
+			}
+		}
+
+		private Setback distribute(List<Reply> replies, Topology topology) {
+			Setback worst = Setback.NONE;
+			for (Lane lane : this.passengers) {
+				int settled = lane.settledCount();
+				worst = worst.or(lane.receive(replies, this.node, topology, Inquiry.this.inDoubt));
+				Inquiry.this.ran |= lane.hasRun();
+				if (lane.settledCount() > settled) {
+					Inquiry.this.patience.progressed();
+				}
+			}
+			return worst;
+		}
+
+		private void lost(NoAnswerException ex) {
+			Inquiry.this.failure = ex;
+			this.node.closeIdle();
+			this.passengers.forEach(Lane::forgetRedirects);
+		}
+
+	}
+
+}
