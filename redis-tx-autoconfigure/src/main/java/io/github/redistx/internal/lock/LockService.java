@@ -1,0 +1,118 @@
+package io.github.redistx.internal.lock;
+
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.commit.Background;
+import io.github.redistx.internal.commit.Identity;
+import io.github.redistx.internal.commit.Monitor;
+import io.github.redistx.internal.commit.Timing;
+import io.github.redistx.internal.lua.Program;
+import io.github.redistx.internal.lua.Programs;
+import io.github.redistx.internal.redis.Request;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The locks of one process. It renews their leases, and lets a waiter sleep until a
+ * transaction of this process ends, where it would otherwise have to poll.
+ */
+public final class LockService {
+
+	private static final Log logger = LogFactory.getLog(LockService.class);
+
+	private final Map<String, LeasedLocks> owners = new ConcurrentHashMap<>();
+
+	private final Programs programs;
+
+	private final Timing timing;
+
+	private final Monitor monitor;
+
+	private final Background renewals = new Background("redis-tx-leases");
+
+	private final AtomicBoolean renewing = new AtomicBoolean();
+
+	public LockService(Programs programs, Timing timing, Monitor monitor) {
+		this.programs = programs;
+		this.timing = timing;
+		this.monitor = monitor;
+	}
+
+	public LeasedLocks begin(Identity transaction) {
+		return new LeasedLocks(transaction, this);
+	}
+
+	/**
+	 * Frees all that a transaction has in a slot. If Redis is out of reach, it lapses.
+	 */
+	public void release(String id, Collection<Integer> slots) {
+		List<Bytes> args = List.of(Bytes.of(0), Bytes.of(id));
+		try {
+			this.programs.askAll(
+					slots.stream().map((slot) -> this.programs.request(Program.LEASE, slot, List.of(), args)).toList());
+		}
+		catch (RuntimeException ex) {
+			logger.warn("Redis transaction " + id + " could not free its locks, which lapse within "
+					+ this.timing.lease() + ": " + ex.getMessage());
+		}
+	}
+
+	/** Stops the renewals, until a transaction takes a lock again. */
+	public void stop() {
+		this.renewals.stop();
+		this.renewing.set(false);
+	}
+
+	Programs programs() {
+		return this.programs;
+	}
+
+	Timing timing() {
+		return this.timing;
+	}
+
+	Monitor monitor() {
+		return this.monitor;
+	}
+
+	void register(String id, LeasedLocks owner) {
+		this.owners.put(id, owner);
+		if (!this.renewing.get() && this.renewing.compareAndSet(false, true)) {
+			this.renewals.repeat(this::renew, this.timing.lease().dividedBy(3));
+		}
+	}
+
+	void unregister(String id) {
+		this.owners.remove(id);
+	}
+
+	/** The transaction, if it runs in this process and holds or awaits a lock. */
+	@Nullable LeasedLocks find(String id) {
+		return this.owners.get(id);
+	}
+
+	private void renew() {
+		Map<Integer, List<Bytes>> args = new HashMap<>();
+		Bytes millis = Bytes.of(this.timing.lease().toMillis());
+		this.owners.forEach((id, owner) -> owner.touchedSlots()
+			.forEach(
+					(slot) -> args.computeIfAbsent(slot, (any) -> new ArrayList<>(List.of(millis))).add(Bytes.of(id))));
+		List<Request> requests = new ArrayList<>();
+		args.forEach((slot, each) -> requests.add(this.programs.request(Program.LEASE, slot, List.of(), each)));
+		try {
+			this.programs.askAll(requests);
+		}
+		catch (RuntimeException ex) {
+			logger.warn("Could not renew the leases of open Redis transactions: " + ex.getMessage());
+		}
+	}
+
+}

@@ -1,0 +1,142 @@
+package io.github.redistx.internal.lua;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Condition;
+import io.github.redistx.internal.command.Groups;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.command.Write;
+import io.github.redistx.internal.commit.Sequence;
+import io.github.redistx.internal.redis.Transport;
+
+/**
+ * The changes to one slot, in the forms that the scripts take.
+ *
+ * @param slot the slot
+ * @param sequence the writes
+ * @param conditions the conditions
+ */
+public record Part(int slot, Sequence sequence, List<Condition> conditions) {
+
+	/**
+	 * Splits changes by slot, in the order of the slots. Messages go with the last slot
+	 * that is written, so they follow all the writes.
+	 * @param others slots that take part even if nothing there is written or checked
+	 */
+	public static List<Part> split(Transport transport, List<Write> writes, List<Condition> conditions,
+			Set<Integer> others) {
+		if (!transport.isCluster()) {
+			return List.of(new Part(0, Sequence.of(writes), conditions));
+		}
+		NavigableMap<Integer, List<Write>> written = new TreeMap<>();
+		List<Write> messages = new ArrayList<>();
+		for (Write write : writes) {
+			(write.keys().isEmpty() ? messages
+					: written.computeIfAbsent(transport.slotOf(write.key()), (slot) -> new ArrayList<>()))
+				.add(write);
+		}
+		Map<Integer, List<Condition>> checked = conditions.stream()
+			.collect(Collectors.groupingBy((condition) -> transport.slotOf(condition.key())));
+		if (!messages.isEmpty()) {
+			int last = written.isEmpty() ? transport.slotOf(messages.get(0).key()) : written.lastKey();
+			written.computeIfAbsent(last, (slot) -> new ArrayList<>()).addAll(messages);
+		}
+		return Stream.of(written.keySet(), checked.keySet(), others)
+			.flatMap(Set::stream)
+			.distinct()
+			.sorted()
+			.map((slot) -> new Part(slot, Sequence.of(written.getOrDefault(slot, List.of())),
+					checked.getOrDefault(slot, List.of())))
+			.toList();
+	}
+
+	public List<Write> writes() {
+		List<Write> reversible = this.sequence.reversible();
+		List<Write> irreversible = this.sequence.irreversible();
+		return irreversible.isEmpty() ? reversible : Stream.concat(reversible.stream(), irreversible.stream()).toList();
+	}
+
+	public boolean needsNoMemory() {
+		for (Write write : writes()) {
+			if (!write.needsNoMemory()) {
+				return false;
+			}
+		}
+		return true;
+	}
+
+	/** The given keys of the library, and then the user's. */
+	public List<Bytes> keysAfter(Bytes... own) {
+		Set<Bytes> keys = new LinkedHashSet<>(Arrays.asList(own));
+		writes().forEach((write) -> keys.addAll(write.keys()));
+		this.conditions.forEach((condition) -> condition.guards().forEach((guard) -> keys.add(guard.key())));
+		return new ArrayList<>(keys);
+	}
+
+	/** Says which write has failed, and what has become of the others. */
+	public String describeFailure(Verdict verdict) {
+		String failure = verdict.details().isEmpty() ? "a write failed"
+				: this.sequence.get(verdict.index()) + " failed: " + verdict.error();
+		return (verdict.status() != Verdict.Status.PARTIAL) ? failure : failure
+				+ ". Some of the writes before it stand, among the keys " + keysAfter().stream().limit(20).toList();
+	}
+
+	/** The argument of {@code writes.lua}. */
+	public Bytes packWrites() {
+		Packer packer = new Packer().array(2);
+		for (List<Write> writes : List.of(this.sequence.reversible(), this.sequence.irreversible())) {
+			packer.array(writes.size());
+			for (Write write : writes) {
+				Groups groups = write.groups();
+				packer.array(5).add(write.undo().name()).add(write.key()).add(write.command());
+				// Lua counts from 1, and the name comes first.
+				packer.add(groups.start() + groups.piece() + 2).add(groups.size());
+			}
+		}
+		return packer.pack();
+	}
+
+	/** The argument of {@code conditions.lua}. */
+	public Bytes packConditions() {
+		if (this.conditions.isEmpty()) {
+			return Bytes.EMPTY;
+		}
+		Packer packer = new Packer().array(this.conditions.size());
+		for (Condition condition : this.conditions) {
+			List<Reply> expected = condition.expected();
+			boolean fails = expected.size() == 1 && expected.get(0) instanceof Reply.Failure;
+			packer.array(3).add(fails ? "FAILS" : condition.test().name()).add(condition.read()).array(expected.size());
+			expected.forEach((leaf) -> pack(packer, leaf));
+		}
+		return packer.pack();
+	}
+
+	private static void pack(Packer packer, Reply leaf) {
+		if (leaf instanceof Reply.Bulk bulk) {
+			packer.add(bulk.value());
+		}
+		else if (leaf instanceof Reply.Status status) {
+			packer.add(status.text());
+		}
+		else if (leaf instanceof Reply.Int number) {
+			packer.add((double) number.value());
+		}
+		else if (leaf instanceof Reply.Real number) {
+			packer.add(number.value());
+		}
+		else {
+			packer.add(false);
+		}
+	}
+
+}

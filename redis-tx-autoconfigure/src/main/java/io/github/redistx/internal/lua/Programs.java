@@ -1,0 +1,64 @@
+package io.github.redistx.internal.lua;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.redis.LibraryKeys;
+import io.github.redistx.internal.redis.Request;
+import io.github.redistx.internal.redis.Transport;
+
+/** Runs the scripts on one Redis, with the two keys that each of them starts with. */
+public final class Programs {
+
+	private final Transport transport;
+
+	private final LibraryKeys keys;
+
+	private final Map<Integer, List<Bytes>> commonKeys = new ConcurrentHashMap<>();
+
+	public Programs(Transport transport, LibraryKeys keys) {
+		this.transport = transport;
+		this.keys = keys;
+	}
+
+	public Transport transport() {
+		return this.transport;
+	}
+
+	/** One of the library's own keys. */
+	public Bytes key(int slot, String name) {
+		return this.keys.of(slot, name);
+	}
+
+	public Request request(Program program, int slot, List<Bytes> keys, List<Bytes> args) {
+		List<Bytes> all = new ArrayList<>(2 + keys.size());
+		all.addAll(this.commonKeys.computeIfAbsent(slot, (any) -> List.of(key(slot, "locks"), key(slot, "nothing"))));
+		all.addAll(keys);
+		return program.script().request(slot, all, args);
+	}
+
+	/** Runs a plain command on the library's own keys, and throws if Redis refuses it. */
+	public Reply ask(int slot, Command command) {
+		return askAll(List.of(Request.of(slot, command))).get(0);
+	}
+
+	public List<Reply> askAll(List<Request> requests) {
+		List<Reply> replies = requests.isEmpty() ? List.of() : this.transport.ask(requests).replies();
+		for (Reply reply : replies) {
+			if (reply instanceof Reply.Failure) {
+				Verdict.of(reply).orThrow();
+			}
+		}
+		return replies;
+	}
+
+	public Verdict run(Program program, int slot, List<Bytes> keys, List<Bytes> args) {
+		return Verdict.of(this.transport.ask(request(program, slot, keys, args)));
+	}
+
+}

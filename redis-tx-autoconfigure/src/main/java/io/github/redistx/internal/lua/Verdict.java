@@ -1,0 +1,76 @@
+package io.github.redistx.internal.lua;
+
+import java.util.List;
+import java.util.Locale;
+
+import io.github.redistx.internal.command.Reply;
+
+import org.springframework.data.redis.RedisSystemException;
+
+/**
+ * What a script answers.
+ *
+ * @param status the first element of the reply
+ * @param details the others, which the script's header describes
+ */
+public record Verdict(Status status, List<Reply> details) {
+
+	public static Verdict of(Reply reply) {
+		if (reply instanceof Reply.Failure) {
+			return new Verdict(Status.REFUSED, List.of(reply));
+		}
+		List<Reply> items = reply.items();
+		return new Verdict(Status.valueOf(items.get(0).asText().toUpperCase(Locale.ROOT)),
+				items.subList(1, items.size()));
+	}
+
+	public Reply detail(int index) {
+		return this.details.get(index);
+	}
+
+	/** The index of the write or condition at fault. */
+	public int index() {
+		return (int) detail(0).asLong() - 1;
+	}
+
+	/** Redis' own error, with the remedy if it refuses scripts altogether. */
+	public String error() {
+		if (!(detail(0) instanceof Reply.Failure failure)) {
+			return detail(1).asText();
+		}
+		String error = failure.message();
+		if (error.toLowerCase(Locale.ROOT).matches("(?s)(noperm|err unknown command).*['`]eval(sha)?['`].*")) {
+			// An unknown command is quoted with its arguments, which hold stored values.
+			return error.replaceFirst("(?s),? with args.*", "")
+					+ ". Allow EVAL and EVALSHA, or set redis.tx.commit-mode=exec, which needs no scripts.";
+		}
+		return error;
+	}
+
+	/** This verdict, unless Redis refused the script. */
+	public Verdict orThrow() {
+		if (this.status == Status.REFUSED) {
+			throw new RedisSystemException(error(), null);
+		}
+		return this;
+	}
+
+	public enum Status {
+
+		/** The script did not run, or stopped before it wrote a key of the user. */
+		REFUSED,
+
+		GRANTED, BLOCKED, LAPSED, DEADLOCK, PREPARED, UNARMED, COMMITTED, FENCED, DONE,
+
+		/** A condition is not met. */
+		BROKEN,
+
+		/** A write failed, and those before it are undone. */
+		FAILED,
+
+		/** A write failed, and some of those before it stand. */
+		PARTIAL
+
+	}
+
+}

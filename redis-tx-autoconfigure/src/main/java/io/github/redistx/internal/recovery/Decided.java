@@ -1,0 +1,41 @@
+package io.github.redistx.internal.recovery;
+
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Write;
+import io.github.redistx.internal.commit.Decision;
+import io.github.redistx.internal.commit.DecisionLog;
+import io.github.redistx.internal.lua.Part;
+import io.github.redistx.internal.redis.Transport;
+
+/**
+ * A decided transaction, ready to apply.
+ *
+ * @param id its id
+ * @param log where its record is
+ * @param parts the slots that it writes
+ * @param tokens for each slot, the token from the prepare, if this process has it
+ */
+public record Decided(String id, DecisionLog log, List<Part> parts, Map<Integer, Long> tokens) {
+
+	static Decided of(Decision decision, DecisionLog log, Transport transport) {
+		List<Write> writes = DecisionContent.read(decision.content());
+		return new Decided(decision.id(), log, Part.split(transport, writes, List.of(), Set.of()), Map.of());
+	}
+
+	public List<Write> writes() {
+		return this.parts.stream().flatMap((part) -> part.writes().stream()).toList();
+	}
+
+	List<Integer> slots() {
+		return this.parts.stream().map(Part::slot).toList();
+	}
+
+	boolean writesAnyOf(Set<Bytes> keys) {
+		return this.parts.stream().flatMap((part) -> part.keysAfter().stream()).anyMatch(keys::contains);
+	}
+
+}

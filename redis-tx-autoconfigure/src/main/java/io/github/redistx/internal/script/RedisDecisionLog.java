@@ -1,0 +1,126 @@
+package io.github.redistx.internal.script;
+
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.time.Instant;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.List;
+import java.util.Locale;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.commit.Decision;
+import io.github.redistx.internal.commit.DecisionLog;
+import io.github.redistx.internal.commit.Identity;
+import io.github.redistx.internal.commit.Sequence;
+import io.github.redistx.internal.lock.LeasedLocks;
+import io.github.redistx.internal.lock.LockService;
+import io.github.redistx.internal.lua.Part;
+import io.github.redistx.internal.lua.Program;
+import io.github.redistx.internal.lua.Programs;
+import io.github.redistx.internal.table.CommandTable;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The decisions of transactions that span Cluster slots and have no SQL: one hash for
+ * each state, in a fixed slot. {@code move.lua} describes the values.
+ */
+final class RedisDecisionLog implements DecisionLog {
+
+	private static final int SLOT = 0;
+
+	private final Programs programs;
+
+	private final SlotCommit commits;
+
+	private final LockService locks;
+
+	RedisDecisionLog(Programs programs, SlotCommit commits, LockService locks) {
+		this.programs = programs;
+		this.commits = commits;
+		this.locks = locks;
+	}
+
+	/**
+	 * It is an ordinary commit, so a record that is reported as missing cannot come late.
+	 */
+	@Override
+	public void add(Decision decision) {
+		byte[] head = Bytes.of(decision.created().toEpochMilli() + "\n\n").array();
+		byte[] content = decision.content().array();
+		Bytes value = Bytes.of(ByteBuffer.allocate(head.length + content.length).put(head).put(content).array());
+		Command put = Command.of("HSET", key(decision.state()), decision.id(), value);
+		LeasedLocks none = this.locks.begin(new Identity(decision.id() + "-decision", List.of(), () -> {
+		}));
+		this.commits.commit(decision.id(), new Part(SLOT, Sequence.of(CommandTable.row(put).writes(put)), List.of()),
+				none);
+	}
+
+	/** Only {@link #add} can fence its write, and it has tried. */
+	@Override
+	public boolean settle(String id) {
+		throw new UnsupportedOperationException("A decision in Redis is settled when it is added");
+	}
+
+	@Override
+	public List<Decision> list(Decision.State state, int most) {
+		List<Reply> pairs = ask(Command.of("HGETALL", key(state))).leaves();
+		return IntStream.range(0, pairs.size() / 2)
+			.mapToObj((i) -> parse(pairs.get(2 * i).asText(), state, pairs.get(2 * i + 1).asBytes()))
+			.sorted(Comparator.comparing(Decision::created))
+			.limit(most)
+			.toList();
+	}
+
+	@Override
+	public int count(Decision.State state) {
+		return (int) ask(Command.of("HLEN", key(state))).asLong();
+	}
+
+	@Override
+	public @Nullable Decision find(String id) {
+		for (Decision.State state : List.of(Decision.State.DECIDED, Decision.State.PARKED, Decision.State.FINISHED)) {
+			Bytes value = ask(Command.of("HGET", key(state), id)).asBytesOrNull();
+			if (value != null) {
+				return parse(id, state, value);
+			}
+		}
+		return null;
+	}
+
+	@Override
+	public int move(Collection<String> ids, Decision.State from, Decision.State to, @Nullable String reason) {
+		List<Bytes> args = Stream.concat(Stream.of((reason != null) ? reason.replace('\n', ' ') : ""), ids.stream())
+			.map(Bytes::of)
+			.toList();
+		return (int) this.programs.run(Program.MOVE, SLOT, List.of(key(from), key(to)), args)
+			.orThrow()
+			.detail(0)
+			.asLong();
+	}
+
+	@Override
+	public void remove(Collection<String> ids) {
+		ask(Command.of("HDEL", key(Decision.State.FINISHED), ids));
+	}
+
+	private Bytes key(Decision.State state) {
+		return this.programs.key(SLOT, "decisions:" + state.name().toLowerCase(Locale.ROOT));
+	}
+
+	private Reply ask(Command command) {
+		return this.programs.ask(SLOT, command);
+	}
+
+	private static Decision parse(String id, Decision.State state, Bytes value) {
+		String[] parts = new String(value.array(), StandardCharsets.ISO_8859_1).split("\n", 3);
+		String reason = Bytes.of(parts[1].getBytes(StandardCharsets.ISO_8859_1)).text();
+		return new Decision(id, state, Instant.ofEpochMilli(Long.parseLong(parts[0])), reason.isEmpty() ? null : reason,
+				Bytes.of(parts[2].getBytes(StandardCharsets.ISO_8859_1)));
+	}
+
+}

@@ -1,0 +1,172 @@
+package io.github.redistx.internal.script;
+
+import java.time.Clock;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+import io.github.redistx.internal.commit.Changes;
+import io.github.redistx.internal.commit.Committer;
+import io.github.redistx.internal.commit.Decision;
+import io.github.redistx.internal.commit.DecisionLog;
+import io.github.redistx.internal.commit.Identity;
+import io.github.redistx.internal.commit.Locks;
+import io.github.redistx.internal.commit.Monitor;
+import io.github.redistx.internal.commit.Outcomes;
+import io.github.redistx.internal.commit.Participant;
+import io.github.redistx.internal.commit.Prepared;
+import io.github.redistx.internal.commit.Timing;
+import io.github.redistx.internal.lock.LeasedLocks;
+import io.github.redistx.internal.lock.LockService;
+import io.github.redistx.internal.lua.Part;
+import io.github.redistx.internal.lua.Programs;
+import io.github.redistx.internal.recovery.Decided;
+import io.github.redistx.internal.recovery.DecisionContent;
+import io.github.redistx.internal.recovery.Recovery;
+import io.github.redistx.internal.redis.NoAnswerException;
+import io.github.redistx.internal.redis.Transport;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+
+import org.springframework.core.log.LogMessage;
+import org.springframework.dao.DataAccessException;
+import org.springframework.data.redis.RedisSystemException;
+import org.springframework.transaction.HeuristicCompletionException;
+
+/** The {@code script} commit mode. */
+public final class ScriptCommitter implements Committer {
+
+	private static final Log logger = LogFactory.getLog(ScriptCommitter.class);
+
+	private final Transport transport;
+
+	private final LockService lockService;
+
+	private final SlotCommit commits;
+
+	private final SlotPrepare prepares;
+
+	private final Replicas replicas;
+
+	private final Recovery recovery;
+
+	private final DecisionLog clusterLog;
+
+	private final Clock clock;
+
+	public ScriptCommitter(Programs programs, Timing timing, int replicas, Monitor monitor, Clock clock) {
+		this.transport = programs.transport();
+		this.lockService = new LockService(programs, timing, monitor);
+		this.commits = new SlotCommit(programs, monitor);
+		this.prepares = new SlotPrepare(programs, monitor);
+		this.replicas = new Replicas(programs, replicas, timing.resolveTimeout());
+		this.recovery = new Recovery(programs, timing, monitor);
+		this.clusterLog = new RedisDecisionLog(programs, this.commits, this.lockService);
+		this.clock = clock;
+		if (this.transport.isCluster()) {
+			this.recovery.watch(this.clusterLog);
+		}
+	}
+
+	public Recovery recovery() {
+		return this.recovery;
+	}
+
+	@Override
+	public Participant begin(Identity transaction) {
+		return new ScriptParticipant(transaction.id(), this.lockService.begin(transaction));
+	}
+
+	@Override
+	public void close() {
+		this.recovery.stop();
+		this.lockService.stop();
+	}
+
+	/** One transaction's way through the protocol. */
+	private final class ScriptParticipant implements Participant {
+
+		private final String id;
+
+		private final LeasedLocks locks;
+
+		ScriptParticipant(String id, LeasedLocks locks) {
+			this.id = id;
+			this.locks = locks;
+		}
+
+		@Override
+		public Locks locks() {
+			return this.locks;
+		}
+
+		@Override
+		public void commit(Changes changes) {
+			if (changes.isEmpty()) {
+				return;
+			}
+			List<Part> parts = split(changes);
+			if (parts.size() == 1) {
+				ScriptCommitter.this.commits.commit(this.id, parts.get(0), this.locks);
+				ScriptCommitter.this.replicas.await(this.id, parts);
+			}
+			else {
+				prepare(changes, parts, ScriptCommitter.this.clusterLog).committed();
+			}
+		}
+
+		@Override
+		public Prepared prepare(Changes changes, DecisionLog log) {
+			boolean idle = changes.isEmpty() && this.locks.heldSlots().isEmpty();
+			return prepare(changes, idle ? List.of() : split(changes), log);
+		}
+
+		@Override
+		public void end() {
+			this.locks.release();
+		}
+
+		private List<Part> split(Changes changes) {
+			List<Part> parts = Part.split(ScriptCommitter.this.transport, changes.writes(), changes.conditions(),
+					this.locks.heldSlots());
+			try {
+				ScriptCommitter.this.recovery.deliverBefore(parts);
+			}
+			catch (DataAccessException ex) {
+				throw Outcomes.failed(this.id, ex);
+			}
+			return parts;
+		}
+
+		private Prepared prepare(Changes changes, List<Part> parts, DecisionLog log) {
+			Map<Integer, Long> tokens = new HashMap<>();
+			try {
+				parts.forEach((part) -> tokens.put(part.slot(),
+						ScriptCommitter.this.prepares.prepare(this.id, part, this.locks)));
+				changes.rehearsal().run();
+			}
+			catch (NoAnswerException | RedisSystemException ex) {
+				throw Outcomes.failed(this.id, ex);
+			}
+			logger.debug(LogMessage.format("Redis transaction %s is prepared in slots %s", this.id, tokens.keySet()));
+			Decided decided = new Decided(this.id, log,
+					parts.stream().filter((part) -> !part.writes().isEmpty()).toList(), tokens);
+			Prepared prepared = new PreparedParts(decided, this.locks, ScriptCommitter.this.recovery,
+					ScriptCommitter.this.replicas);
+			if (!decided.parts().isEmpty()) {
+				try {
+					log.add(new Decision(this.id, Decision.State.DECIDED, ScriptCommitter.this.clock.instant(), null,
+							DecisionContent.write(decided.writes())));
+				}
+				catch (HeuristicCompletionException ex) {
+					// The record may be there, and then recovery needs the locks.
+					decided.parts().forEach((part) -> this.locks.forget(part.slot()));
+					throw ex;
+				}
+			}
+			return prepared;
+		}
+
+	}
+
+}

@@ -1,0 +1,142 @@
+package io.github.redistx.internal.script;
+
+import java.util.List;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.commit.Monitor;
+import io.github.redistx.internal.commit.Outcomes;
+import io.github.redistx.internal.lock.LeasedLocks;
+import io.github.redistx.internal.lock.Needs;
+import io.github.redistx.internal.lua.Part;
+import io.github.redistx.internal.lua.Program;
+import io.github.redistx.internal.lua.Programs;
+import io.github.redistx.internal.lua.Verdict;
+import io.github.redistx.internal.redis.Answers;
+import io.github.redistx.internal.redis.NoAnswerException;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.dao.ConcurrencyFailureException;
+import org.springframework.dao.DataAccessException;
+import org.springframework.transaction.HeuristicCompletionException;
+import org.springframework.transaction.TransactionException;
+
+/** Commits the changes to one slot in one atomic step, and learns the outcome. */
+final class SlotCommit {
+
+	private final Programs programs;
+
+	private final Monitor monitor;
+
+	private final Lanes lanes = new Lanes();
+
+	SlotCommit(Programs programs, Monitor monitor) {
+		this.programs = programs;
+		this.monitor = monitor;
+	}
+
+	void commit(String id, Part part, LeasedLocks locks) {
+		Lanes.Lane lane = this.lanes.take();
+		try {
+			new Attempt(id, part, lane).commit(locks);
+			locks.forget(part.slot());
+		}
+		finally {
+			this.lanes.giveBack(lane);
+		}
+	}
+
+	/** One commit, with all the copies of it that are sent. */
+	private final class Attempt {
+
+		private final String id;
+
+		private final Part part;
+
+		private final Bytes lane;
+
+		private final Bytes number;
+
+		/** Whether a copy went unanswered. */
+		private boolean inDoubt;
+
+		Attempt(String id, Part part, Lanes.Lane lane) {
+			this.id = id;
+			this.part = part;
+			this.lane = SlotCommit.this.programs.key(part.slot(), lane.name());
+			this.number = Bytes.of(lane.number());
+		}
+
+		void commit(LeasedLocks locks) {
+			RuntimeException failure;
+			try {
+				failure = failureIn(sendWhenFree(locks));
+			}
+			catch (NoAnswerException ex) {
+				this.inDoubt |= ex.mayHaveRun();
+				failure = Outcomes.failed(this.id, ex);
+			}
+			catch (ConcurrencyFailureException | TransactionException ex) {
+				failure = ex;
+			}
+			catch (DataAccessException ex) {
+				failure = Outcomes.failed(this.id, ex);
+			}
+			if (failure != null && this.inDoubt && !(failure instanceof HeuristicCompletionException)) {
+				Verdict settled = fence();
+				failure = (settled.status() == Verdict.Status.FENCED) ? failure : failureIn(settled);
+			}
+			if (failure != null) {
+				throw failure;
+			}
+		}
+
+		private Verdict sendWhenFree(LeasedLocks locks) {
+			int slot = this.part.slot();
+			List<Bytes> keys = this.part.keysAfter(this.lane);
+			Bytes writes = this.part.packWrites();
+			Bytes conditions = this.part.packConditions();
+			Bytes flags = Bytes
+				.of((locks.heldSlots().contains(slot) ? "h" : "") + (this.part.needsNoMemory() ? "s" : ""));
+			Programs programs = SlotCommit.this.programs;
+			return locks.whenFree(slot, Needs.of(this.part), (request) -> {
+				List<Bytes> args = List.of(this.number, writes, conditions, request, flags);
+				Answers answers = programs.transport().ask(List.of(programs.request(Program.COMMIT, slot, keys, args)));
+				this.inDoubt |= answers.inDoubt();
+				return Verdict.of(answers.replies().get(0));
+			});
+		}
+
+		private Verdict fence() {
+			try {
+				return SlotCommit.this.programs
+					.run(Program.FENCE, this.part.slot(), List.of(this.lane), List.of(this.number))
+					.orThrow();
+			}
+			catch (DataAccessException ex) {
+				throw Outcomes.unknown(this.id, ex);
+			}
+		}
+
+		private @Nullable RuntimeException failureIn(Verdict verdict) {
+			return switch (verdict.status()) {
+				case COMMITTED -> null;
+				case REFUSED -> Outcomes.refused(this.id, verdict.error());
+				case BROKEN -> {
+					SlotCommit.this.monitor.conflicted();
+					yield Outcomes.conflict(this.id, this.part.conditions().get(verdict.index()).violation());
+				}
+				case FAILED -> {
+					if (verdict.index() > 0) {
+						SlotCommit.this.monitor.compensated();
+					}
+					yield Outcomes.commandFailed(this.id, this.part.sequence().get(verdict.index()), verdict.error());
+				}
+				case PARTIAL -> Outcomes.partlyApplied(this.id, this.part.describeFailure(verdict), null);
+				default ->
+					Outcomes.unknown(this.id, new IllegalStateException("The commit answered " + verdict.status()));
+			};
+		}
+
+	}
+
+}

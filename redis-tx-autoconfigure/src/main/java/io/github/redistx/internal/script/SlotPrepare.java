@@ -1,0 +1,107 @@
+package io.github.redistx.internal.script;
+
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.CommandRejectedException;
+import io.github.redistx.internal.command.Condition;
+import io.github.redistx.internal.command.Lock;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.command.Undo;
+import io.github.redistx.internal.command.Write;
+import io.github.redistx.internal.commit.Monitor;
+import io.github.redistx.internal.commit.Outcomes;
+import io.github.redistx.internal.lock.LeasedLocks;
+import io.github.redistx.internal.lock.Needs;
+import io.github.redistx.internal.lua.Packer;
+import io.github.redistx.internal.lua.Part;
+import io.github.redistx.internal.lua.Program;
+import io.github.redistx.internal.lua.Programs;
+import io.github.redistx.internal.lua.Verdict;
+
+/**
+ * Prepares one slot, so that only an outside client can keep its writes from succeeding.
+ */
+final class SlotPrepare {
+
+	private final Programs programs;
+
+	private final Monitor monitor;
+
+	SlotPrepare(Programs programs, Monitor monitor) {
+		this.programs = programs;
+		this.monitor = monitor;
+	}
+
+	/** Gives the token that applies the part. */
+	long prepare(String id, Part part, LeasedLocks locks) {
+		int slot = part.slot();
+		List<Write> typed = firstWritesThatNeedAType(part);
+		List<Write> samples = oneWriteForEachPermission(part);
+		List<Condition> conditions = new ArrayList<>(part.conditions());
+		typed.forEach((write) -> conditions.add(hasTypeFor(write)));
+		Packer commands = new Packer().array(samples.size());
+		samples.forEach((write) -> commands.add(write.command()));
+		Bytes checks = new Part(slot, part.sequence(), conditions).packConditions();
+		Bytes flags = Bytes.of(part.needsNoMemory() ? "s" : "");
+		locks.touch(slot);
+		Verdict verdict = locks.whenFree(slot, Needs.of(part), (request) -> this.programs.run(Program.PREPARE, slot,
+				part.keysAfter(), List.of(commands.pack(), checks, request, flags)));
+		if (verdict.status() == Verdict.Status.PREPARED) {
+			locks.granted(slot);
+			return verdict.detail(0).asLong();
+		}
+		if (verdict.status() == Verdict.Status.REFUSED) {
+			throw Outcomes.refused(id, verdict.error());
+		}
+		if (verdict.status() == Verdict.Status.FAILED) {
+			throw Outcomes.commandFailed(id, samples.get(verdict.index()), verdict.error());
+		}
+		if (verdict.index() >= part.conditions().size()) {
+			throw Outcomes.commandFailed(id, typed.get(verdict.index() - part.conditions().size()),
+					CommandRejectedException.wrongType().reply().message());
+		}
+		this.monitor.conflicted();
+		throw Outcomes.conflict(id, conditions.get(verdict.index()).violation());
+	}
+
+	/** Later writes to a key meet what the transaction has made of it. */
+	private static List<Write> firstWritesThatNeedAType(Part part) {
+		Set<Bytes> seen = new HashSet<>();
+		List<Write> typed = new ArrayList<>();
+		for (Write write : part.writes()) {
+			if (write.undo() != Undo.EXPIRY && write.undo() != Undo.MESSAGE && seen.add(write.key())
+					&& write.type() != null) {
+				typed.add(write);
+			}
+			if (write.undo() == Undo.RENAME) {
+				seen.addAll(write.sources());
+			}
+		}
+		return typed;
+	}
+
+	private static Condition hasTypeFor(Write write) {
+		return Condition.of(Command.of("TYPE", write.key()), Condition.Test.TYPE,
+				new Reply.Status(Objects.requireNonNull(write.type()).redisName()), Lock.on(write.key(), write.mode()));
+	}
+
+	/**
+	 * Redis checks a script's keys by itself, which leaves the commands and the channels.
+	 */
+	private static List<Write> oneWriteForEachPermission(Part part) {
+		Map<Object, Write> samples = new LinkedHashMap<>();
+		part.writes()
+			.forEach((write) -> samples
+				.putIfAbsent((write.undo() == Undo.MESSAGE) ? write.key() : write.command().name(), write));
+		return List.copyOf(samples.values());
+	}
+
+}

@@ -1,0 +1,80 @@
+-- Claims the outermost elements of a list that no other owner has claimed. A claim is a value and
+-- a count for each end, not an index, so it survives pushes and others' commits. The claims on a
+-- value never add up to more than the list holds. The owner's earlier claims are found again.
+--
+-- KEYS[3]  the list
+-- ARGV[1]  the request of lock-rules.lua, with one need for that list
+-- ARGV[2]  'LEFT' or 'RIGHT'
+-- ARGV[3]  how many elements
+--
+-- Gives an obstacle, or {'granted', the elements from the outside in, the length of the list}.
+return run(function()
+  ignore_maxmemory()
+  local key, from_left, wanted = KEYS[3], ARGV[2] == 'LEFT', tonumber(ARGV[3])
+  local rules = lock_rules(ARGV[1])
+  local locks = rules.locks
+  local obstacle = rules.obstacle(false)
+  if obstacle then
+    return obstacle
+  end
+
+  local others = {}
+  for holder in pairs(rules.needs[1].entry.holders) do
+    others[#others + 1] = holder ~= rules.owner and holder or nil
+  end
+
+  -- A mark as the claims from this end and from the other.
+  local function claims(mark)
+    if mark == 'x' then
+      return math.huge, 0
+    end
+    local left, right = (mark or '0 0'):match('(%d+) (%d+)')
+    return tonumber(from_left and left or right), tonumber(from_left and right or left)
+  end
+
+  -- How many occurrences of a value to pass over, and how many can be taken after those.
+  local function share_of(value)
+    local fields, near, far = {}, 0, 0
+    for i, holder in ipairs(others) do
+      fields[i] = locks.field(holder, key, value)
+    end
+    for _, mark in ipairs(#fields > 0 and call('HMGET', KEYS[1], unpack(fields)) or {}) do
+      local from_here, from_there = claims(mark)
+      near, far = near + from_here, far + from_there
+    end
+    local most = math.huge
+    if far > 0 and near < math.huge then
+      most = #call('LPOS', key, value, 'COUNT', near + far + wanted) - near - far
+    end
+    return {skip = near, most = most, taken = 0}
+  end
+
+  local length = call('LLEN', key)
+  local elements, values, shares = {}, {}, {}
+  if length > 0 and wanted > 0 then
+    walk_list(key, from_left, math.min(wanted + #others, length), function(value)
+      local share = shares[value] or share_of(value)
+      shares[value] = share
+      if share.skip > 0 then
+        share.skip = share.skip - 1
+      elseif share.taken < share.most then
+        values[#values + 1] = share.taken == 0 and value or nil
+        share.taken, elements[#elements + 1] = share.taken + 1, value
+      end
+      return #elements == wanted
+    end)
+  end
+
+  if #elements > 0 then
+    local marks = {}
+    for i, mark in ipairs(locks.pieces(rules.owner, key, values)) do
+      local near, far = claims(mark)
+      local taken = shares[values[i]].taken
+      if taken > near then
+        marks[locks.field(rules.owner, key, values[i])] = from_left and taken .. ' ' .. far or far .. ' ' .. taken
+      end
+    end
+    rules.grant(marks)
+  end
+  return {'granted', elements, length}
+end)

@@ -1,0 +1,40 @@
+-- Commits the changes to one slot in one step: all of them or none, and at most once.
+--
+-- KEYS[3], ARGV[1]  the lane
+-- KEYS[4..]         the user's keys
+-- ARGV[2]           the writes
+-- ARGV[3]           the conditions, or ''
+-- ARGV[4]           the request of lock-rules.lua
+-- ARGV[5]           letters: 'h' if the owner holds locks here, 's' if the writes need no memory
+--
+-- Gives the lane's state, an obstacle, {'broken', position of a condition}, or a failure of writes.lua.
+return run(function()
+  local state = lane_state()
+  if state ~= 'open' then
+    return {state}
+  end
+  if ARGV[5]:find('s', 1, true) then
+    ignore_maxmemory()
+  end
+  -- As the first write, this one is refused if the server cannot take the others.
+  set_lane('committed')
+
+  local rules
+  local ok, failure = pcall(function()
+    if ARGV[5]:find('h', 1, true) or call('EXISTS', KEYS[1]) == 1 then
+      rules = lock_rules(ARGV[4])
+    end
+    local obstacle = rules and rules.obstacle(true)
+    local broken = not obstacle and ARGV[3] ~= '' and first_broken(ARGV[3])
+    return obstacle or broken and {'broken', broken} or write_all(ARGV[2], KEYS[3] .. ARGV[1])
+  end)
+  if failure then
+    set_lane(ok and failure[1] == 'partial' and 'partial' or 'open')
+    return ok and failure or {err = plain(failure)}
+  end
+  if rules then
+    -- The writes stand whatever happens here, and a lock that is left lapses.
+    pcall(rules.locks.release, rules.owner)
+  end
+  return {'committed'}
+end)

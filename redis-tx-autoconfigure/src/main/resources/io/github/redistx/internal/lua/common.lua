@@ -1,0 +1,33 @@
+-- Opens every script. A script is this file, the modules that it names, and its own file.
+-- Redis builds a script's functions anew at each call, so a module is a function that
+-- builds its parts only when it is called.
+--
+-- KEYS[1]  the slot's lock table
+-- KEYS[2]  a key that never exists. A Cluster runs no script while its slot migrates if a key
+--          is missing, so no script can lose a key to the migration halfway through.
+
+local call = redis.call
+
+-- An error as Redis words it outside a script.
+local function plain(failure)
+  local text = type(failure) == 'table' and failure.err or tostring(failure)
+  text = text:gsub('^@user_script: ?%d+: ', ''):gsub('^%-', ''):gsub('%s+$', '')
+  if text:find('The user executing the script', 1, true) then
+    return 'NOPERM ' .. text:gsub('^ERR ', '')
+  end
+  return text
+end
+
+-- Redis applies maxmemory only to a script's first write. After this one, which needs no
+-- memory, the script may write freely. It still fails where the server takes no writes at all.
+local function ignore_maxmemory()
+  call('DEL', KEYS[2])
+end
+
+local function run(main)
+  local ok, result = pcall(main)
+  if ok then
+    return result
+  end
+  return {err = plain(result)}
+end

@@ -1,0 +1,82 @@
+-- The tests of Condition.java. A condition is {test, read, expected}, where `expected` holds
+-- the reply's plain values in order: strings, numbers, and false for nil.
+-- Gives the position of the first condition that is not met, or nil.
+local function first_broken(packed)
+  local function flatten(reply, leaves)
+    if type(reply) ~= 'table' then
+      leaves[#leaves + 1] = reply
+    elseif reply.ok then
+      leaves[#leaves + 1] = reply.ok
+    else
+      for _, item in ipairs(reply) do
+        flatten(item, leaves)
+      end
+    end
+    return leaves
+  end
+
+  local function same_groups(actual, expected, size)
+    local surplus = {}
+    local function count(leaves, change)
+      for i = 1, #leaves, size do
+        local group = size == 1 and leaves[i] or cmsgpack.pack(leaves[i], leaves[i + 1])
+        surplus[group] = (surplus[group] or 0) + change
+        if surplus[group] < 0 then
+          return false
+        end
+      end
+      return true
+    end
+    return #actual == #expected and count(expected, 1) and count(actual, -1)
+  end
+
+  local function holds(read, expected)
+    local missing, total = {}, 0
+    for i = 1, #expected, 2 do
+      missing[expected[i]], total = expected[i + 1], total + expected[i + 1]
+    end
+    return walk_list(read[2], read[3] == '0', total, function(element)
+      if (missing[element] or 0) > 0 then
+        missing[element], total = missing[element] - 1, total - 1
+      end
+      return total == 0
+    end)
+  end
+
+  local function is_met(test, read, expected)
+    if test == 'HOLDS' then
+      return holds(read, expected)
+    end
+    local actual = flatten(call(unpack(read)), {})
+    if test == 'SAME' then
+      for i, leaf in ipairs(expected) do
+        -- A score is a number for a RESP3 client, and text here.
+        if leaf ~= actual[i] and (type(leaf) ~= 'number' or leaf ~= tonumber(actual[i] or '')) then
+          return false
+        end
+      end
+      return #actual == #expected
+    elseif test == 'SAME_MEMBERS' then
+      return same_groups(actual, expected, 1)
+    elseif test == 'SAME_PAIRS' then
+      return same_groups(actual, expected, 2)
+    elseif test == 'PRESENT' then
+      return actual[1] ~= false
+    elseif test == 'AT_LEAST' then
+      return actual[1] >= expected[1]
+    elseif test == 'AT_MOST' then
+      return actual[1] <= expected[1]
+    end
+    return test == 'TYPE' and (actual[1] == 'none' or actual[1] == expected[1])
+  end
+
+  for position, condition in ipairs(cmsgpack.unpack(packed)) do
+    local answered, result = pcall(is_met, unpack(condition))
+    if not answered and condition[1] ~= 'FAILS' and plain(result):find('^NOPERM') then
+      error(result, 0)
+    end
+    if not (answered and result or not answered and condition[1] == 'FAILS') then
+      return position
+    end
+  end
+end

@@ -1,0 +1,263 @@
+-- Undo records, one rule for each kind of Undo.java. A rule runs before its write, reads what
+-- the write will change, and returns the function that puts it back. That function gets the
+-- write's reply, and finds the key as the write left it. Expiries are put back last of all.
+--
+-- `unique` is a string that no list holds.
+local function undo_log(unique)
+  local MOST_ARGS = 4000
+  local SMALL_COLLECTION = 1024
+  local NEARLY_EXPIRED_MILLIS = 100
+
+  local function now()
+    local time = call('TIME')
+    return time[1] * 1000 + math.floor(time[2] / 1000)
+  end
+
+  local function add_all(name, key, args)
+    for from = 1, #args, MOST_ARGS do
+      call(name, key, unpack(args, from, math.min(from + MOST_ARGS - 1, #args)))
+    end
+  end
+
+  local function reversed(values)
+    local result = {}
+    for i = #values, 1, -1 do
+      result[#result + 1] = values[i]
+    end
+    return result
+  end
+
+  -- For each type: its size, its content, and the command that adds that content.
+  local collections = {
+    list = {'LLEN', function(key) return call('LRANGE', key, 0, -1) end, 'RPUSH'},
+    hash = {'HLEN', function(key) return call('HGETALL', key) end, 'HSET'},
+    set = {'SCARD', function(key) return call('SMEMBERS', key) end, 'SADD'},
+    zset = {'ZCARD', function(key) return reversed(call('ZRANGE', key, 0, -1, 'WITHSCORES')) end, 'ZADD'},
+  }
+
+  -- RESTORE counts as dangerous, so ACLs often deny it. On an existing key it changes nothing.
+  local function refusal_of_restore(key)
+    local answer = plain(redis.pcall('RESTORE', key, 0, ''))
+    return not answer:find('^BUSYKEY') and answer
+  end
+
+  local function whole_key(key)
+    local kind = call('TYPE', key).ok
+    local collection = collections[kind]
+    if kind == 'none' then
+      return function() call('DEL', key) end
+    elseif kind == 'string' then
+      local value = call('GET', key)
+      return function() call('SET', key, value) end
+    elseif collection and (call(collection[1], key) <= SMALL_COLLECTION or refusal_of_restore(key)) then
+      local content = collection[2](key)
+      return function()
+        call('DEL', key)
+        add_all(collection[3], key, content)
+      end
+    end
+    local refusal = refusal_of_restore(key)
+    if refusal then
+      error(refusal .. ' (undoing this write needs DUMP and RESTORE)', 0)
+    end
+    local dump = call('DUMP', key)
+    return function() call('RESTORE', key, 0, dump, 'REPLACE') end
+  end
+
+  -- The rule for fields or members: read them all at once, and put back each by itself.
+  local function by_piece(read, put_back)
+    return function(key, command, first, step)
+      local pieces = {}
+      for i = first, #command, step do
+        pieces[#pieces + 1] = command[i]
+      end
+      local before = call(read, key, unpack(pieces))
+      return function()
+        for i, piece in ipairs(pieces) do
+          put_back(key, piece, before[i])
+        end
+      end
+    end
+  end
+
+  local function insert_at(key, index, element)
+    local occupant = call('LINDEX', key, index)
+    if not occupant then
+      call('RPUSH', key, element)
+    elseif index == 0 then
+      call('LPUSH', key, element)
+    else
+      call('LSET', key, index, unique)
+      call('LINSERT', key, 'BEFORE', unique, element)
+      call('LSET', key, index + 1, occupant)
+    end
+  end
+
+  local rules = {KEY = whole_key, COUNTER = whole_key}
+
+  -- A push needs no record: its reply says whether it happened.
+  function rules.PUSH(key, command)
+    return function(length)
+      if length > 0 then
+        local count, left = #command - 2, command[1]:sub(1, 1) == 'L'
+        call('LTRIM', key, left and count or 0, left and -1 or -count - 1)
+      end
+    end
+  end
+
+  function rules.LIST_REMOVE(key, command)
+    local count, from_right = command[3]:gsub('^%-', '')
+    local indexes = call('LPOS', key, command[4], 'RANK', from_right > 0 and -1 or 1, 'COUNT', count)
+    return function()
+      for _, index in ipairs(from_right > 0 and reversed(indexes) or indexes) do
+        insert_at(key, index, command[4])
+      end
+    end
+  end
+
+  function rules.LIST_SET(key, command)
+    local before = call('LINDEX', key, command[3])
+    return function() call('LSET', key, command[3], before) end
+  end
+
+  function rules.LIST_INSERT(key, command)
+    local pivot = call('LPOS', key, command[4])
+    return function()
+      if pivot then
+        call('LSET', key, command[3]:upper() == 'AFTER' and pivot + 1 or pivot, unique)
+        call('LREM', key, 1, unique)
+      end
+    end
+  end
+
+  function rules.LIST_TRIM(key, command)
+    local length = call('LLEN', key)
+    local start, stop = tonumber(command[3]) or 0, tonumber(command[4]) or -1
+    start = math.max(start < 0 and length + start or start, 0)
+    stop = math.min(stop < 0 and length + stop or stop, length - 1)
+    if start > stop then
+      return whole_key(key)
+    end
+    local head = start > 0 and call('LRANGE', key, 0, start - 1) or {}
+    local tail = call('LRANGE', key, stop + 1, -1)
+    return function()
+      add_all('LPUSH', key, reversed(head))
+      add_all('RPUSH', key, tail)
+    end
+  end
+
+  function rules.BYTES(key, command)
+    local length = call('STRLEN', key)
+    if length == 0 then
+      return whole_key(key)
+    end
+    local offset, size = length, 1
+    if command[1] == 'SETRANGE' then
+      offset, size = tonumber(command[3]) or length, math.max(#command[4], 1)
+    elseif command[1] == 'SETBIT' then
+      offset = math.floor((tonumber(command[3]) or 0) / 8)
+    end
+    local before = offset >= 0 and offset < length and call('GETRANGE', key, offset, offset + size - 1)
+    return function()
+      if before then
+        call('SETRANGE', key, offset, before)
+      end
+      if call('STRLEN', key) > length then
+        call('SET', key, call('GETRANGE', key, 0, length - 1))
+      end
+    end
+  end
+
+  rules.FIELDS = by_piece('HMGET', function(key, field, value)
+    return value and call('HSET', key, field, value) or call('HDEL', key, field)
+  end)
+  rules.FIELD_COUNTER = rules.FIELDS
+
+  rules.MEMBERS = by_piece('SMISMEMBER', function(key, member, present)
+    return call(present == 1 and 'SADD' or 'SREM', key, member)
+  end)
+
+  rules.SCORES = by_piece('ZMSCORE', function(key, member, score)
+    return score and call('ZADD', key, score, member) or call('ZREM', key, member)
+  end)
+  rules.SCORE_COUNTER = rules.SCORES
+
+  function rules.SCORE_RANGE(key, command)
+    local scored = {}
+    if command[1] == 'ZREMRANGEBYLEX' then
+      local score = call('ZRANGE', key, 0, 0, 'WITHSCORES')[2]
+      if score ~= call('ZRANGE', key, -1, -1, 'WITHSCORES')[2] then
+        -- With unequal scores, Redis does not say which members such a range holds.
+        return whole_key(key)
+      end
+      for i, member in ipairs(call('ZRANGEBYLEX', key, command[3], command[4])) do
+        scored[2 * i - 1], scored[2 * i] = member, score
+      end
+    else
+      local read = command[1] == 'ZREMRANGEBYRANK' and 'ZRANGE' or 'ZRANGEBYSCORE'
+      scored = call(read, key, command[3], command[4], 'WITHSCORES')
+    end
+    return function() add_all('ZADD', key, reversed(scored)) end
+  end
+
+  -- An expiry that has passed by the time that Redis looks at it deletes the key.
+  function rules.EXPIRY(key, command)
+    local name, amount = command[1], tonumber(command[3] or '')
+    if amount then
+      local millis = (name:sub(1, 1) == 'P' and amount or amount * 1000) - (name:sub(-2) == 'AT' and now() or 0)
+      if millis < NEARLY_EXPIRED_MILLIS then
+        return whole_key(key)
+      end
+    end
+    return function() end
+  end
+
+  function rules.RENAME(target, command)
+    local source = command[2]
+    local put_back_target = source ~= target and whole_key(target)
+    return function(reply)
+      if put_back_target and reply ~= 0 then
+        call('RENAME', target, source)
+        put_back_target()
+      end
+    end
+  end
+
+  local records, expiries = {}, {}
+  local log = {}
+
+  local function note_expiry(key)
+    if not expiries[key] then
+      local left = call('PTTL', key)
+      -- Before Redis 7, which has PEXPIRETIME, the moment is right to a millisecond.
+      local exact = left >= 0 and redis.acl_check_cmd and redis.pcall('PEXPIRETIME', key)
+      expiries[key] = left < 0 and -1 or type(exact) == 'number' and exact or now() + left
+    end
+  end
+
+  function log.record(position, write)
+    note_expiry(write[2])
+    if write[1] == 'RENAME' then
+      note_expiry(write[3][2])
+    end
+    records[position] = rules[write[1]](unpack(write, 2))
+  end
+
+  -- Undoes the writes that have a reply, the last one first.
+  function log.roll_back(writes, replies)
+    for position = #replies, 1, -1 do
+      local write = writes[position]
+      local put_back = records[position] or rules.PUSH(unpack(write, 2))
+      put_back(replies[position])
+    end
+    for key, moment in pairs(expiries) do
+      if moment >= 0 then
+        call('PEXPIREAT', key, string.format('%.0f', moment))
+      else
+        call('PERSIST', key)
+      end
+    end
+  end
+
+  return log
+end
