@@ -1,9 +1,10 @@
 package io.github.redistx.internal.redis;
 
 import java.time.Duration;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
-import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.TimeUnit;
 
 import io.lettuce.core.AbstractRedisClient;
@@ -22,7 +23,13 @@ import org.springframework.util.Assert;
  */
 final class Dialer {
 
+	private static final int CLOSING_SECONDS = 2;
+
+	private static final int ATTEMPTS_FOR_A_REASON = 8;
+
 	private final RedisClient client;
+
+	private final Set<LettuceLink> links = ConcurrentHashMap.newKeySet();
 
 	private volatile boolean closed;
 
@@ -44,11 +51,32 @@ final class Dialer {
 	 * @throws NoAnswerException if that fails
 	 */
 	LettuceLink dial(RedisURI uri) {
+		for (int attempt = 1;; attempt++) {
+			try {
+				return dialOnce(uri);
+			}
+			catch (NoAnswerException ex) {
+				if (attempt == ATTEMPTS_FOR_A_REASON || !lostTheReason(ex)) {
+					throw ex;
+				}
+			}
+		}
+	}
+
+	/**
+	 * A full server sends its error and hangs up at once. If that is over before Lettuce
+	 * looks at the handshake, Lettuce drops the error and complains of its own pipeline.
+	 */
+	private static boolean lostTheReason(NoAnswerException failure) {
+		return String.valueOf(failure.getMessage()).contains("RedisHandshakeHandler not registered");
+	}
+
+	private LettuceLink dialOnce(RedisURI uri) {
 		String peer = describe(uri);
 		CompletableFuture<LettuceLink> link = Waits.start(() -> {
 			Assert.state(!this.closed, "The connections are closed");
 			return this.client.connectAsync(ByteArrayCodec.INSTANCE, uri);
-		}).thenApply((connection) -> new LettuceLink(connection, peer));
+		}).thenApply((connection) -> track(new LettuceLink(connection, peer)));
 		try {
 			link.copy().orTimeout(Waits.nanos(longestAttempt(uri)), TimeUnit.NANOSECONDS).join();
 			Assert.state(!this.closed, "The connections are closed");
@@ -58,6 +86,12 @@ final class Dialer {
 			var unused = link.thenAccept(LettuceLink::close);
 			throw Faults.noAnswer("Cannot connect to " + peer, false, ex);
 		}
+	}
+
+	private LettuceLink track(LettuceLink link) {
+		this.links.add(link);
+		var unused = link.closed().thenAccept(this.links::remove);
+		return link;
 	}
 
 	/** Lettuce's own time-outs strike sooner, unless its threads have been stopped. */
@@ -76,10 +110,14 @@ final class Dialer {
 	/** Closes every link. The threads belong to the factory. */
 	void close() {
 		this.closed = true;
-		CountDownLatch done = new CountDownLatch(1);
-		var unused = Waits.start(() -> this.client.shutdownAsync(0, 2, TimeUnit.SECONDS))
-			.whenComplete((result, failure) -> done.countDown());
-		Waits.await(done, TimeUnit.SECONDS.toNanos(2));
+		this.links.forEach(LettuceLink::close);
+		awaitBriefly(CompletableFuture
+			.allOf(this.links.stream().map(LettuceLink::closed).toArray(CompletableFuture<?>[]::new)));
+		awaitBriefly(Waits.start(() -> this.client.shutdownAsync(0, CLOSING_SECONDS, TimeUnit.SECONDS)));
+	}
+
+	private static void awaitBriefly(CompletableFuture<?> closing) {
+		closing.handle((result, failure) -> true).completeOnTimeout(false, CLOSING_SECONDS, TimeUnit.SECONDS).join();
 	}
 
 }

@@ -3,13 +3,13 @@ package io.github.redistx.internal.redis;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.ReentrantLock;
 
 import io.github.redistx.internal.command.Command;
 import io.github.redistx.internal.command.Reply;
-import io.lettuce.core.RedisChannelHandler;
 import io.lettuce.core.RedisException;
 import io.lettuce.core.api.StatefulRedisConnection;
 import org.jspecify.annotations.Nullable;
@@ -31,6 +31,8 @@ final class LettuceLink implements Link {
 	private final AtomicInteger batchesInFlight = new AtomicInteger();
 
 	private final AtomicReference<@Nullable Throwable> fault = new AtomicReference<>();
+
+	private final CompletableFuture<LettuceLink> closed = new CompletableFuture<>();
 
 	private volatile boolean retired;
 
@@ -97,13 +99,15 @@ final class LettuceLink implements Link {
 
 	/** From here on, nothing is written and no reply is believed. */
 	void breakOff(Throwable cause) {
-		if (this.fault.compareAndSet(null, cause) && !isClosedByLettuce()) {
-			var unused = Waits.start(this.connection::closeAsync);
+		if (this.fault.compareAndSet(null, cause)) {
+			var unused = Waits.start(this.connection::closeAsync)
+				.whenComplete((result, failure) -> this.closed.complete(this));
 		}
 	}
 
-	private boolean isClosedByLettuce() {
-		return this.connection instanceof RedisChannelHandler<?, ?> handler && handler.isClosed();
+	/** Completes when Lettuce has let go of the connection. */
+	CompletableFuture<LettuceLink> closed() {
+		return this.closed;
 	}
 
 	NoAnswerException noAnswer(boolean mayHaveRun) {

@@ -1,0 +1,72 @@
+package io.github.redistx.internal.redis;
+
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.testing.RedisCluster;
+import io.github.redistx.testing.RedisSentinel;
+import io.github.redistx.testing.RedisServer;
+import io.lettuce.core.ReadFrom;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+
+import static io.github.redistx.internal.redis.Calls.LONG_WINDOW;
+import static io.github.redistx.internal.redis.Calls.SHORT_WINDOW;
+import static io.github.redistx.internal.redis.Calls.bulk;
+import static io.github.redistx.internal.redis.Calls.inBackground;
+import static io.github.redistx.internal.redis.Calls.keyless;
+import static io.github.redistx.internal.redis.Calls.noAnswer;
+import static io.github.redistx.internal.redis.Calls.onKey;
+import static io.github.redistx.internal.redis.Calls.request;
+import static io.github.redistx.internal.redis.Calls.until;
+import static org.assertj.core.api.Assertions.assertThat;
+
+@Tag("slow")
+class FailoverTests {
+
+	@Test
+	void aClusterCallOutlivesItsPrimary() {
+		try (RedisCluster cluster = RedisCluster.startWithReplicas("--repl-diskless-sync-delay", "0");
+				Transports transports = new Transports()) {
+			Transport transport = transports
+				.over(cluster.connectionFactory((client) -> client.readFrom(ReadFrom.REPLICA)), LONG_WINDOW);
+			Transport hasty = transports.connected(cluster.connectionFactory(), SHORT_WINDOW);
+			transport.ask(onKey("SET", "key", 1));
+			RedisServer promoted = cluster.failOver(cluster.ownerOf("key"));
+			assertThat(transport.ask(List.of(onKey("INCR", "key"))))
+				.isEqualTo(new Answers(List.of(Reply.of(2)), false));
+			assertThat(transport.ask(keyless("DBSIZE"))).isEqualTo(Reply.of(1));
+			RedisServer heir = cluster.replicaOf(promoted);
+			until(() -> heir.info("master_link_status").equals("up"));
+			promoted.call("SET", "key", "3");
+			promoted.call("WAIT", "1", "0");
+			promoted.kill();
+			assertThat(noAnswer(() -> hasty.ask(onKey("GET", "key"))).mayHaveRun()).isFalse();
+			assertThat(transport.ask(onKey("INCR", "key"))).isEqualTo(Reply.of(4));
+			assertThat(heir.admin().get("key")).isEqualTo("4");
+			assertThat(transport.sendAlone(RedisCluster.slotOf("key"), List.of(Command.of("INCR", "key"))))
+				.containsExactly(Reply.of(5));
+		}
+	}
+
+	@Test
+	void aSentinelCallOutlivesItsPrimary() {
+		try (RedisSentinel group = RedisSentinel.start("--repl-diskless-sync-delay", "0");
+				Transports transports = new Transports()) {
+			Transport transport = transports
+				.over(group.connectionFactory((client) -> client.readFrom(ReadFrom.REPLICA)), LONG_WINDOW);
+			assertThat(transport.ask(request("ROLE")).item(0)).isEqualTo(bulk("master"));
+			transport.sendAlone(0, List.of(Command.of("SET", "key", 1), Command.of("WAIT", 1, 0)));
+			RedisServer heir = group.replica();
+			group.primary().kill();
+			CompletableFuture<Link> link = inBackground(() -> transport.open(0));
+			assertThat(transport.ask(request("INCR", "key"))).isEqualTo(Reply.of(2));
+			assertThat(transport.sendAlone(0, List.of(Command.of("INCR", "key")))).containsExactly(Reply.of(3));
+			assertThat(link.join().exchange(List.of(Command.of("INCR", "key")))).containsExactly(Reply.of(4));
+			assertThat(heir.admin().get("key")).isEqualTo("4");
+		}
+	}
+
+}
