@@ -4,6 +4,8 @@ import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
+import java.util.ArrayList;
+import java.util.List;
 
 import io.github.redistx.internal.command.Command;
 import io.github.redistx.internal.command.Refusal;
@@ -38,6 +40,9 @@ final class BoundConnection {
 
 	private @Nullable RedisConnection real;
 
+	/** Those on which a session callback has left a MULTI block open. */
+	private final List<JoinedConnection> abandoned = new ArrayList<>(0);
+
 	BoundConnection(ConnectionBinding binding, LettuceConnectionFactory factory, Session session) {
 		this.binding = binding;
 		this.factory = factory;
@@ -58,6 +63,7 @@ final class BoundConnection {
 	}
 
 	void checkComplete() {
+		this.abandoned.forEach(JoinedConnection::checkComplete);
 		if (this.joined != null) {
 			this.joined.checkComplete();
 		}
@@ -97,8 +103,7 @@ final class BoundConnection {
 	private @Nullable Object onConnection(Method method, Object @Nullable [] args) throws Throwable {
 		String name = method.getName();
 		if (name.equals("close")) {
-			this.binding.renew(this);
-			releaseRealConnection();
+			endOutermostCall();
 			return null;
 		}
 		if (name.equals("commands") || name.equals("clusterCommands")) {
@@ -125,6 +130,16 @@ final class BoundConnection {
 		}
 	}
 
+	private void endOutermostCall() {
+		this.binding.renew(this);
+		// Later calls must not fall into the block, and a later EXEC must not run it.
+		if (this.joined != null && this.joined.isQueueing() && TemplateCalls.innermostIsSessionCallback()) {
+			this.abandoned.add(this.joined);
+			this.joined = null;
+		}
+		releaseRealConnection();
+	}
+
 	private @Nullable Object route(@Nullable Method group, Method method, Object @Nullable [] args) throws Throwable {
 		Object result;
 		if (this.session.isJoinable()) {
@@ -135,7 +150,7 @@ final class BoundConnection {
 		else {
 			result = invoke(real(), group, method, args);
 		}
-		if (result instanceof Cursor && TemplateCalls.inStickyCall()) {
+		if (result instanceof Cursor && TemplateCalls.innermostIsSticky()) {
 			this.binding.lend(this);
 		}
 		return result;

@@ -1,6 +1,7 @@
 package io.github.redistx.internal.connection;
 
 import java.lang.StackWalker.StackFrame;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 
 import org.springframework.data.redis.core.RedisTemplate;
@@ -19,20 +20,29 @@ final class TemplateCalls {
 
 	/** Whether a session callback is running, in which all calls share a connection. */
 	static boolean inSessionCallback() {
-		return STACK.walk((frames) -> ofTemplate(frames)
-			.anyMatch((frame) -> frame.getMethodType().parameterList().contains(SessionCallback.class)));
+		return STACK.walk((frames) -> ofTemplate(frames).anyMatch(TemplateCalls::takesSessionCallback));
+	}
+
+	static boolean innermostIsSessionCallback() {
+		return innermost(TemplateCalls::takesSessionCallback);
 	}
 
 	/** Whether the innermost call takes a connection for good, as a scan does. */
-	static boolean inStickyCall() {
-		return STACK.walk((frames) -> ofTemplate(frames).map(StackFrame::getMethodName)
-			.filter((name) -> !name.startsWith("lambda$"))
-			.limit(1)
-			.anyMatch("executeWithStickyConnection"::equals));
+	static boolean innermostIsSticky() {
+		return innermost((frame) -> frame.getMethodName().equals("executeWithStickyConnection"));
+	}
+
+	private static boolean innermost(Predicate<StackFrame> test) {
+		return STACK.walk((frames) -> ofTemplate(frames).limit(1).anyMatch(test));
+	}
+
+	private static boolean takesSessionCallback(StackFrame frame) {
+		return frame.getMethodType().parameterList().contains(SessionCallback.class);
 	}
 
 	private static Stream<StackFrame> ofTemplate(Stream<StackFrame> frames) {
-		return frames.filter((frame) -> frame.getDeclaringClass() == RedisTemplate.class);
+		return frames.filter((frame) -> frame.getDeclaringClass() == RedisTemplate.class)
+			.filter((frame) -> !frame.getMethodName().startsWith("lambda$"));
 	}
 
 }
