@@ -1,0 +1,201 @@
+package io.github.redistx.internal.exec;
+
+import java.time.Duration;
+import java.util.Objects;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Function;
+
+import io.github.redistx.internal.command.CommandRejectedException;
+import io.github.redistx.internal.commit.Timing;
+import io.github.redistx.internal.redis.NoAnswerException;
+import io.github.redistx.internal.redis.Transport;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.data.redis.RedisConnectionFailureException;
+
+/**
+ * Gets one transaction's blocks to Redis, each at most once. A block is sent again only
+ * when its marker proves that the first copy has not run and cannot run any more.
+ */
+final class Courier {
+
+	private static final Log logger = LogFactory.getLog(Courier.class);
+
+	private static final int FAULTS_BEFORE_GIVING_UP = 3;
+
+	private static final long LONGEST_PAUSE_NANOS = Duration.ofMillis(30).toNanos();
+
+	private final String id;
+
+	private final Transport transport;
+
+	private final Lanes lanes;
+
+	private final Timing timing;
+
+	private @Nullable Lane lane;
+
+	private boolean entered;
+
+	private boolean hasWritten;
+
+	Courier(String id, Transport transport, Lanes lanes, Timing timing) {
+		this.id = id;
+		this.transport = transport;
+		this.lanes = lanes;
+		this.timing = timing;
+	}
+
+	/** Sends a block that depends on no key. */
+	Verdict send(Batch block) {
+		// Only the marker's expiry or a FLUSHDB can abort it.
+		return send(FAULTS_BEFORE_GIVING_UP, true, (lane) -> {
+			lane.unwatch();
+			return block;
+		});
+	}
+
+	/**
+	 * Sends a block, and again if a watched key has changed.
+	 * @param attempts how many aborts end the effort
+	 * @param writes whether it matters if the block runs twice
+	 * @param plan watches and reads on the lane, and gives the block; called for each try
+	 */
+	Verdict send(int attempts, boolean writes, Function<Lane, Batch> plan) {
+		int aborts = 0;
+		int faults = 0;
+		long firstFault = 0;
+		while (true) {
+			Verdict verdict = attempt(faults > 0, writes, plan);
+			if (logger.isDebugEnabled()) {
+				logger.debug("Transaction " + this.id + ": block " + verdict.getClass().getSimpleName());
+			}
+			if (verdict instanceof Verdict.Aborted && ++aborts < attempts) {
+				pause(aborts);
+			}
+			else if (this.entered && (verdict instanceof Verdict.Undelivered || isFromFormerPrimary(verdict))) {
+				dropLane();
+				firstFault = (faults++ == 0) ? System.nanoTime() : firstFault;
+				if (!isWorthAnotherTry(faults, firstFault)) {
+					return verdict;
+				}
+				pause(faults * faults);
+			}
+			else {
+				this.hasWritten |= writes && (verdict instanceof Verdict.Ran || verdict instanceof Verdict.Unheard);
+				return verdict;
+			}
+		}
+	}
+
+	/** Giving up is harmless only until the transaction has written something. */
+	private boolean isWorthAnotherTry(int faults, long firstFault) {
+		boolean inTime = System.nanoTime() - firstFault < this.timing.resolveTimeout().toNanos();
+		return faults == 1 || (inTime && (this.hasWritten || faults < FAULTS_BEFORE_GIVING_UP));
+	}
+
+	private static boolean isFromFormerPrimary(Verdict verdict) {
+		return verdict instanceof Verdict.Refused refused
+				&& (refused.error().contains("READONLY ") || refused.error().contains("MASTERDOWN "));
+	}
+
+	private Verdict attempt(boolean afterFault, boolean writes, Function<Lane, Batch> plan) {
+		Lane lane;
+		Batch block;
+		try {
+			lane = lane(afterFault);
+			block = plan.apply(lane);
+		}
+		catch (CommandRejectedException ex) {
+			dropLane();
+			return new Verdict.Refused(-1, ex.reply().message());
+		}
+		catch (RedisConnectionFailureException ex) {
+			return new Verdict.Undelivered(ex);
+		}
+		try {
+			return lane.exec(block, writes);
+		}
+		catch (NoAnswerException ex) {
+			dropLane();
+			return (writes && ex.mayHaveRun()) ? lane.marker().fence(this.transport, ex) : new Verdict.Undelivered(ex);
+		}
+		catch (RuntimeException ex) {
+			dropLane();
+			return new Verdict.InDoubt(ex);
+		}
+	}
+
+	/** Sends commands once, outside any block. */
+	void sendBare(Batch batch) {
+		lane(false).send(batch);
+	}
+
+	/**
+	 * Waits until so many replicas have all that was sent.
+	 * @return what fell short, or null
+	 */
+	@Nullable String awaitReplicas(int wanted) {
+		long end = System.nanoTime() + this.timing.resolveTimeout().toNanos();
+		// WAIT speaks only for what its own connection has written.
+		if ((this.lane == null || !this.lane.isOpen()) && !(send(new Batch()) instanceof Verdict.Ran)) {
+			return "Redis could not be asked whether replicas have it";
+		}
+		try {
+			long confirmed;
+			do {
+				// Short waits stay within the connection's command time-out.
+				long millis = Math.max(1, Math.min(100, TimeUnit.NANOSECONDS.toMillis(end - System.nanoTime())));
+				Batch batch = new Batch();
+				Batch.Answer answer = batch.add("WAIT", wanted, millis);
+				Objects.requireNonNull(this.lane).send(batch);
+				confirmed = answer.asLong();
+			}
+			while (confirmed < wanted && end - System.nanoTime() > 0);
+			return (confirmed >= wanted) ? null : "only " + confirmed + " of " + wanted
+					+ " replicas confirmed it within " + this.timing.resolveTimeout().toMillis() + " ms";
+		}
+		catch (NoAnswerException | CommandRejectedException ex) {
+			return "Redis did not say whether replicas have it: " + ex.getMessage();
+		}
+	}
+
+	private Lane lane(boolean fresh) {
+		if (!this.entered) {
+			this.lanes.enter(this.timing.lockTimeout());
+			this.entered = true;
+		}
+		if (this.lane == null || !this.lane.isOpen()) {
+			dropLane();
+			// What broke one lane has probably broken the idle ones too.
+			this.lane = fresh ? this.lanes.open() : this.lanes.take();
+		}
+		return this.lane;
+	}
+
+	private void dropLane() {
+		if (this.lane != null) {
+			this.lane.close();
+			this.lane = null;
+		}
+	}
+
+	private static void pause(int round) {
+		long most = Math.min(LONGEST_PAUSE_NANOS, 100_000L << Math.min(round, 20));
+		LockSupport.parkNanos(ThreadLocalRandom.current().nextLong(most));
+	}
+
+	/** Gives the lane back. */
+	void release() {
+		if (this.entered) {
+			this.entered = false;
+			this.lanes.leave(this.lane);
+			this.lane = null;
+		}
+	}
+
+}

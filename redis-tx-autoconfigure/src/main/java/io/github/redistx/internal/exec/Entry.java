@@ -1,0 +1,21 @@
+package io.github.redistx.internal.exec;
+
+import java.util.List;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Undo;
+import io.github.redistx.internal.command.Write;
+
+/** A write in a block, with its undo record. */
+record Entry(Write write, UndoRecord undo) {
+
+	/** The keys that the write changes. */
+	static List<Bytes> keysOf(Write write) {
+		return (write.undo() == Undo.RENAME) ? write.keys() : List.of(write.key());
+	}
+
+	List<Bytes> keys() {
+		return keysOf(this.write);
+	}
+
+}

@@ -1,0 +1,56 @@
+package io.github.redistx.internal.exec;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.commit.Committer;
+import io.github.redistx.internal.commit.Identity;
+import io.github.redistx.internal.commit.Monitor;
+import io.github.redistx.internal.commit.NoLocks;
+import io.github.redistx.internal.commit.Participant;
+import io.github.redistx.internal.commit.Timing;
+import io.github.redistx.internal.redis.LibraryKeys;
+import io.github.redistx.internal.redis.Transport;
+
+/**
+ * Commits by MULTI/EXEC and compensates after a failed command. It runs no script, takes
+ * no lock, and is not for a Cluster.
+ */
+public final class ExecCommitter implements Committer {
+
+	private final Transport transport;
+
+	private final Timing timing;
+
+	private final int replicas;
+
+	private final Monitor monitor;
+
+	private final Lanes lanes;
+
+	private final Bytes scratch;
+
+	/**
+	 * Makes a committer, which connects when it is first used.
+	 * @param replicas how many replicas a commit waits for
+	 */
+	public ExecCommitter(Transport transport, LibraryKeys keys, Timing timing, int replicas, Monitor monitor) {
+		this.transport = transport;
+		this.timing = timing;
+		this.replicas = replicas;
+		this.monitor = monitor;
+		this.lanes = new Lanes(transport, keys);
+		this.scratch = keys.of(0, "exec:scratch");
+	}
+
+	@Override
+	public Participant begin(Identity transaction) {
+		Courier courier = new Courier(transaction.id(), this.transport, this.lanes, this.timing);
+		return new ExecParticipant(transaction.id(), new NoLocks(this.transport), courier,
+				(changes) -> new Commit(transaction, changes, this.scratch, courier, this.monitor), this.replicas);
+	}
+
+	@Override
+	public void close() {
+		this.lanes.close();
+	}
+
+}

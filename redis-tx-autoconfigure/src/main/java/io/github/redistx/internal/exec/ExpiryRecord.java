@@ -1,0 +1,75 @@
+package io.github.redistx.internal.exec;
+
+import java.util.function.Consumer;
+
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Numbers;
+import io.github.redistx.internal.command.Write;
+import org.jspecify.annotations.Nullable;
+
+/** Gives a key its old expiry, unless another client has set one since. */
+final class ExpiryRecord implements UndoRecord {
+
+	/** A key with less to live may be gone before a compensation, so it is copied. */
+	private static final long IMMINENT_MILLIS = 1000;
+
+	private final Batch.@Nullable Answer dump;
+
+	private final Deadline before;
+
+	private final Batch.Answer result;
+
+	private final Deadline after;
+
+	ExpiryRecord(Write write, Batch block) {
+		this.dump = isImminent(write.command()) ? block.add("DUMP", write.key()) : null;
+		this.before = Deadline.read(block, write.key());
+		this.result = block.add(write.command());
+		this.after = Deadline.read(block, write.key());
+	}
+
+	private static boolean isImminent(Command command) {
+		if (command.count() < 2) {
+			return false;
+		}
+		double millis = Numbers.parseLong(command.arg(1)) * (command.name().startsWith("P") ? 1.0 : 1000.0);
+		return millis - (command.name().endsWith("AT") ? System.currentTimeMillis() : 0) < IMMINENT_MILLIS;
+	}
+
+	@Override
+	public Batch.Answer result() {
+		return this.result;
+	}
+
+	@Override
+	public boolean changedAnything() {
+		return this.result.asLong() > 0;
+	}
+
+	@Override
+	public Consumer<Repair> inspect(Batch reads) {
+		Deadline now = Deadline.read(reads, this.before.key());
+		return (repair) -> {
+			if (!this.after.keyExists() || this.after.hasRemoved(now)) {
+				revive(repair, now);
+			}
+			else if (now.keyExists() && now.isSameAs(this.after)) {
+				// On a key too busy to watch, our expiry is the greater risk to others'
+				// data.
+				repair.anyTime(this.before.reinstate());
+			}
+			// Otherwise another client has replaced our expiry, and nothing of it is
+			// left.
+		};
+	}
+
+	private void revive(Repair repair, Deadline now) {
+		if (this.dump != null && !now.keyExists()) {
+			repair.ifUnchanged(this.before.restore(this.dump.get().asBytes()));
+		}
+		else if (!this.before.hasRemoved(now)) {
+			repair.fallShort();
+		}
+	}
+
+}

@@ -1,0 +1,56 @@
+package io.github.redistx.internal.exec;
+
+import java.util.EnumSet;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Condition;
+import io.github.redistx.internal.command.Lock;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.command.Undo;
+import io.github.redistx.internal.command.ValueType;
+import io.github.redistx.internal.command.Write;
+
+/** Tells whether a block that has run must have succeeded, where its replies are lost. */
+final class Foresight {
+
+	/** These fail on a key of another type, and in no other way. */
+	private static final Set<Undo> STURDY = EnumSet.of(Undo.PUSH, Undo.LIST_REMOVE, Undo.LIST_TRIM, Undo.FIELDS,
+			Undo.MEMBERS, Undo.SCORES, Undo.SCORE_RANGE);
+
+	private Foresight() {
+	}
+
+	/**
+	 * Whether none of the writes can fail.
+	 * @param conditions what was checked under WATCH, which can prove the type of a key
+	 */
+	static boolean cannotFail(List<Write> writes, List<Condition> conditions) {
+		Map<Bytes, Lock.Mode> proven = new HashMap<>();
+		for (Condition condition : conditions) {
+			if (condition.expected().stream().noneMatch(Reply.Failure.class::isInstance)) {
+				condition.guards()
+					.stream()
+					.filter((lock) -> condition.test() == Condition.Test.HOLDS || !lock.pieces().isEmpty())
+					.forEach((lock) -> proven.put(lock.key(), lock.mode()));
+			}
+		}
+		for (Write write : writes) {
+			ValueType type = write.type();
+			if (type == null && write.sources().isEmpty() && !write.command().hasAny(2, "GET")) {
+				if (write.undo() == Undo.KEY) {
+					proven.remove(write.key());
+				}
+			}
+			else if (type == null || !STURDY.contains(write.undo()) || write.command().hasAny(1, "INCR")
+					|| proven.get(write.key()) != Lock.Mode.within(type)) {
+				return false;
+			}
+		}
+		return true;
+	}
+
+}

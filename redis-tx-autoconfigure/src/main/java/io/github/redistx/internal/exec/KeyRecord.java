@@ -1,0 +1,103 @@
+package io.github.redistx.internal.exec;
+
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Undo;
+import io.github.redistx.internal.command.ValueType;
+import io.github.redistx.internal.command.Write;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Puts back a key that was replaced, deleted or renamed over, if it still holds what the
+ * write left there.
+ */
+final class KeyRecord implements UndoRecord {
+
+	private final Write write;
+
+	private final Batch.Answer dump;
+
+	private final Deadline before;
+
+	private final Batch.Answer result;
+
+	private final Deadline after;
+
+	private final @Nullable ValueType type;
+
+	private final Supplier<Object> ours;
+
+	KeyRecord(Write write, Batch block) {
+		Command command = write.command();
+		this.write = write;
+		this.dump = block.add("DUMP", write.key());
+		this.before = Deadline.read(block, write.key());
+		this.result = block.add(command);
+		this.after = Deadline.read(block, write.key());
+		// The commonest writes say themselves what they leave, which saves reading it.
+		Bytes value = switch (command.name()) {
+			case "SET", "SETNX" -> command.arg(1);
+			case "SETEX", "PSETEX" -> command.arg(2);
+			case "DEL", "UNLINK" -> Bytes.EMPTY;
+			default -> null;
+		};
+		this.type = (value != null) ? ValueType.STRING : write.type();
+		this.ours = (value != null) ? () -> Content.ofString(value) : Content.read(block, write.key(), this.type);
+	}
+
+	@Override
+	public Batch.Answer result() {
+		return this.result;
+	}
+
+	@Override
+	public boolean changedAnything() {
+		Command command = this.write.command();
+		boolean existed = this.before.keyExists();
+		if (!existed && !this.after.keyExists()) {
+			return false;
+		}
+		return switch (command.name()) {
+			case "SET" -> !command.hasAny(2, "NX") || !existed;
+			case "SETNX", "RENAMENX", "COPY", "PFADD" -> this.result.asLong() > 0;
+			case "RENAME" -> !this.write.sources().contains(this.write.key());
+			default -> true;
+		};
+	}
+
+	@Override
+	public Consumer<Repair> inspect(Batch reads) {
+		Bytes key = this.write.key();
+		Deadline now = Deadline.read(reads, key);
+		Supplier<Object> content = Content.read(reads, key, this.type);
+		Batch.Answer dumpNow = this.after.keyExists() ? null : reads.add("DUMP", key);
+		Deadline source = (this.write.undo() == Undo.RENAME) ? Deadline.read(reads, this.write.sources().get(0)) : null;
+		return (repair) -> {
+			boolean ours = this.after.keyExists()
+					? this.after.hasRemoved(now) || (now.keyExists() && content.get().equals(this.ours.get()))
+					: !now.keyExists();
+			if (ours && (source == null || !source.keyExists())) {
+				putBack(repair, now, source);
+			}
+			else if (dumpNow == null || !dumpNow.get().equals(this.dump.get())) {
+				// Only a deleted key that is back as it was, as in a cache, needs
+				// nothing.
+				repair.fallShort();
+			}
+		};
+	}
+
+	private void putBack(Repair repair, Deadline now, @Nullable Deadline source) {
+		Bytes key = this.write.key();
+		if (source != null && now.keyExists()) {
+			repair.ifUnchanged(Command.of("RENAME", key, source.key()));
+		}
+		Bytes dump = this.dump.get().asBytesOrNull();
+		boolean othersExpiry = now.keyExists() && !now.isSameAs(this.after);
+		repair.ifUnchanged((dump != null) ? (othersExpiry ? now : this.before).restore(dump) : Command.of("DEL", key));
+	}
+
+}

@@ -1,0 +1,115 @@
+package io.github.redistx.internal.exec;
+
+import java.time.Duration;
+import java.util.Deque;
+import java.util.UUID;
+import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+
+import io.github.redistx.internal.redis.LibraryKeys;
+import io.github.redistx.internal.redis.Transport;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.data.redis.RedisConnectionFailureException;
+
+/** The pool of lanes. It grows with the commits that run at once, and shrinks again. */
+final class Lanes implements AutoCloseable {
+
+	private static final int MOST = 64;
+
+	private static final Duration MOST_IDLE_TIME = Duration.ofMinutes(1);
+
+	private final Transport transport;
+
+	private final LibraryKeys keys;
+
+	private final Semaphore places = new Semaphore(MOST, true);
+
+	/** The most recently used comes first, so that a surplus grows old at the end. */
+	private final Deque<Idle> idle = new ConcurrentLinkedDeque<>();
+
+	private volatile boolean closed;
+
+	Lanes(Transport transport, LibraryKeys keys) {
+		this.transport = transport;
+		this.keys = keys;
+	}
+
+	/** Waits for the right to use one lane, until {@link #leave}. */
+	void enter(Duration patience) {
+		long end = System.nanoTime() + patience.toNanos();
+		boolean interrupted = false;
+		try {
+			while (true) {
+				try {
+					if (this.places.tryAcquire(end - System.nanoTime(), TimeUnit.NANOSECONDS)) {
+						return;
+					}
+					throw new RedisConnectionFailureException(
+							"All " + MOST + " connections for commits stayed busy for " + patience.toMillis()
+									+ " ms. Check that Redis and its replicas answer.");
+				}
+				catch (InterruptedException ex) {
+					interrupted = true;
+				}
+			}
+		}
+		finally {
+			if (interrupted) {
+				Thread.currentThread().interrupt();
+			}
+		}
+	}
+
+	/** An idle lane, or else a new one. */
+	Lane take() {
+		for (Idle next = this.idle.pollFirst(); next != null; next = this.idle.pollFirst()) {
+			if (next.lane().isOpen()) {
+				return next.lane();
+			}
+			next.lane().close();
+		}
+		return open();
+	}
+
+	Lane open() {
+		Lane lane = new Lane(this.transport.open(0), new Marker(this.keys.of(0, "exec:" + UUID.randomUUID())));
+		try {
+			lane.start();
+			return lane;
+		}
+		catch (RuntimeException ex) {
+			lane.close();
+			throw ex;
+		}
+	}
+
+	void leave(@Nullable Lane lane) {
+		long now = System.nanoTime();
+		if (lane != null) {
+			this.idle.addFirst(new Idle(lane, now));
+		}
+		this.places.release();
+		Idle oldest = this.idle.peekLast();
+		if (oldest != null && now - oldest.since() > MOST_IDLE_TIME.toNanos()
+				&& this.idle.removeLastOccurrence(oldest)) {
+			oldest.lane().close();
+		}
+		if (this.closed) {
+			close();
+		}
+	}
+
+	@Override
+	public void close() {
+		this.closed = true;
+		for (Idle next = this.idle.pollFirst(); next != null; next = this.idle.pollFirst()) {
+			next.lane().close();
+		}
+	}
+
+	private record Idle(Lane lane, long since) {
+	}
+
+}

@@ -1,0 +1,65 @@
+package io.github.redistx.internal.exec;
+
+import java.time.Duration;
+import java.util.List;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.redis.NoAnswerException;
+import io.github.redistx.internal.redis.Request;
+import io.github.redistx.internal.redis.Transport;
+
+/**
+ * The key that tells whether a lane's last block ran. Each block writes its number there,
+ * and the lane watches the key from before the block is sent. So touching the key from
+ * another connection aborts a block that is still on its way, and makes the number final.
+ */
+final class Marker {
+
+	private static final Duration LIFETIME = Duration.ofMinutes(10);
+
+	private final Bytes key;
+
+	private long number;
+
+	private long stampedAt;
+
+	Marker(Bytes key) {
+		this.key = key;
+	}
+
+	Bytes key() {
+		return this.key;
+	}
+
+	/** The command by which the next block leaves its number. */
+	Command stamp() {
+		this.stampedAt = System.nanoTime();
+		return Command.of("SET", this.key, ++this.number, "PX", LIFETIME.toMillis());
+	}
+
+	/** Stops the last block if it has not run yet, and says which it is. */
+	Verdict fence(Transport transport, NoAnswerException loss) {
+		long millis = LIFETIME.toMillis();
+		List<Command> fence = List.of(Command.of("SET", this.key, 0, "NX", "PX", millis),
+				Command.of("PEXPIRE", this.key, millis), Command.of("GET", this.key));
+		List<Reply> replies;
+		try {
+			replies = transport.ask(fence.stream().map((command) -> Request.of(0, command)).toList()).replies();
+		}
+		catch (RuntimeException ex) {
+			ex.addSuppressed(loss);
+			return new Verdict.InDoubt(ex);
+		}
+		Reply found = replies.get(2);
+		if (found.equals(Reply.of(Bytes.of(this.number)))) {
+			return new Verdict.Unheard(loss);
+		}
+		boolean touched = replies.get(1).equals(Reply.of(1));
+		boolean mayHaveExpired = System.nanoTime() - this.stampedAt >= LIFETIME.toNanos();
+		return (touched && found instanceof Reply.Bulk && !mayHaveExpired) ? new Verdict.Undelivered(loss)
+				: new Verdict.InDoubt(loss);
+	}
+
+}

@@ -1,0 +1,78 @@
+package io.github.redistx.internal.exec;
+
+import java.util.Comparator;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.command.Write;
+
+/** Puts back each field, member or score that is still as the write left it. */
+final class PiecesRecord extends InPlaceRecord {
+
+	private final Pieces pieces;
+
+	private final List<Bytes> names;
+
+	private final Batch.Answer before;
+
+	private final Batch.Answer result;
+
+	private final Batch.Answer after;
+
+	PiecesRecord(Write write, Batch block, Pieces pieces) {
+		super(write, block);
+		this.pieces = pieces;
+		this.names = List.copyOf(new LinkedHashSet<>(write.pieces()));
+		this.before = block.add(pieces.read(this.key, this.names));
+		this.result = block.add(write.command());
+		this.after = block.add(pieces.read(this.key, this.names));
+	}
+
+	@Override
+	public Batch.Answer result() {
+		return this.result;
+	}
+
+	@Override
+	public boolean changedAnything() {
+		return !this.before.get().equals(this.after.get());
+	}
+
+	@Override
+	Consumer<Repair> inspectContent(Batch reads) {
+		Batch.Answer now = reads.add(this.pieces.read(this.key, this.names));
+		return (repair) -> repair(repair, this.pieces.values(now.get()));
+	}
+
+	private void repair(Repair repair, List<Reply> now) {
+		List<Reply> before = this.pieces.values(this.before.get());
+		List<Reply> after = this.pieces.values(this.after.get());
+		List<Integer> changed = IntStream.range(0, this.names.size())
+			.filter((i) -> !before.get(i).equals(after.get(i)))
+			.boxed()
+			// Removals go last, lest the key be empty for a moment and lose its expiry.
+			.sorted(Comparator.comparing((i) -> before.get(i).isNil()))
+			.toList();
+		for (int i : changed) {
+			Command putBack = this.pieces.write(this.key, List.of(this.names.get(i)), before.get(i));
+			if (!now.get(i).equals(after.get(i))) {
+				// An added piece that has gone may have been consumed.
+				if (before.get(i).isNil() || !now.get(i).equals(before.get(i))) {
+					repair.fallShort();
+				}
+			}
+			else if (this.pieces == Pieces.MEMBERS) {
+				repair.anyTime(putBack, Reply.of(1));
+			}
+			else {
+				repair.ifUnchanged(putBack);
+			}
+		}
+	}
+
+}

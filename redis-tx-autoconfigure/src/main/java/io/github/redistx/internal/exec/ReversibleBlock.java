@@ -1,0 +1,99 @@
+package io.github.redistx.internal.exec;
+
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Set;
+import java.util.TreeMap;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.CommandRejectedException;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.command.Undo;
+import io.github.redistx.internal.command.ValueType;
+import io.github.redistx.internal.command.Write;
+import io.github.redistx.internal.commit.Outcomes;
+import io.github.redistx.internal.commit.Sequence;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The first block of a commit: the writes that can be undone, the reads for their undo
+ * records, and a look at the type of each stream that a later block writes.
+ */
+final class ReversibleBlock {
+
+	private final Batch batch = new Batch();
+
+	private final List<Entry> entries = new ArrayList<>();
+
+	private final Map<Write, Batch.Answer> streamTypes = new LinkedHashMap<>();
+
+	/** Each write, by the place of the first command that is there for it. */
+	private final NavigableMap<Integer, Write> owners = new TreeMap<>();
+
+	ReversibleBlock(String id, Sequence sequence, Bytes scratch) {
+		for (Write write : sequence.reversible()) {
+			this.owners.put(this.batch.size(), write);
+			try {
+				this.entries.add(new Entry(write, UndoRecord.of(write, this.batch, scratch)));
+			}
+			catch (CommandRejectedException ex) {
+				throw Outcomes.commandFailed(id, write, ex.reply().message());
+			}
+		}
+		Set<Bytes> streams = new HashSet<>();
+		for (Write write : sequence.irreversible()) {
+			if (write.undo() == Undo.STREAM && streams.add(write.key())) {
+				this.owners.put(this.batch.size(), write);
+				this.streamTypes.put(write, this.batch.add("TYPE", write.key()));
+			}
+		}
+	}
+
+	Batch batch() {
+		return this.batch;
+	}
+
+	/** The write for whose sake the command at this place is in the block, or null. */
+	@Nullable Write ownerOf(int index) {
+		Map.Entry<Integer, Write> owner = this.owners.floorEntry(index);
+		return (owner != null) ? owner.getValue() : null;
+	}
+
+	/** Once the block has run: the first write that has failed or would, or null. */
+	@Nullable Rejection firstRejection() {
+		for (Entry entry : this.entries) {
+			if (entry.undo().result().reply() instanceof Reply.Failure failure) {
+				return new Rejection(entry.write(), failure.message());
+			}
+		}
+		for (Map.Entry<Write, Batch.Answer> stream : this.streamTypes.entrySet()) {
+			if (!List.of(ValueType.NONE, ValueType.STREAM.redisName()).contains(stream.getValue().get().asText())) {
+				return new Rejection(stream.getKey(), CommandRejectedException.wrongType().reply().message());
+			}
+		}
+		return null;
+	}
+
+	/** Once the block has run: the writes that there is something to undo of. */
+	List<Entry> applied() {
+		return this.entries.stream()
+			.filter((entry) -> !(entry.undo().result().reply() instanceof Reply.Failure)
+					&& entry.undo().changedAnything())
+			.toList();
+	}
+
+	/** A write and Redis' error. */
+	record Rejection(Write write, String error) {
+
+		@Override
+		public String toString() {
+			return this.write + " failed: " + this.error;
+		}
+
+	}
+
+}
