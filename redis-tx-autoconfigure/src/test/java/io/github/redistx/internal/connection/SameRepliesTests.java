@@ -14,6 +14,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.data.redis.core.Cursor;
 import org.springframework.data.redis.core.ScanOptions;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
@@ -138,6 +139,7 @@ class SameRepliesTests extends BindingFixture {
 		try {
 			assertThat(calls.get()).map(TemplateProgram::describe).isNotEmpty().containsExactlyElementsOf(expected);
 			assertThat(forwarding.commands.isEmpty()).isEqualTo(route == Route.PAST_THE_SESSION);
+			assertThat(TransactionSynchronizationManager.hasResource(factory)).isTrue();
 			bound.checkComplete();
 		}
 		finally {
