@@ -56,12 +56,16 @@ final class Commit {
 	/** Set when Redis is out of memory: the command that stands in for all blocks. */
 	private @Nullable Command bare;
 
-	Commit(Identity transaction, Changes changes, Bytes scratch, Courier courier, Monitor monitor) {
+	/**
+	 * Lays out a commit without sending anything.
+	 * @param revocable whether the writes may have to be undone although all succeed
+	 */
+	Commit(Identity transaction, Changes changes, boolean revocable, Bytes scratch, Courier courier, Monitor monitor) {
 		this.transaction = transaction;
 		this.id = transaction.id();
 		this.changes = changes;
 		this.sequence = Sequence.of(changes.writes());
-		this.block = new ReversibleBlock(this.id, this.sequence, scratch);
+		this.block = new ReversibleBlock(this.id, this.sequence, revocable, scratch);
 		this.courier = courier;
 		this.monitor = monitor;
 	}
@@ -196,7 +200,7 @@ final class Commit {
 	}
 
 	private void requireForeseen(List<Write> writes, List<Condition> conditions, Verdict.Unheard unheard) {
-		if (!Foresight.cannotFail(writes, conditions)) {
+		if (!Foresight.cannotFail(writes, conditions) || !Foresight.passesRehearsal(this.changes)) {
 			throw inDoubt(new RedisConnectionFailureException("Redis ran its writes to " + name(keysOf(writes))
 					+ " once, but the replies are lost, so one of them may have failed", unheard.cause()));
 		}

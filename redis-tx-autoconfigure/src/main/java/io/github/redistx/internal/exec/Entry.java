@@ -3,6 +3,8 @@ package io.github.redistx.internal.exec;
 import java.util.List;
 
 import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.CommandRejectedException;
+import io.github.redistx.internal.command.Reply;
 import io.github.redistx.internal.command.Undo;
 import io.github.redistx.internal.command.Write;
 
@@ -16,6 +18,17 @@ record Entry(Write write, UndoRecord undo) {
 
 	List<Bytes> keys() {
 		return keysOf(this.write);
+	}
+
+	/** Once the block has run: whether the write has changed anything, or may have. */
+	boolean needsUndo() {
+		try {
+			return !(this.undo.result().reply() instanceof Reply.Failure) && this.undo.changedAnything();
+		}
+		catch (CommandRejectedException ex) {
+			// A read for the record has failed. The compensation will report the key.
+			return true;
+		}
 	}
 
 }

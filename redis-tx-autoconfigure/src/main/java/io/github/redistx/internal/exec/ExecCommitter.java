@@ -43,9 +43,9 @@ public final class ExecCommitter implements Committer {
 
 	@Override
 	public Participant begin(Identity transaction) {
-		Courier courier = new Courier(transaction.id(), this.transport, this.lanes, this.timing);
-		return new ExecParticipant(transaction.id(), new NoLocks(this.transport), courier,
-				(changes) -> new Commit(transaction, changes, this.scratch, courier, this.monitor), this.replicas);
+		return new ExecParticipant(transaction, new NoLocks(this.transport),
+				new Courier(transaction.id(), this.transport, this.lanes, this.timing), this.scratch, this.replicas,
+				this.monitor);
 	}
 
 	@Override

@@ -1,11 +1,13 @@
 package io.github.redistx.internal.exec;
 
 import java.util.List;
-import java.util.function.Function;
 
+import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.commit.Changes;
 import io.github.redistx.internal.commit.DecisionLog;
+import io.github.redistx.internal.commit.Identity;
 import io.github.redistx.internal.commit.Locks;
+import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.Outcomes;
 import io.github.redistx.internal.commit.Participant;
 import io.github.redistx.internal.commit.Prepared;
@@ -13,22 +15,25 @@ import io.github.redistx.internal.commit.Prepared;
 /** One transaction in exec mode. It holds a lane from its first block until it ends. */
 final class ExecParticipant implements Participant {
 
-	private final String id;
+	private final Identity transaction;
 
 	private final Locks locks;
 
 	private final Courier courier;
 
-	private final Function<Changes, Commit> commits;
+	private final Bytes scratch;
 
 	private final int replicas;
 
-	ExecParticipant(String id, Locks locks, Courier courier, Function<Changes, Commit> commits, int replicas) {
-		this.id = id;
+	private final Monitor monitor;
+
+	ExecParticipant(Identity transaction, Locks locks, Courier courier, Bytes scratch, int replicas, Monitor monitor) {
+		this.transaction = transaction;
 		this.locks = locks;
 		this.courier = courier;
-		this.commits = commits;
+		this.scratch = scratch;
 		this.replicas = replicas;
+		this.monitor = monitor;
 	}
 
 	@Override
@@ -39,7 +44,7 @@ final class ExecParticipant implements Participant {
 	@Override
 	public void commit(Changes changes) {
 		try {
-			Commit commit = this.commits.apply(changes);
+			Commit commit = new Commit(this.transaction, changes, false, this.scratch, this.courier, this.monitor);
 			commit.writeReversible();
 			commit.writeIrreversible(false);
 			awaitReplicas(changes);
@@ -51,7 +56,7 @@ final class ExecParticipant implements Participant {
 
 	@Override
 	public Prepared prepare(Changes changes, DecisionLog log) {
-		Commit commit = this.commits.apply(changes);
+		Commit commit = new Commit(this.transaction, changes, true, this.scratch, this.courier, this.monitor);
 		commit.writeReversible();
 		return new Prepared() {
 
@@ -78,7 +83,7 @@ final class ExecParticipant implements Participant {
 		if (this.replicas > 0 && !changes.writes().isEmpty()) {
 			String shortfall = this.courier.awaitReplicas(this.replicas);
 			if (shortfall != null) {
-				throw Outcomes.underReplicated(this.id, shortfall);
+				throw Outcomes.underReplicated(this.transaction.id(), shortfall);
 			}
 		}
 	}

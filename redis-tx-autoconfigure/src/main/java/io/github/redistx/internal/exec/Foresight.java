@@ -7,12 +7,15 @@ import java.util.Map;
 import java.util.Set;
 
 import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
 import io.github.redistx.internal.command.Condition;
 import io.github.redistx.internal.command.Lock;
 import io.github.redistx.internal.command.Reply;
 import io.github.redistx.internal.command.Undo;
 import io.github.redistx.internal.command.ValueType;
 import io.github.redistx.internal.command.Write;
+import io.github.redistx.internal.commit.Changes;
+import io.github.redistx.internal.commit.Sequence;
 
 /** Tells whether a block that has run must have succeeded, where its replies are lost. */
 final class Foresight {
@@ -25,7 +28,7 @@ final class Foresight {
 	}
 
 	/**
-	 * Whether none of the writes can fail.
+	 * Whether none of the writes can fail, given that their arguments are valid.
 	 * @param conditions what was checked under WATCH, which can prove the type of a key
 	 */
 	static boolean cannotFail(List<Write> writes, List<Condition> conditions) {
@@ -51,6 +54,33 @@ final class Foresight {
 			}
 		}
 		return true;
+	}
+
+	/** Whether the arguments are valid, which nobody has checked for deferred writes. */
+	static boolean passesRehearsal(Changes changes) {
+		try {
+			changes.rehearsal().run();
+			return true;
+		}
+		catch (RuntimeException ex) {
+			return false;
+		}
+	}
+
+	/**
+	 * Whether the writes succeed or fail as a whole, so that they need no undo record.
+	 */
+	static boolean cannotFailInPart(Sequence sequence) {
+		return sequence.irreversible().isEmpty() && (sequence.reversible().size() == 1
+				|| sequence.reversible().stream().map(Write::command).allMatch(Foresight::alwaysSucceeds));
+	}
+
+	private static boolean alwaysSucceeds(Command command) {
+		return switch (command.name()) {
+			case "DEL", "UNLINK" -> true;
+			case "SET" -> command.count() == 2;
+			default -> false;
+		};
 	}
 
 }

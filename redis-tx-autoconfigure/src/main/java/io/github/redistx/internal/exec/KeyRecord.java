@@ -79,8 +79,12 @@ final class KeyRecord implements UndoRecord {
 			boolean ours = this.after.keyExists()
 					? this.after.hasRemoved(now) || (now.keyExists() && content.get().equals(this.ours.get()))
 					: !now.keyExists();
-			if (ours && (source == null || !source.keyExists())) {
-				putBack(repair, now, source);
+			boolean othersExpiry = now.keyExists() && !now.isSameAs(this.after);
+			if (ours && (source == null || !(source.keyExists() || othersExpiry))) {
+				if (source != null && now.keyExists()) {
+					repair.ifUnchanged(Command.of("RENAME", key, source.key()));
+				}
+				putBack(repair, othersExpiry ? now : this.before);
 			}
 			else if (dumpNow == null || !dumpNow.get().equals(this.dump.get())) {
 				// Only a deleted key that is back as it was, as in a cache, needs
@@ -90,14 +94,9 @@ final class KeyRecord implements UndoRecord {
 		};
 	}
 
-	private void putBack(Repair repair, Deadline now, @Nullable Deadline source) {
-		Bytes key = this.write.key();
-		if (source != null && now.keyExists()) {
-			repair.ifUnchanged(Command.of("RENAME", key, source.key()));
-		}
+	private void putBack(Repair repair, Deadline deadline) {
 		Bytes dump = this.dump.get().asBytesOrNull();
-		boolean othersExpiry = now.keyExists() && !now.isSameAs(this.after);
-		repair.ifUnchanged((dump != null) ? (othersExpiry ? now : this.before).restore(dump) : Command.of("DEL", key));
+		repair.ifUnchanged((dump != null) ? deadline.restore(dump) : Command.of("DEL", this.write.key()));
 	}
 
 }

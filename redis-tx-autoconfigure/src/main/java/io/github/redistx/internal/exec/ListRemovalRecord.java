@@ -71,8 +71,9 @@ final class ListRemovalRecord extends InPlaceRecord {
 	private void repair(Repair repair, List<Long> gaps, List<Bytes> end, long length) {
 		List<Bytes> list = new ArrayList<>(end);
 		long shift = shift(end, length - this.lengthAfter.asLong());
+		long furthest = (end.size() < length) ? end.size() - 1 : end.size();
 		for (long gap : gaps) {
-			int place = (int) Math.max(0, Math.min(gap + shift, end.size()));
+			int place = (int) Math.max(0, Math.min(gap + shift, furthest));
 			if (place == 0 || !repair.isWatched()) {
 				ListEdits.push(repair, this.key, this.side, List.of(this.element));
 			}
@@ -88,7 +89,7 @@ final class ListRemovalRecord extends InPlaceRecord {
 
 	private long shift(List<Bytes> end, long growth) {
 		int moved = end.indexOf(this.endAfter.get().asBytesOrNull());
-		return (moved >= 0) ? moved : Math.min(0, growth);
+		return (moved >= 0 && moved <= Math.max(0, growth)) ? moved : Math.min(0, growth);
 	}
 
 }

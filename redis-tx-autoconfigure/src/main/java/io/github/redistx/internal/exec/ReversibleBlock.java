@@ -34,11 +34,13 @@ final class ReversibleBlock {
 	/** Each write, by the place of the first command that is there for it. */
 	private final NavigableMap<Integer, Write> owners = new TreeMap<>();
 
-	ReversibleBlock(String id, Sequence sequence, Bytes scratch) {
+	ReversibleBlock(String id, Sequence sequence, boolean revocable, Bytes scratch) {
+		boolean recorded = revocable || !Foresight.cannotFailInPart(sequence);
 		for (Write write : sequence.reversible()) {
 			this.owners.put(this.batch.size(), write);
 			try {
-				this.entries.add(new Entry(write, UndoRecord.of(write, this.batch, scratch)));
+				this.entries.add(new Entry(write, recorded ? UndoRecord.of(write, this.batch, scratch)
+						: new UndoRecord.Blank(this.batch.add(write.command()))));
 			}
 			catch (CommandRejectedException ex) {
 				throw Outcomes.commandFailed(id, write, ex.reply().message());
@@ -80,10 +82,7 @@ final class ReversibleBlock {
 
 	/** Once the block has run: the writes that there is something to undo of. */
 	List<Entry> applied() {
-		return this.entries.stream()
-			.filter((entry) -> !(entry.undo().result().reply() instanceof Reply.Failure)
-					&& entry.undo().changedAnything())
-			.toList();
+		return this.entries.stream().filter(Entry::needsUndo).toList();
 	}
 
 	/** A write and Redis' error. */

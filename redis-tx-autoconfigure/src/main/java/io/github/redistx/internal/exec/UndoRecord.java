@@ -51,4 +51,19 @@ interface UndoRecord {
 	 */
 	Consumer<Repair> inspect(Batch reads);
 
+	/** For a write that is not expected to be undone. */
+	record Blank(Batch.Answer result) implements UndoRecord {
+
+		@Override
+		public boolean changedAnything() {
+			return true;
+		}
+
+		@Override
+		public Consumer<Repair> inspect(Batch reads) {
+			return Repair::fallShort;
+		}
+
+	}
+
 }
