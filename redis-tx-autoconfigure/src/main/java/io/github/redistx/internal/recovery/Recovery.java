@@ -8,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.CopyOnWriteArraySet;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Predicate;
 import java.util.stream.Collectors;
@@ -47,7 +48,7 @@ public final class Recovery {
 
 	private static final Duration SWEEP_DELAY = Duration.ofMillis(100);
 
-	private final List<DecisionLog> logs = new CopyOnWriteArrayList<>();
+	private final Set<DecisionLog> logs = new CopyOnWriteArraySet<>();
 
 	/** Those that this process has failed to deliver, the oldest first. */
 	private final List<Decided> undelivered = new CopyOnWriteArrayList<>();

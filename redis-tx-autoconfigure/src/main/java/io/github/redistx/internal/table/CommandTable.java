@@ -6,6 +6,7 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 
 import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.CommandRejectedException;
 import io.github.redistx.internal.command.ValueType;
 
 /**
@@ -44,6 +45,18 @@ public final class CommandTable {
 
 	public static Collection<Row> rows() {
 		return Collections.unmodifiableCollection(ROWS.values());
+	}
+
+	/** The command's name and its first keys, for a log. */
+	public static String describe(Command command) {
+		try {
+			Row row = row(command);
+			row.kind(command);
+			return command.name() + " " + row.keysIn(command).stream().limit(5).toList();
+		}
+		catch (CommandRejectedException ex) {
+			return command.name();
+		}
 	}
 
 }

@@ -1,0 +1,211 @@
+package io.github.redistx;
+
+import java.time.Clock;
+
+import io.github.redistx.internal.commit.Timing;
+import io.github.redistx.internal.jdbc.DecisionTable;
+import io.github.redistx.internal.jdbc.JdbcStore;
+import io.github.redistx.internal.transaction.Engine;
+import io.github.redistx.internal.transaction.RedisTransaction;
+import io.github.redistx.internal.transaction.SqlListener;
+import io.github.redistx.internal.transaction.Traits;
+import io.github.redistx.internal.transaction.TransactionHandle;
+import io.github.redistx.internal.workspace.Rules;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.beans.factory.DisposableBean;
+import org.springframework.context.EnvironmentAware;
+import org.springframework.context.SmartLifecycle;
+import org.springframework.core.env.Environment;
+import org.springframework.dao.ConcurrencyFailureException;
+import org.springframework.data.redis.connection.RedisConnectionFactory;
+import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
+import org.springframework.transaction.HeuristicCompletionException;
+import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.TransactionDefinition;
+import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.support.AbstractPlatformTransactionManager;
+import org.springframework.transaction.support.DefaultTransactionStatus;
+import org.springframework.transaction.support.ResourceTransactionManager;
+
+/**
+ * A {@link PlatformTransactionManager} for one Redis connection factory. Every template
+ * on that factory joins the transaction. Commands give their usual replies, nobody else
+ * sees the writes before the commit, and they happen all or not at all.
+ * <p>
+ * A commit that does not return normally throws one of these:
+ * <ul>
+ * <li>a {@link ConcurrencyFailureException}: nothing is written, and a retry is
+ * worthwhile
+ * <li>an {@link UnexpectedRollbackException}: nothing is written, because a command
+ * failed
+ * <li>a {@link HeuristicCompletionException}: the outcome is partial or unknown
+ * </ul>
+ * All propagations are supported, {@code NESTED} by savepoints. Outside an application
+ * context, call {@link #destroy()} when the manager is no longer needed.
+ *
+ * @see RedisTransactions
+ */
+@SuppressWarnings("serial")
+public class RedisTransactionManager extends AbstractPlatformTransactionManager
+		implements ResourceTransactionManager, SmartLifecycle, EnvironmentAware, DisposableBean {
+
+	private final transient Engine engine;
+
+	private final boolean joinsSql;
+
+	private final RedisTransactionSettings.InitializeSchema initializeSchema;
+
+	private String application = "";
+
+	/**
+	 * Creates a manager with the default settings.
+	 * @param connectionFactory a {@link LettuceConnectionFactory}
+	 */
+	public RedisTransactionManager(RedisConnectionFactory connectionFactory) {
+		this(connectionFactory, new RedisTransactionSettings());
+	}
+
+	/**
+	 * Creates a manager. It connects to Redis when it is first needed.
+	 * @param connectionFactory a {@link LettuceConnectionFactory}
+	 * @param settings the settings
+	 */
+	public RedisTransactionManager(RedisConnectionFactory connectionFactory, RedisTransactionSettings settings) {
+		Rules rules = new Rules(false, false, settings.getReplies() == Replies.DEFERRED,
+				settings.getUnsupportedCommands() == RedisTransactionSettings.UnsupportedCommands.RUN,
+				settings.getMaxCommands(), settings.getMaxBytes().toBytes());
+		Timing timing = new Timing(settings.getLockTimeout(), settings.getLease(), settings.getResolveTimeout());
+		this.engine = new Engine(connectionFactory, new Engine.Setup(settings.getCommitMode() == CommitMode.SCRIPT,
+				rules, timing, settings.getKeyPrefix(), settings.getReplicas(), Clock.systemUTC()));
+		this.joinsSql = settings.getJdbc().isEnabled();
+		this.initializeSchema = settings.getJdbc().getInitializeSchema();
+		setNestedTransactionAllowed(true);
+		// Without it, callbacks would hear "unknown" of a commit that has timed out.
+		setRollbackOnCommitFailure(true);
+	}
+
+	/**
+	 * Makes a JPA or JDBC manager's transactions cover Redis too, so that both stores
+	 * commit or neither. Spring Boot does this for the application's manager. If
+	 * {@code jdbc.enabled} is off, Redis joins only where a
+	 * {@code ChainedTransactionManager} names this manager after that one.
+	 * @param sqlManager the manager, which must not be in use yet
+	 */
+	public void joinTransactionsOf(AbstractPlatformTransactionManager sqlManager) {
+		JdbcStore store = new JdbcStore(sqlManager, this.engine, () -> this.application,
+				switch (this.initializeSchema) {
+					case EMBEDDED -> DecisionTable.Creation.IF_EMBEDDED;
+					case ALWAYS -> DecisionTable.Creation.ALWAYS;
+					case NEVER -> DecisionTable.Creation.NEVER;
+				});
+		SqlListener.attach(sqlManager, this.engine, store, this.joinsSql);
+	}
+
+	/**
+	 * Gives the library's Spring Boot wiring access to its internals. Applications have
+	 * no use for it.
+	 * @param <T> the type
+	 * @param type an internal type
+	 * @return this manager's object of that type
+	 */
+	public <T> T unwrap(Class<T> type) {
+		return type.cast(this.engine);
+	}
+
+	@Override
+	public RedisConnectionFactory getResourceFactory() {
+		return this.engine.factory();
+	}
+
+	@Override
+	protected Object doGetTransaction() {
+		return new TransactionHandle(this.engine);
+	}
+
+	@Override
+	protected boolean isExistingTransaction(Object transaction) {
+		return ((TransactionHandle) transaction).exists();
+	}
+
+	@Override
+	protected void doBegin(Object transaction, TransactionDefinition definition) {
+		((TransactionHandle) transaction).begin(Traits.of(definition, determineTimeout(definition)));
+	}
+
+	@Override
+	protected void prepareSynchronization(DefaultTransactionStatus status, TransactionDefinition definition) {
+		super.prepareSynchronization(status, definition);
+		if (status.isNewSynchronization() && status.hasTransaction()) {
+			handle(status).synchronizationBegan();
+		}
+	}
+
+	@Override
+	protected Object doSuspend(Object transaction) {
+		return ((TransactionHandle) transaction).suspend();
+	}
+
+	@Override
+	protected void doResume(@Nullable Object transaction, Object suspendedResources) {
+		((RedisTransaction) suspendedResources).resume();
+	}
+
+	@Override
+	protected void doCommit(DefaultTransactionStatus status) {
+		handle(status).commit();
+	}
+
+	@Override
+	protected void doRollback(DefaultTransactionStatus status) {
+		handle(status).rollBack();
+	}
+
+	@Override
+	protected void doSetRollbackOnly(DefaultTransactionStatus status) {
+		handle(status).setRollbackOnly();
+	}
+
+	@Override
+	protected void doCleanupAfterCompletion(Object transaction) {
+		((TransactionHandle) transaction).cleanUp();
+	}
+
+	private static TransactionHandle handle(DefaultTransactionStatus status) {
+		return (TransactionHandle) status.getTransaction();
+	}
+
+	@Override
+	public void setEnvironment(Environment environment) {
+		this.application = environment.getProperty("spring.application.name", "");
+	}
+
+	/** Checks the decision table, delivers what a crash has left, and starts recovery. */
+	@Override
+	public void start() {
+		this.engine.start();
+	}
+
+	/** Lets the commits in flight finish, and stops the threads. */
+	@Override
+	public void stop() {
+		this.engine.stop();
+	}
+
+	@Override
+	public boolean isRunning() {
+		return this.engine.isRunning();
+	}
+
+	/** Just inside the connection factory's phase. */
+	@Override
+	public int getPhase() {
+		return this.engine.factory().getPhase() + 1;
+	}
+
+	@Override
+	public void destroy() {
+		this.engine.close();
+	}
+
+}

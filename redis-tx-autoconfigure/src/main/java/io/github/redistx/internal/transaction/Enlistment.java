@@ -1,0 +1,227 @@
+package io.github.redistx.internal.transaction;
+
+import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+
+import io.github.redistx.internal.commit.Monitor.Outcome;
+import io.github.redistx.internal.commit.Outcomes;
+import io.github.redistx.internal.commit.Prepared;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.core.Ordered;
+import org.springframework.dao.DataAccessException;
+import org.springframework.transaction.TransactionException;
+import org.springframework.transaction.TransactionExecution;
+import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.support.ResourceHolderSupport;
+import org.springframework.transaction.support.TransactionSynchronization;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.transaction.support.TransactionSynchronizationUtils;
+
+/**
+ * Redis' part in one SQL transaction. It prepares after all before-commit callbacks, and
+ * follows the database before any other callback hears the outcome.
+ */
+final class Enlistment implements TransactionSynchronization {
+
+	private final Engine engine;
+
+	private final SqlStore store;
+
+	private final TransactionExecution sql;
+
+	private final @Nullable Object sqlHolder;
+
+	private @Nullable RedisTransaction transaction;
+
+	/** Undoes what this SQL transaction adds to a Redis transaction around it. */
+	private @Nullable Runnable undoInOuter;
+
+	private boolean prepared;
+
+	private boolean sqlCommitSent;
+
+	/** The callbacks that a chain has registered with the Redis manager. */
+	private List<TransactionSynchronization> adopted = List.of();
+
+	/** What the caller is told once Spring has rolled back and run the callbacks. */
+	private @Nullable RuntimeException failure;
+
+	Enlistment(Engine engine, SqlStore store, TransactionExecution sql) {
+		this.engine = engine;
+		this.store = store;
+		this.sql = sql;
+		this.sqlHolder = TransactionSynchronizationManager.getResource(store.resourceKey());
+	}
+
+	static Optional<Enlistment> of(Engine engine, TransactionExecution sql) {
+		return Optional.ofNullable((Enlistment) TransactionSynchronizationManager.getResource(new Key(engine, sql)));
+	}
+
+	void begin(boolean always) {
+		TransactionSynchronizationManager.bindResource(new Key(this.engine, this.sql), this);
+		TransactionSynchronizationManager.registerSynchronization(this);
+		RedisTransaction outer = RedisTransaction.current(this.engine);
+		if (outer != null && outer.isAlone()) {
+			// The caller has asked for a Redis transaction, and it ends when the caller
+			// says.
+			this.undoInOuter = always ? outer.savepoint() : null;
+			TransactionSynchronizationManager.registerSynchronization(new SqlSavepoints(outer));
+			return;
+		}
+		if (always) {
+			join(Traits.ofSql(this.sql, (this.sqlHolder instanceof ResourceHolderSupport holder) ? holder : null));
+		}
+		Chains.offer(this.engine, this);
+	}
+
+	/** Gives the Redis manager of a chain its transaction. */
+	RedisTransaction claim(Traits traits) {
+		if (this.transaction == null) {
+			this.engine.add(this.store);
+			return join(traits);
+		}
+		this.transaction.adopt(traits);
+		return this.transaction;
+	}
+
+	/** The chain commits the SQL manager next, so the callbacks must wait for that. */
+	void prepareForChain() {
+		prepare();
+		if (TransactionSynchronizationManager.isSynchronizationActive()) {
+			this.adopted = TransactionSynchronizationManager.getSynchronizations();
+			TransactionSynchronizationManager.clearSynchronization();
+			TransactionSynchronizationManager.initSynchronization();
+		}
+	}
+
+	void prepareForSql() {
+		try {
+			prepare();
+			this.sqlCommitSent = true;
+		}
+		catch (TransactionException ex) {
+			// Spring rolls back for any other exception, but takes this kind as the
+			// COMMIT's own.
+			this.failure = ex;
+			throw new IllegalStateException(ex.getMessage(), ex);
+		}
+	}
+
+	void throwFailure() {
+		TransactionSynchronizationManager.unbindResourceIfPossible(new Key(this.engine, this.sql));
+		if (this.failure != null) {
+			throw this.failure;
+		}
+	}
+
+	@Override
+	public int getOrder() {
+		return Ordered.HIGHEST_PRECEDENCE;
+	}
+
+	@Override
+	public void afterCommit() {
+		Work work = (this.transaction != null) ? this.transaction.close() : null;
+		if (work != null) {
+			keepFailure(
+					this.prepared ? () -> work.follow(Prepared::committed, Outcome.COMMITTED) : () -> commitLate(work));
+		}
+		TransactionSynchronizationUtils.invokeAfterCommit(this.adopted);
+	}
+
+	@Override
+	public void afterCompletion(int status) {
+		Chains.withdraw(this.engine, this);
+		if (status != STATUS_COMMITTED && this.undoInOuter != null) {
+			this.undoInOuter.run();
+		}
+		RedisTransaction ending = this.transaction;
+		if (ending != null) {
+			Work work = ending.close();
+			if (work != null && this.prepared && this.sqlCommitSent && status != STATUS_COMMITTED) {
+				keepFailure(() -> followFailedCommit(work));
+			}
+			keepFailure(ending::end);
+		}
+		if (this.failure == null) {
+			TransactionSynchronizationManager.unbindResourceIfPossible(new Key(this.engine, this.sql));
+		}
+		TransactionSynchronizationUtils.invokeAfterCompletion(this.adopted, status);
+	}
+
+	private RedisTransaction join(Traits traits) {
+		RedisTransaction joined = RedisTransaction.begin(this.engine, traits, () -> Objects
+			.equals(TransactionSynchronizationManager.getResource(this.store.resourceKey()), this.sqlHolder));
+		this.transaction = joined;
+		if (TransactionSynchronizationManager.isSynchronizationActive()) {
+			TransactionSynchronizationManager.registerSynchronization(new SqlSavepoints(joined));
+		}
+		return joined;
+	}
+
+	private void prepare() {
+		RedisTransaction redis = this.transaction;
+		if (redis == null || this.prepared || this.sql.isRollbackOnly()) {
+			return;
+		}
+		if (redis.isRollbackOnly()) {
+			throw new UnexpectedRollbackException(
+					"Transaction rolled back because its Redis part has been marked as rollback-only");
+		}
+		if (!redis.isUsed()) {
+			return;
+		}
+		if (!this.sql.isReadOnly()) {
+			// Row locks come before Redis' locks, so that Redis follows the order of the
+			// rows.
+			this.store.flush(this.sql);
+		}
+		redis.checkFitToCommit();
+		Work work = Objects.requireNonNull(redis.close());
+		if (this.sql.isReadOnly()) {
+			work.commit();
+		}
+		else {
+			work.prepare(this.store.log());
+		}
+		this.prepared = true;
+	}
+
+	/**
+	 * The first command came from an entity listener, in the flush that the COMMIT itself
+	 * ran.
+	 */
+	private static void commitLate(Work work) {
+		try {
+			work.commit();
+		}
+		catch (DataAccessException | UnexpectedRollbackException ex) {
+			throw Outcomes.partlyApplied(work.id(), "the database has committed, but " + ex.getMessage(), ex);
+		}
+	}
+
+	/**
+	 * Spring calls most failed COMMITs a rollback, a lost reply too. The decision record
+	 * tells the truth; without one, a connection that still works is the best sign of a
+	 * refusal.
+	 */
+	private void followFailedCommit(Work work) {
+		boolean refused = !this.engine.setup().scripts() && this.store.isConnected();
+		work.follow(refused ? Prepared::rolledBack : Prepared::unknown, Outcome.FAILED);
+	}
+
+	private void keepFailure(Runnable step) {
+		try {
+			step.run();
+		}
+		catch (RuntimeException ex) {
+			this.failure = ex;
+		}
+	}
+
+	private record Key(Engine engine, TransactionExecution sql) {
+	}
+
+}

@@ -1,0 +1,219 @@
+package io.github.redistx.internal.transaction;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+
+import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Condition;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.commit.Identity;
+import io.github.redistx.internal.connection.ConnectionBinding;
+import io.github.redistx.internal.connection.Session;
+import io.github.redistx.internal.table.CommandTable;
+import io.github.redistx.internal.workspace.Workspace;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.core.log.LogMessage;
+import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+
+/**
+ * One Redis transaction on its thread. The transactions of a thread form a stack, whose
+ * top is bound. Until the first command it costs next to nothing, since every SQL
+ * transaction has one.
+ */
+public final class RedisTransaction implements Session {
+
+	private static final Log logger = LogFactory.getLog(RedisTransaction.class);
+
+	private final Engine engine;
+
+	private final @Nullable RedisTransaction outer;
+
+	/**
+	 * False while the SQL transaction around this one is suspended; null if there is
+	 * none.
+	 */
+	private final @Nullable BooleanSupplier sqlIsActive;
+
+	private final ConnectionBinding binding;
+
+	private Traits traits;
+
+	private @Nullable Work work;
+
+	private boolean open = true;
+
+	private boolean suspended;
+
+	private boolean rollbackOnly;
+
+	private RedisTransaction(Engine engine, Traits traits, @Nullable BooleanSupplier sqlIsActive) {
+		this.engine = engine;
+		this.traits = traits;
+		this.sqlIsActive = sqlIsActive;
+		this.outer = (RedisTransaction) TransactionSynchronizationManager
+			.unbindResourceIfPossible(new Top(engine.factory()));
+		this.binding = new ConnectionBinding(engine.factory(), this);
+	}
+
+	static RedisTransaction begin(Engine engine, Traits traits, @Nullable BooleanSupplier sqlIsActive) {
+		RedisTransaction transaction = new RedisTransaction(engine, traits, sqlIsActive);
+		TransactionSynchronizationManager.bindResource(new Top(engine.factory()), transaction);
+		transaction.binding.bind();
+		return transaction;
+	}
+
+	/** The transaction that a command would join now. */
+	public static @Nullable RedisTransaction current(Engine engine) {
+		Object top = TransactionSynchronizationManager.getResource(new Top(engine.factory()));
+		return (top instanceof RedisTransaction transaction && transaction.isJoinable()) ? transaction : null;
+	}
+
+	@Override
+	public boolean isJoinable() {
+		return this.open && !this.suspended && (this.sqlIsActive == null || this.sqlIsActive.getAsBoolean());
+	}
+
+	@Override
+	public Reply execute(Command command) {
+		Workspace workspace = use();
+		if (logger.isDebugEnabled()) {
+			logger.debug("Redis transaction " + work().id() + " runs " + CommandTable.describe(command));
+		}
+		return workspace.execute(command);
+	}
+
+	@Override
+	public List<Reply> executeAll(List<Command> commands) {
+		Workspace workspace = use();
+		logger
+			.debug(LogMessage.format("Redis transaction %s runs %d commands as a batch", work().id(), commands.size()));
+		return workspace.executeAll(commands);
+	}
+
+	@Override
+	public void watch(List<Bytes> keys) {
+		use().watches().add(keys);
+	}
+
+	@Override
+	public void dropWatches() {
+		use().watches().drop();
+	}
+
+	@Override
+	public void keepWatches() {
+		use().watches().keep();
+	}
+
+	public void require(Condition condition) {
+		use().require(condition);
+	}
+
+	public void lock(List<Bytes> keys) {
+		use().lock(keys);
+	}
+
+	public void suspend() {
+		this.suspended = true;
+	}
+
+	public void resume() {
+		this.suspended = false;
+	}
+
+	boolean isAlone() {
+		return this.sqlIsActive == null;
+	}
+
+	boolean isUsed() {
+		return this.work != null && this.work.isUsed();
+	}
+
+	boolean isRollbackOnly() {
+		return this.rollbackOnly;
+	}
+
+	void setRollbackOnly() {
+		this.rollbackOnly = true;
+	}
+
+	/** Takes the traits that only a later manager of a chain is told. */
+	void adopt(Traits traits) {
+		this.traits = traits;
+	}
+
+	/** Gives the action that undoes what follows. */
+	Runnable savepoint() {
+		Runnable undo = work().savepoint();
+		boolean wasRollbackOnly = this.rollbackOnly;
+		return () -> {
+			undo.run();
+			this.rollbackOnly = wasRollbackOnly;
+		};
+	}
+
+	/** Takes no more commands, and gives what there is to commit. */
+	@Nullable Work close() {
+		this.open = false;
+		return this.work;
+	}
+
+	/** Throws if the transaction must not commit. */
+	void checkFitToCommit() {
+		this.traits.checkDeadline();
+		this.binding.checkComplete();
+	}
+
+	/** Leaves the thread, and frees whatever is still held. */
+	void end() {
+		try {
+			rollBack();
+			this.binding.close();
+		}
+		finally {
+			this.binding.unbind();
+			Top top = new Top(this.engine.factory());
+			TransactionSynchronizationManager.unbindResourceIfPossible(top);
+			if (this.outer != null) {
+				TransactionSynchronizationManager.bindResource(top, this.outer);
+			}
+		}
+	}
+
+	void rollBack() {
+		Work closed = close();
+		if (closed != null) {
+			closed.abandon();
+		}
+	}
+
+	private Workspace use() {
+		this.traits.checkDeadline();
+		return work().use();
+	}
+
+	private Work work() {
+		if (this.work == null) {
+			List<String> callers = new ArrayList<>(0);
+			for (RedisTransaction caller = this.outer; caller != null; caller = caller.outer) {
+				if (caller.work != null && caller.work.isUsed()) {
+					callers.add(caller.work.id());
+				}
+			}
+			Identity identity = new Identity(this.engine.nextId(), callers, this.traits::checkDeadline);
+			this.work = new Work(this.engine, identity, this.traits.applyTo(this.engine.setup().rules()));
+		}
+		return this.work;
+	}
+
+	/** The key under which a thread's innermost transaction on a factory is bound. */
+	private record Top(LettuceConnectionFactory factory) {
+	}
+
+}

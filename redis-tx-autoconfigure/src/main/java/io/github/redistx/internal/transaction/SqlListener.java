@@ -1,0 +1,70 @@
+package io.github.redistx.internal.transaction;
+
+import java.util.ArrayList;
+import java.util.List;
+
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.transaction.TransactionExecution;
+import org.springframework.transaction.TransactionExecutionListener;
+import org.springframework.transaction.support.AbstractPlatformTransactionManager;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+
+/**
+ * Enlists Redis in each transaction of a SQL manager. The manager stays the application's
+ * own, so its behaviour and its exceptions stay too.
+ */
+public final class SqlListener implements TransactionExecutionListener {
+
+	private final Engine engine;
+
+	private final SqlStore store;
+
+	private final boolean always;
+
+	private SqlListener(Engine engine, SqlStore store, boolean always) {
+		this.engine = engine;
+		this.store = store;
+		this.always = always;
+	}
+
+	/**
+	 * Listens to a manager, once however often it is called.
+	 * @param always whether Redis joins also where no chain asks for it
+	 */
+	public static void attach(AbstractPlatformTransactionManager manager, Engine engine, SqlStore store,
+			boolean always) {
+		List<TransactionExecutionListener> listeners = new ArrayList<>(manager.getTransactionExecutionListeners());
+		if (listeners.stream().noneMatch((other) -> other instanceof SqlListener own && own.engine.equals(engine))) {
+			if (always) {
+				engine.add(store);
+			}
+			listeners.add(new SqlListener(engine, store, always));
+			manager.setTransactionExecutionListeners(listeners);
+		}
+	}
+
+	@Override
+	public void afterBegin(TransactionExecution transaction, @Nullable Throwable failure) {
+		if (failure == null && transaction.isNewTransaction()
+				&& TransactionSynchronizationManager.isSynchronizationActive()) {
+			new Enlistment(this.engine, this.store, transaction).begin(this.always);
+		}
+	}
+
+	@Override
+	public void beforeCommit(TransactionExecution transaction) {
+		Enlistment.of(this.engine, transaction).ifPresent(Enlistment::prepareForSql);
+	}
+
+	@Override
+	public void afterCommit(TransactionExecution transaction, @Nullable Throwable failure) {
+		Enlistment.of(this.engine, transaction).ifPresent(Enlistment::throwFailure);
+	}
+
+	@Override
+	public void afterRollback(TransactionExecution transaction, @Nullable Throwable failure) {
+		Enlistment.of(this.engine, transaction).ifPresent(Enlistment::throwFailure);
+	}
+
+}
