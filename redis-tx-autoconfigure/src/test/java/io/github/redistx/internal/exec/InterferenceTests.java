@@ -131,7 +131,7 @@ class InterferenceTests {
 		this.rig.other("SET counter 0", "SET quiet old");
 		this.rig.warmUp();
 		AtomicInteger writes = new AtomicInteger();
-		beforeEveryRequest(() -> this.rig.other("INCR counter", "RPUSH list " + writes.incrementAndGet()));
+		beforeEveryBlock(() -> this.rig.other("INCR counter", "RPUSH list " + writes.incrementAndGet()));
 		assertThatExceptionOfType(UnexpectedRollbackException.class).isThrownBy(
 				() -> this.rig.commit("INCRBY counter 1000", "RPUSH list ours", "SET quiet new", ExecRig.FAILING));
 		assertThat(this.rig.other("MGET counter quiet")).isEqualTo(List.of(writes.toString(), "old"));
@@ -160,7 +160,7 @@ class InterferenceTests {
 	@Test
 	void aKeyThatNeverRestsEndsInAConflict() {
 		ExecRig.Transaction transaction = this.rig.begin(false, "HINCRBY k f 1");
-		beforeEveryRequest(() -> this.rig.other("HINCRBY k g 1"));
+		beforeEveryBlock(() -> this.rig.other("HINCRBY k g 1"));
 		assertThatExceptionOfType(OptimisticLockingFailureException.class).isThrownBy(transaction::commit)
 			.withMessageContaining("['k']");
 		assertThat(this.rig.other("HEXISTS k f")).isEqualTo(0L);
@@ -177,10 +177,10 @@ class InterferenceTests {
 		assertThat(this.rig.other("LRANGE k 99 -1")).isEqualTo(List.of("new", "next"));
 	}
 
-	private void beforeEveryRequest(Runnable action) {
-		this.rig.proxy.onRequest(1).run(() -> {
+	private void beforeEveryBlock(Runnable action) {
+		this.rig.proxy.onRequestContaining("MULTI").run(() -> {
 			action.run();
-			beforeEveryRequest(action);
+			beforeEveryBlock(action);
 		});
 	}
 
