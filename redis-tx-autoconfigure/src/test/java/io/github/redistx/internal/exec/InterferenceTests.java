@@ -10,6 +10,7 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -158,6 +159,7 @@ class InterferenceTests {
 	}
 
 	@Test
+	@Tag("slow")
 	void aKeyThatNeverRestsEndsInAConflict() {
 		ExecRig.Transaction transaction = this.rig.begin(false, "HINCRBY k f 1");
 		beforeEveryBlock(() -> this.rig.other("HINCRBY k g 1"));
