@@ -30,6 +30,8 @@ public enum Program {
 
 	WAITS,
 
+	WITNESS,
+
 	MOVE;
 
 	@SuppressWarnings("ImmutableEnumChecker") // Nobody changes the arrays in a script.

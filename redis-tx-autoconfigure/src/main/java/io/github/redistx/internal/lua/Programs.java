@@ -42,6 +42,14 @@ public final class Programs {
 		return program.script().request(slot, all, args);
 	}
 
+	/**
+	 * A call that carries the script's text, for a connection on which nothing is
+	 * repeated.
+	 */
+	public Command eval(Program program, int slot, List<Bytes> keys, List<Bytes> args) {
+		return Command.of("EVAL", program.script().source(), request(program, slot, keys, args).command().argsFrom(1));
+	}
+
 	/** Runs a plain command on the library's own keys, and throws if Redis refuses it. */
 	public Reply ask(int slot, Command command) {
 		return askAll(List.of(Request.of(slot, command))).get(0);

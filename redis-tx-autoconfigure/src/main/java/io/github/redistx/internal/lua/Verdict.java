@@ -40,9 +40,7 @@ public record Verdict(Status status, List<Reply> details) {
 		}
 		String error = failure.message();
 		if (error.toLowerCase(Locale.ROOT).matches("(?s)(noperm|err unknown command).*['`]eval(sha)?['`].*")) {
-			// An unknown command is quoted with its arguments, which hold stored values.
-			return error.replaceFirst("(?s),? with args.*", "")
-					+ ". Allow EVAL and EVALSHA, or set redis.tx.commit-mode=exec, which needs no scripts.";
+			return error + ". Allow EVAL and EVALSHA, or set redis.tx.commit-mode=exec, which needs no scripts.";
 		}
 		return error;
 	}

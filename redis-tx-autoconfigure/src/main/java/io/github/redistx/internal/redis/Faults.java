@@ -35,13 +35,18 @@ final class Faults {
 		return error.is("LOADING") || error.is("TRYAGAIN") || error.is("CLUSTERDOWN") || isFromReplica(error);
 	}
 
+	/** An error without the arguments that it quotes: stored values, or a password. */
+	static String withoutArguments(String error) {
+		int quote = error.indexOf(QUOTED_ARGUMENTS);
+		return (quote >= 0) ? error.substring(0, quote) : error;
+	}
+
 	/** Names the first cause in the message, and never a password. */
 	static NoAnswerException noAnswer(String what, boolean mayHaveRun, Throwable failure) {
 		Throwable root = NestedExceptionUtils.getMostSpecificCause(failure);
 		String reason = Objects.requireNonNullElse(root.getMessage(), root.getClass().getSimpleName());
-		int quote = reason.indexOf(QUOTED_ARGUMENTS);
-		if (quote >= 0) {
-			return noAnswer(what, mayHaveRun, new RedisException(reason.substring(0, quote)));
+		if (reason.contains(QUOTED_ARGUMENTS)) {
+			return noAnswer(what, mayHaveRun, new RedisException(withoutArguments(reason)));
 		}
 		return new NoAnswerException(what + ": " + reason, mayHaveRun, failure);
 	}

@@ -75,7 +75,7 @@ final class ReplyOutput extends CommandOutput<byte[], byte[], Void> {
 
 	@Override
 	public void setError(ByteBuffer message) {
-		this.latest = new Reply.Failure(copy(message).text());
+		this.latest = new Reply.Failure(Faults.withoutArguments(copy(message).text()));
 	}
 
 	@Override

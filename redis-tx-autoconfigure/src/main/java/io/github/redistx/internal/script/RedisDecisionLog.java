@@ -60,6 +60,10 @@ final class RedisDecisionLog implements DecisionLog {
 				none);
 	}
 
+	void awaitReplicas(String id, Replicas replicas) {
+		replicas.await(id, SLOT, key(Decision.State.DECIDED), id);
+	}
+
 	/** Only {@link #add} can fence its write, and it has tried. */
 	@Override
 	public boolean settle(String id) {
@@ -83,7 +87,9 @@ final class RedisDecisionLog implements DecisionLog {
 
 	@Override
 	public @Nullable Decision find(String id) {
-		for (Decision.State state : List.of(Decision.State.DECIDED, Decision.State.PARKED, Decision.State.FINISHED)) {
+		// In the order in which a record moves: a retry takes a parked one back.
+		for (Decision.State state : List.of(Decision.State.DECIDED, Decision.State.PARKED, Decision.State.DECIDED,
+				Decision.State.FINISHED)) {
 			Bytes value = ask(Command.of("HGET", key(state), id)).asBytesOrNull();
 			if (value != null) {
 				return parse(id, state, value);

@@ -3,15 +3,25 @@ package io.github.redistx.internal.script;
 import java.time.Duration;
 import java.util.List;
 
+import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.Command;
 import io.github.redistx.internal.command.CommandRejectedException;
 import io.github.redistx.internal.command.Reply;
 import io.github.redistx.internal.commit.Outcomes;
 import io.github.redistx.internal.lua.Part;
+import io.github.redistx.internal.lua.Program;
 import io.github.redistx.internal.lua.Programs;
+import io.github.redistx.internal.lua.Verdict;
 import io.github.redistx.internal.redis.NoAnswerException;
 
-/** Waits for replicas, on a connection of its own so that no other transaction waits. */
+import org.springframework.dao.DataAccessException;
+import org.springframework.data.redis.RedisSystemException;
+
+/**
+ * Waits for replicas, on a connection of its own so that no other transaction waits. The
+ * primary that counts them must show a trace of the commit: after a failover it may be
+ * one that never got it.
+ */
 final class Replicas {
 
 	private final Programs programs;
@@ -26,31 +36,61 @@ final class Replicas {
 		this.timeout = timeout;
 	}
 
-	/** Returns once enough replicas have all that the slots' primaries have now. */
+	/**
+	 * Returns once enough replicas have the applied parts, whose markers must be there.
+	 */
 	void await(String id, List<Part> parts) {
-		for (int i = 0; this.wanted > 0 && i < parts.size(); i++) {
-			if (!parts.get(i).writes().isEmpty()) {
-				await(id, parts.get(i).slot());
-			}
+		for (Part part : parts) {
+			await(id, part.slot(), this.programs.key(part.slot(), "applied"), id);
 		}
 	}
 
-	private void await(String id, int slot) {
-		// WAIT covers what came before its own connection's last write, so it needs one.
-		List<Command> commands = List.of(Command.of("SET", this.programs.key(slot, "replicated"), "", "EX", 60),
-				Command.of("WAIT", this.wanted, this.timeout.toMillis()));
+	/**
+	 * Returns once enough replicas have the step that left a trace in a key.
+	 * @param trace the key's value, or one of its fields
+	 */
+	void await(String id, int slot, Bytes key, String trace) {
+		if (this.wanted == 0) {
+			return;
+		}
 		long confirmed;
 		try {
-			List<Reply> replies = this.programs.transport().sendAlone(slot, commands);
-			replies.forEach(Reply::orReject);
-			confirmed = replies.get(1).asLong();
+			List<Reply> replies = ask(slot, key, trace);
+			if (Verdict.of(replies.get(0)).orThrow().status() != Verdict.Status.COMMITTED) {
+				throw Outcomes.unknown(id, new RedisSystemException(
+						"it was committed, but after a failover or a restart the primary does not have it", null));
+			}
+			confirmed = replies.get(1).orReject().asLong();
 		}
-		catch (NoAnswerException | CommandRejectedException ex) {
+		catch (DataAccessException | CommandRejectedException ex) {
 			throw Outcomes.underReplicated(id, "waiting for its replicas failed: " + ex.getMessage());
 		}
 		if (confirmed < this.wanted) {
 			throw Outcomes.underReplicated(id, "only " + confirmed + " of " + this.wanted
 					+ " replicas (redis.tx.replicas) confirmed it within " + this.timeout.toMillis() + " ms");
+		}
+	}
+
+	/** Reports a decided transaction that not even its primaries have taken yet. */
+	void undelivered(String id) {
+		if (this.wanted > 0) {
+			throw Outcomes.underReplicated(id, "no replica has confirmed it, since recovery has yet to deliver it");
+		}
+	}
+
+	private List<Reply> ask(int slot, Bytes key, String trace) {
+		List<Command> commands = List.of(
+				this.programs.eval(Program.WITNESS, slot, List.of(key), List.of(Bytes.of(trace))),
+				Command.of("WAIT", this.wanted, this.timeout.toMillis()));
+		try {
+			return this.programs.transport().sendAlone(slot, commands);
+		}
+		catch (NoAnswerException ex) {
+			if (!ex.mayHaveRun()) {
+				throw ex;
+			}
+			// A repeat is harmless, and may reach the primary that has taken over.
+			return this.programs.transport().sendAlone(slot, commands);
 		}
 	}
 

@@ -50,7 +50,7 @@ public final class ScriptCommitter implements Committer {
 
 	private final Recovery recovery;
 
-	private final DecisionLog clusterLog;
+	private final RedisDecisionLog clusterLog;
 
 	private final Clock clock;
 
@@ -107,11 +107,33 @@ public final class ScriptCommitter implements Committer {
 			}
 			List<Part> parts = split(changes);
 			if (parts.size() == 1) {
-				ScriptCommitter.this.commits.commit(this.id, parts.get(0), this.locks);
-				ScriptCommitter.this.replicas.await(this.id, parts);
+				commitInOneStep(parts.get(0));
 			}
 			else {
-				prepare(changes, parts, ScriptCommitter.this.clusterLog).committed();
+				commitAcrossSlots(changes, parts);
+			}
+		}
+
+		private void commitInOneStep(Part part) {
+			ScriptCommitter.this.commits.commit(this.id, part, this.locks, (lane, state) -> {
+				if (!part.writes().isEmpty()) {
+					ScriptCommitter.this.replicas.await(this.id, part.slot(), lane, state);
+				}
+			});
+		}
+
+		/**
+		 * A decision that a failover loses could not finish what the slots have begun.
+		 */
+		private void commitAcrossSlots(Changes changes, List<Part> parts) {
+			Prepared prepared = prepare(changes, parts, ScriptCommitter.this.clusterLog);
+			try {
+				if (!changes.writes().isEmpty()) {
+					ScriptCommitter.this.clusterLog.awaitReplicas(this.id, ScriptCommitter.this.replicas);
+				}
+			}
+			finally {
+				prepared.committed();
 			}
 		}
 

@@ -1,6 +1,7 @@
 package io.github.redistx.internal.script;
 
 import java.util.List;
+import java.util.function.BiConsumer;
 
 import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.commit.Monitor;
@@ -35,10 +36,21 @@ final class SlotCommit {
 	}
 
 	void commit(String id, Part part, LeasedLocks locks) {
+		commit(id, part, locks, (lane, state) -> {
+		});
+	}
+
+	/**
+	 * Commits, and goes on while the lane still shows it.
+	 * @param then gets the lane's key and its value
+	 */
+	void commit(String id, Part part, LeasedLocks locks, BiConsumer<Bytes, String> then) {
 		Lanes.Lane lane = this.lanes.take();
 		try {
-			new Attempt(id, part, lane).commit(locks);
+			Attempt attempt = new Attempt(id, part, lane);
+			attempt.commit(locks);
 			locks.forget(part.slot());
+			then.accept(attempt.lane, lane.number() + " committed");
 		}
 		finally {
 			this.lanes.giveBack(lane);
