@@ -1,0 +1,70 @@
+package io.github.redistx.autoconfigure;
+
+import io.github.redistx.RedisTransactionSettings;
+
+import org.springframework.beans.factory.ListableBeanFactory;
+import org.springframework.boot.autoconfigure.AutoConfiguration;
+import org.springframework.boot.autoconfigure.AutoConfigureOrder;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnBean;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
+import org.springframework.boot.context.properties.ConfigurationProperties;
+import org.springframework.boot.context.properties.EnableConfigurationProperties;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Import;
+import org.springframework.core.Ordered;
+import org.springframework.core.env.Environment;
+import org.springframework.data.redis.connection.RedisConnectionFactory;
+
+/**
+ * Auto-configuration for Redis transactions. It comes last, because other transaction
+ * managers back off when they find one already there.
+ */
+@AutoConfiguration(afterName = {
+		// Spring Boot 3
+		"org.springframework.boot.autoconfigure.data.redis.RedisAutoConfiguration",
+		"org.springframework.boot.autoconfigure.transaction.TransactionAutoConfiguration",
+		"org.springframework.boot.autoconfigure.transaction.jta.JtaAutoConfiguration",
+		"org.springframework.boot.autoconfigure.jdbc.DataSourceTransactionManagerAutoConfiguration",
+		"org.springframework.boot.autoconfigure.orm.jpa.HibernateJpaAutoConfiguration",
+		"org.springframework.boot.autoconfigure.data.neo4j.Neo4jDataAutoConfiguration",
+		"org.springframework.boot.autoconfigure.r2dbc.R2dbcTransactionManagerAutoConfiguration",
+		"org.springframework.boot.autoconfigure.kafka.KafkaAutoConfiguration",
+		"org.springframework.boot.autoconfigure.pulsar.PulsarAutoConfiguration",
+		// Spring Boot 4
+		"org.springframework.boot.data.redis.autoconfigure.DataRedisAutoConfiguration",
+		"org.springframework.boot.transaction.autoconfigure.TransactionAutoConfiguration",
+		"org.springframework.boot.transaction.jta.autoconfigure.JtaAutoConfiguration",
+		"org.springframework.boot.jdbc.autoconfigure.DataSourceTransactionManagerAutoConfiguration",
+		"org.springframework.boot.hibernate.autoconfigure.HibernateJpaAutoConfiguration",
+		"org.springframework.boot.data.neo4j.autoconfigure.DataNeo4jAutoConfiguration",
+		"org.springframework.boot.r2dbc.autoconfigure.R2dbcTransactionManagerAutoConfiguration",
+		"org.springframework.boot.kafka.autoconfigure.KafkaAutoConfiguration",
+		"org.springframework.boot.pulsar.autoconfigure.PulsarAutoConfiguration" })
+@AutoConfigureOrder(Ordered.LOWEST_PRECEDENCE)
+// Only "false" switches it off, so that a misspelt value is reported.
+@ConditionalOnProperty(name = "redis.tx.enabled", matchIfMissing = true)
+@ConditionalOnBean(RedisConnectionFactory.class)
+@EnableConfigurationProperties
+@Import({ ManagerConfiguration.class, TransactionManagementConfiguration.class })
+public final class RedisTxAutoConfiguration {
+
+	RedisTxAutoConfiguration() {
+	}
+
+	@Bean
+	@ConditionalOnMissingBean
+	@ConfigurationProperties("redis.tx")
+	RedisTransactionSettings redisTransactionSettings(Environment environment) {
+		PropertyNames.check(environment);
+		return new RedisTransactionSettings();
+	}
+
+	@Bean
+	@ConditionalOnClass(name = "org.springframework.jdbc.datasource.DataSourceTransactionManager")
+	static SqlJoiner redisTxSqlJoiner(ListableBeanFactory beans) {
+		return new SqlJoiner(beans);
+	}
+
+}

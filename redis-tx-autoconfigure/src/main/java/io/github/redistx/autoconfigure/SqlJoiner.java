@@ -1,0 +1,143 @@
+package io.github.redistx.autoconfigure;
+
+import java.util.List;
+import java.util.Objects;
+import java.util.Set;
+import java.util.concurrent.CopyOnWriteArraySet;
+
+import javax.sql.DataSource;
+
+import io.github.redistx.RedisTransactionManager;
+import io.github.redistx.internal.jdbc.JdbcStore;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.aop.framework.AopProxyUtils;
+import org.springframework.beans.DirectFieldAccessor;
+import org.springframework.beans.factory.BeanCreationException;
+import org.springframework.beans.factory.BeanCurrentlyInCreationException;
+import org.springframework.beans.factory.ListableBeanFactory;
+import org.springframework.beans.factory.SmartInitializingSingleton;
+import org.springframework.beans.factory.config.BeanPostProcessor;
+import org.springframework.jdbc.core.JdbcOperations;
+import org.springframework.jdbc.datasource.TransactionAwareDataSourceProxy;
+import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.support.AbstractPlatformTransactionManager;
+
+/**
+ * Makes every Redis manager join the transactions on the application's main database. It
+ * does so as each SQL manager is created, so before any bean can use that manager.
+ */
+final class SqlJoiner implements BeanPostProcessor, SmartInitializingSingleton {
+
+	static final String CHAIN = "org.springframework.data.transaction.ChainedTransactionManager";
+
+	static final String CHAIN_MEMBERS = "transactionManagers";
+
+	private static final Log logger = LogFactory.getLog(SqlJoiner.class);
+
+	private final Set<AbstractPlatformTransactionManager> sqlManagers = new CopyOnWriteArraySet<>();
+
+	private final Set<RedisTransactionManager> redisManagers = new CopyOnWriteArraySet<>();
+
+	private final ListableBeanFactory beans;
+
+	SqlJoiner(ListableBeanFactory beans) {
+		this.beans = beans;
+	}
+
+	@Override
+	public Object postProcessAfterInitialization(Object bean, String name) {
+		if (bean instanceof PlatformTransactionManager) {
+			meet(bean);
+		}
+		return bean;
+	}
+
+	/**
+	 * Recovery must not wait for a lazy manager's first use. This also finds the managers
+	 * that were created too early for post-processing.
+	 */
+	@Override
+	public void afterSingletonsInstantiated() {
+		this.beans.getBeansOfType(PlatformTransactionManager.class, false, true).forEach((name, manager) -> {
+			meet(manager);
+			Object target = target(manager);
+			if (JdbcStore.dataSourceOf(target) != null && !this.sqlManagers.contains(target)) {
+				logger.info("Redis does not join the transactions of '" + name + "' by itself, because its DataSource"
+						+ " is not the primary one. RedisTransactionManager.joinTransactionsOf(...) makes it join.");
+			}
+		});
+		if (!this.sqlManagers.isEmpty() && !this.redisManagers.isEmpty()) {
+			// Spring Boot runs Flyway, Liquibase and schema.sql before it creates these.
+			this.beans.getBeansOfType(JdbcOperations.class);
+		}
+	}
+
+	private void meet(Object bean) {
+		Object manager = target(bean);
+		if (manager instanceof RedisTransactionManager redis) {
+			this.redisManagers.add(redis);
+			this.sqlManagers.forEach(redis::joinTransactionsOf);
+		}
+		else if (manager instanceof AbstractPlatformTransactionManager sql && usesMainDatabase(sql)) {
+			this.sqlManagers.add(sql);
+			createRedisManagers();
+			this.redisManagers.forEach((redis) -> redis.joinTransactionsOf(sql));
+		}
+		else if (isChain(manager.getClass())) {
+			meetChain(
+					(List<?>) Objects.requireNonNull(new DirectFieldAccessor(manager).getPropertyValue(CHAIN_MEMBERS)));
+		}
+	}
+
+	/** A chain asks Redis to join the SQL manager before it, whatever the database. */
+	private void meetChain(List<?> members) {
+		AbstractPlatformTransactionManager lastSql = null;
+		for (Object member : members) {
+			Object manager = target(member);
+			if (manager instanceof AbstractPlatformTransactionManager sql && JdbcStore.dataSourceOf(sql) != null) {
+				meet(sql);
+				lastSql = sql;
+			}
+			else if (manager instanceof RedisTransactionManager redis && lastSql != null) {
+				redis.joinTransactionsOf(lastSql);
+			}
+		}
+	}
+
+	private void createRedisManagers() {
+		for (String name : this.beans.getBeanNamesForType(RedisTransactionManager.class, false, false)) {
+			try {
+				this.beans.getBean(name);
+			}
+			catch (BeanCreationException ex) {
+				// One that itself waits for the SQL manager joins when it is finished.
+				if (!ex.contains(BeanCurrentlyInCreationException.class)) {
+					throw ex;
+				}
+			}
+		}
+	}
+
+	private boolean usesMainDatabase(Object manager) {
+		DataSource used = JdbcStore.dataSourceOf(manager);
+		if (used == null) {
+			return false;
+		}
+		DataSource main = this.beans.getBeanProvider(DataSource.class).getIfUnique();
+		return used
+			.equals((main instanceof TransactionAwareDataSourceProxy proxy) ? proxy.getTargetDataSource() : main);
+	}
+
+	private static boolean isChain(@Nullable Class<?> type) {
+		return type != null && (type.getName().equals(CHAIN) || isChain(type.getSuperclass()));
+	}
+
+	private static Object target(Object bean) {
+		Object target = AopProxyUtils.getSingletonTarget(bean);
+		return (target != null) ? target(target) : bean;
+	}
+
+}
