@@ -29,8 +29,6 @@ final class Lanes implements AutoCloseable {
 	/** The most recently used comes first, so that a surplus grows old at the end. */
 	private final Deque<Idle> idle = new ConcurrentLinkedDeque<>();
 
-	private volatile boolean closed;
-
 	Lanes(Transport transport, LibraryKeys keys) {
 		this.transport = transport;
 		this.keys = keys;
@@ -96,14 +94,11 @@ final class Lanes implements AutoCloseable {
 				&& this.idle.removeLastOccurrence(oldest)) {
 			oldest.lane().close();
 		}
-		if (this.closed) {
-			close();
-		}
 	}
 
+	/** Closes the idle lanes. The transport closes those in use when it disconnects. */
 	@Override
 	public void close() {
-		this.closed = true;
 		for (Idle next = this.idle.pollFirst(); next != null; next = this.idle.pollFirst()) {
 			next.lane().close();
 		}

@@ -19,6 +19,7 @@ import org.jspecify.annotations.Nullable;
 
 import org.springframework.core.log.LogMessage;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
+import org.springframework.transaction.TransactionUsageException;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /**
@@ -45,6 +46,8 @@ public final class RedisTransaction implements Session {
 	private Traits traits;
 
 	private @Nullable Work work;
+
+	private @Nullable Savepoint latestSavepoint;
 
 	private boolean open = true;
 
@@ -152,7 +155,18 @@ public final class RedisTransaction implements Session {
 	Runnable savepoint() {
 		Runnable undo = work().savepoint();
 		boolean wasRollbackOnly = this.rollbackOnly;
+		Savepoint savepoint = new Savepoint(this.latestSavepoint);
+		this.latestSavepoint = savepoint;
 		return () -> {
+			if (savepoint.passed) {
+				throw new TransactionUsageException(
+						"The savepoint is gone: the transaction has rolled back to an earlier one");
+			}
+			for (Savepoint later = this.latestSavepoint; later != null
+					&& !later.equals(savepoint); later = later.earlier) {
+				later.passed = true;
+			}
+			this.latestSavepoint = savepoint;
 			undo.run();
 			this.rollbackOnly = wasRollbackOnly;
 		};
@@ -210,6 +224,18 @@ public final class RedisTransaction implements Session {
 			this.work = new Work(this.engine, identity, this.traits.applyTo(this.engine.setup().rules()));
 		}
 		return this.work;
+	}
+
+	private static final class Savepoint {
+
+		private final @Nullable Savepoint earlier;
+
+		private boolean passed;
+
+		Savepoint(@Nullable Savepoint earlier) {
+			this.earlier = earlier;
+		}
+
 	}
 
 	/** The key under which a thread's innermost transaction on a factory is bound. */

@@ -1,0 +1,10 @@
+<aspectj>
+	<weaver options="-Xlint:ignore">
+		<include within="io.github.redistx.weaving..*"/>
+		<include within="org.springframework.transaction.aspectj.*"/>
+	</weaver>
+	<aspects>
+		<aspect name="org.springframework.transaction.aspectj.AnnotationTransactionAspect"/>
+		<aspect name="org.springframework.transaction.aspectj.JtaAnnotationTransactionAspect"/>
+	</aspects>
+</aspectj>
