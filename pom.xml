@@ -253,6 +253,15 @@
 			</build>
 		</profile>
 		<profile>
+			<id>benchmarks</id>
+			<modules>
+				<module>redis-tx-benchmarks</module>
+			</modules>
+			<build>
+				<defaultGoal>process-classes</defaultGoal>
+			</build>
+		</profile>
+		<profile>
 			<id>slow</id>
 			<properties>
 				<excluded-tag.slow>no-such-tag</excluded-tag.slow>

@@ -1,0 +1,86 @@
+package io.github.redistx.benchmarks;
+
+import java.util.List;
+import java.util.stream.Stream;
+
+import io.github.redistx.RedisTransactionManager;
+import io.github.redistx.RedisTransactionSettings;
+
+import org.springframework.dao.ConcurrencyFailureException;
+import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
+import org.springframework.data.redis.core.HashOperations;
+import org.springframework.data.redis.core.StringRedisTemplate;
+import org.springframework.transaction.support.TransactionTemplate;
+import org.springframework.util.Assert;
+
+/** This library. */
+final class RedisTxClient implements Client {
+
+	private final LettuceConnectionFactory factory = Servers.connect();
+
+	private final StringRedisTemplate redis = new StringRedisTemplate(this.factory);
+
+	private final RedisTransactionManager manager;
+
+	private final TransactionTemplate transactions;
+
+	RedisTxClient(RedisTransactionSettings settings) {
+		this.manager = new RedisTransactionManager(this.factory, settings);
+		this.transactions = new TransactionTemplate(this.manager);
+	}
+
+	StringRedisTemplate redis() {
+		return this.redis;
+	}
+
+	RedisTransactionManager manager() {
+		return this.manager;
+	}
+
+	@Override
+	public void push(List<String> values) {
+		commit(() -> {
+			for (int i = 0; i < values.size(); i++) {
+				this.redis.opsForList().rightPush(Client.listFor(i), values.get(i));
+			}
+		});
+	}
+
+	@Override
+	public void set(String firstKey, String secondKey, String value) {
+		commit(() -> {
+			this.redis.opsForValue().set(firstKey, value);
+			this.redis.opsForValue().set(secondKey, value);
+		});
+	}
+
+	/** It takes the accounts in a fixed order, as one would in SQL. */
+	@Override
+	public void transfer(String from, String to) {
+		HashOperations<String, String, String> hashes = this.redis.opsForHash();
+		commit(() -> Stream.of(from, to).sorted().forEach((account) -> {
+			long balance = hashes.increment("accounts", account, account.equals(from) ? -1 : 1);
+			Assert.state(balance >= 0, "Overdrawn");
+		}));
+	}
+
+	/** Runs the work again after each conflict. */
+	void commit(Runnable work) {
+		while (true) {
+			try {
+				this.transactions.executeWithoutResult((status) -> work.run());
+				return;
+			}
+			catch (ConcurrencyFailureException ex) {
+				Thread.onSpinWait();
+			}
+		}
+	}
+
+	@Override
+	public void close() {
+		this.manager.destroy();
+		this.factory.destroy();
+	}
+
+}

@@ -1,0 +1,80 @@
+package io.github.redistx.benchmarks;
+
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.ServerSocket;
+
+import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
+import redis.embedded.RedisServer;
+
+import org.springframework.data.redis.connection.RedisStandaloneConfiguration;
+import org.springframework.data.redis.connection.lettuce.LettuceClientConfiguration;
+import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
+
+/**
+ * The one Redis and the one PostgreSQL of a run. Forked JVMs find them by system
+ * properties.
+ */
+final class Servers implements AutoCloseable {
+
+	static final String HOST = "127.0.0.1";
+
+	private static final String REDIS_PORT = "benchmarks.redis-port";
+
+	private static final String JDBC_URL = "benchmarks.jdbc-url";
+
+	private final RedisServer redis;
+
+	private final EmbeddedPostgres postgres;
+
+	Servers() throws IOException {
+		int port;
+		try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
+			port = free.getLocalPort();
+		}
+		// The embedded PostgreSQL is set up for tests, so durability must be asked for.
+		this.postgres = EmbeddedPostgres.builder()
+			.setServerConfig("fsync", "on")
+			.setServerConfig("synchronous_commit", "on")
+			.start();
+		this.redis = RedisServer.newRedisServer().bind(HOST).port(port).setting("save \"\"").build();
+		this.redis.start();
+		System.setProperty(REDIS_PORT, String.valueOf(port));
+		System.setProperty(JDBC_URL, this.postgres.getJdbcUrl("postgres", "postgres"));
+	}
+
+	static String[] jvmArguments() {
+		return new String[] { "-D" + REDIS_PORT + "=" + redisPort(), "-D" + JDBC_URL + "=" + jdbcUrl(), "-Xms1g",
+				"-Xmx1g" };
+	}
+
+	static int redisPort() {
+		return Integer.parseInt(System.getProperty(REDIS_PORT));
+	}
+
+	static String jdbcUrl() {
+		return System.getProperty(JDBC_URL);
+	}
+
+	static LettuceConnectionFactory connect() {
+		return connect(LettuceClientConfiguration.defaultConfiguration());
+	}
+
+	static LettuceConnectionFactory connect(LettuceClientConfiguration client) {
+		LettuceConnectionFactory factory = new LettuceConnectionFactory(
+				new RedisStandaloneConfiguration(HOST, redisPort()), client);
+		factory.start();
+		return factory;
+	}
+
+	@Override
+	public void close() throws IOException {
+		try {
+			this.redis.stop();
+		}
+		finally {
+			this.postgres.close();
+		}
+	}
+
+}
