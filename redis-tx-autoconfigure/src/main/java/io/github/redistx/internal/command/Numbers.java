@@ -61,6 +61,9 @@ public final class Numbers {
 		if (Double.isInfinite(number)) {
 			return Bytes.of((number > 0) ? "inf" : "-inf");
 		}
+		if (Double.compare(number, -0.0) == 0) {
+			return Bytes.of("-0");
+		}
 		boolean whole = number == Math.rint(number) && Math.abs(number) < 1e17;
 		return whole ? Bytes.of((long) number) : Bytes.of(Double.toString(number));
 	}

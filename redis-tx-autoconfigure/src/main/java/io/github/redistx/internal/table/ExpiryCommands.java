@@ -2,6 +2,7 @@ package io.github.redistx.internal.table;
 
 import java.util.Locale;
 
+import io.github.redistx.internal.command.Command;
 import io.github.redistx.internal.command.CommandRejectedException;
 import io.github.redistx.internal.command.Reply;
 import io.github.redistx.internal.command.Undo;
@@ -87,6 +88,7 @@ final class ExpiryCommands {
 
 	private static Reply expire(Call call, String unit) {
 		Keyspace keyspace = call.keyspace();
+		checkFlags(call.command());
 		Expiry expiry = parse(call, unit, 1);
 		if (call.count() > 2 && !isAllowed(call, expiry)) {
 			return call.unchanged(Reply.of(false));
@@ -96,6 +98,15 @@ final class ExpiryCommands {
 			keyspace.expire(call.key(), expiry);
 		}
 		return Reply.of(exists);
+	}
+
+	private static void checkFlags(Command command) {
+		if (command.hasAny(2, "NX") && command.hasAny(2, "XX", "GT", "LT")) {
+			throw CommandRejectedException.because("NX and XX, GT or LT options at the same time are not compatible");
+		}
+		if (command.hasAny(2, "GT") && command.hasAny(2, "LT")) {
+			throw CommandRejectedException.because("GT and LT options at the same time are not compatible");
+		}
 	}
 
 	/**

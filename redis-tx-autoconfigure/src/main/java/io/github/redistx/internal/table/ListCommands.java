@@ -62,8 +62,19 @@ final class ListCommands {
 	}
 
 	private static Reply index(Call call) {
-		long index = call.integer(1);
-		List<Bytes> found = call.read(LIST).range(index, index);
+		ListView list = call.read(LIST);
+		long index;
+		try {
+			index = call.integer(1);
+		}
+		catch (CommandRejectedException ex) {
+			// Redis looks at the key first.
+			if (list.length() == 0) {
+				return Reply.None.NIL;
+			}
+			throw ex;
+		}
+		List<Bytes> found = list.range(index, index);
 		return Reply.of(found.isEmpty() ? null : found.get(0));
 	}
 

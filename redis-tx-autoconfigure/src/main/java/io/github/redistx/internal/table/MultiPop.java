@@ -4,6 +4,7 @@ import java.util.List;
 
 import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.CommandRejectedException;
+import io.github.redistx.internal.command.Numbers;
 import io.github.redistx.internal.command.Side;
 
 /** The arguments of LMPOP, ZMPOP and their blocking forms. */
@@ -20,9 +21,10 @@ record MultiPop(List<Bytes> keys, Side side, long count) {
 		if (!(side.equals(left) || side.equals(right)) || !(counted || call.count() == next + 1)) {
 			throw CommandRejectedException.syntax();
 		}
-		long count = counted ? call.integer(next + 2) : 1;
+		String complaint = "count should be greater than 0";
+		long count = counted ? Numbers.parseLong(call.arg(next + 2), complaint) : 1;
 		if (count <= 0) {
-			throw CommandRejectedException.because("count should be greater than 0");
+			throw CommandRejectedException.because(complaint);
 		}
 		return new MultiPop(keys, side.equals(left) ? Side.LEFT : Side.RIGHT, count);
 	}

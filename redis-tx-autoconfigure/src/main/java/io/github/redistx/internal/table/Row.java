@@ -3,6 +3,7 @@ package io.github.redistx.internal.table;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
 import java.util.function.ToLongFunction;
@@ -58,6 +59,9 @@ public final class Row {
 	private Predicate<Command> seesAllKeys = (command) -> false;
 
 	private ToLongFunction<Command> patience = (command) -> -1;
+
+	private Consumer<Command> syntax = (command) -> {
+	};
 
 	private String refusal = "the command table does not know it";
 
@@ -167,6 +171,12 @@ public final class Row {
 		return neverDeferred();
 	}
 
+	/** Its arguments are checked at the call, even when replies are deferred. */
+	Row checkingSyntax(Consumer<Command> syntax) {
+		this.syntax = syntax;
+		return this;
+	}
+
 	Row because(String reason) {
 		this.refusal = reason;
 		return this;
@@ -195,6 +205,7 @@ public final class Row {
 			throw this.name.endsWith("ADD") ? CommandRejectedException.syntax()
 					: CommandRejectedException.wrongArity(command);
 		}
+		this.syntax.accept(command);
 		return this.kind.apply(command);
 	}
 

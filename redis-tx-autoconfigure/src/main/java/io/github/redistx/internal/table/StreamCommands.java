@@ -10,13 +10,17 @@ import java.util.stream.IntStream;
 import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.Command;
 import io.github.redistx.internal.command.CommandRejectedException;
+import io.github.redistx.internal.command.Numbers;
 import io.github.redistx.internal.command.Undo;
 import io.github.redistx.internal.command.ValueType;
 import io.github.redistx.internal.view.OpaqueView;
 
 import static io.github.redistx.internal.table.Row.MANY;
 
-/** Streams. Their writes are blind, and their reads see committed data only. */
+/**
+ * Streams. Their writes are blind, and their reads see committed data only. A write
+ * cannot be undone, so its arguments are always checked at the call.
+ */
 final class StreamCommands {
 
 	private static final Pattern ID = Pattern.compile("([0-9]{1,20})(?:-([0-9]{1,20}|\\*))?");
@@ -37,10 +41,19 @@ final class StreamCommands {
 		// An id that the caller chose can be too small by the commit, so that XADD keeps
 		// its place.
 		rows.unknowable("XADD", 4, MANY, StreamCommands::add)
+			.checkingSyntax(StreamCommands::checkAdd)
 			.undoBy((command) -> command.word(idIndex(command)).equals("*") ? Undo.STREAM : Undo.KEY);
-		rows.unknowable("XACK", 3, MANY, (call) -> changeEntries(call, 2)).repeating(2, 1).undo(Undo.STREAM);
-		rows.unknowable("XDEL", 2, MANY, (call) -> changeEntries(call, 1)).repeating(1, 1).undo(Undo.STREAM);
-		rows.unknowable("XTRIM", 3, MANY, StreamCommands::trim).undo(Undo.STREAM);
+		rows.unknowable("XACK", 3, MANY, StreamCommands::change)
+			.checkingSyntax((command) -> command.argsFrom(2).forEach(StreamCommands::order))
+			.repeating(2, 1)
+			.undo(Undo.STREAM);
+		rows.unknowable("XDEL", 2, MANY, StreamCommands::change)
+			.checkingSyntax((command) -> command.argsFrom(1).forEach(StreamCommands::order))
+			.repeating(1, 1)
+			.undo(Undo.STREAM);
+		rows.unknowable("XTRIM", 3, MANY, StreamCommands::change)
+			.checkingSyntax(StreamCommands::checkTrim)
+			.undo(Undo.STREAM);
 		for (String name : List.of("XREADGROUP", "XCLAIM", "XAUTOCLAIM", "XGROUP", "XSETID", "XACKDEL", "XDELEX")) {
 			rows.keyless(name, Kind.UNSUPPORTED).because("its change to the stream cannot be undone");
 		}
@@ -66,53 +79,63 @@ final class StreamCommands {
 		}
 	}
 
-	private static void add(Call call) {
-		int index = idIndex(call.command());
-		if (call.count() < index + 3 || (call.count() - index) % 2 == 0) {
-			throw CommandRejectedException.wrongArity(call.command());
+	private static void checkAdd(Command command) {
+		int index = idIndex(command);
+		if (command.count() < index + 3 || (command.count() - index) % 2 == 0) {
+			throw CommandRejectedException.wrongArity(command);
 		}
-		List<String> options = IntStream.range(1, index).mapToObj(call::word).toList();
-		checkThreshold(call, options);
-		Bytes id = call.arg(index);
-		boolean chosen = !call.word(index).equals("*");
-		if (chosen && order(id).signum() == 0) {
+		checkThreshold(command, index);
+		if (!command.word(index).equals("*") && order(command.arg(index)).signum() == 0) {
 			throw CommandRejectedException.because("The ID specified in XADD must be greater than 0-0");
 		}
+	}
+
+	private static void add(Call call) {
+		int index = idIndex(call.command());
 		OpaqueView stream = call.keyspace().writeOpaque(ValueType.STREAM, call.key());
-		if (options.contains("NOMKSTREAM") && !call.keyspace().existsNow(call.key())) {
+		if (options(call.command(), index).contains("NOMKSTREAM") && !call.keyspace().existsNow(call.key())) {
 			return;
 		}
-		if (chosen) {
-			Bytes last = stream.lastId();
-			if (last != null && order(id).compareTo(order(last)) <= 0) {
+		if (call.word(index).equals("*")) {
+			stream.reach(Bytes.of(call.keyspace().now() + "-0"));
+		}
+		else {
+			Bytes id = call.arg(index);
+			if (stream.ids().stream().anyMatch((known) -> order(id).compareTo(order(known)) <= 0)) {
 				throw CommandRejectedException
 					.because("The ID specified in XADD is equal or smaller than the target stream top item");
 			}
-			stream.lastId(Bytes.of(id.text().replace('*', '0')));
+			stream.reach(Bytes.of(id.text().replace('*', '0')));
 		}
 		stream.create();
 	}
 
-	private static void changeEntries(Call call, int firstId) {
-		call.command().argsFrom(firstId).forEach(StreamCommands::order);
+	private static void change(Call call) {
 		call.keyspace().writeOpaque(ValueType.STREAM, call.key());
 	}
 
-	private static void trim(Call call) {
-		checkThreshold(call, IntStream.range(1, call.count()).mapToObj(call::word).toList());
-		call.keyspace().writeOpaque(ValueType.STREAM, call.key());
+	private static void checkTrim(Command command) {
+		if (!command.hasAny(1, "MAXLEN", "MINID") || idIndex(command) != command.count()) {
+			throw CommandRejectedException.syntax();
+		}
+		checkThreshold(command, command.count());
 	}
 
-	private static void checkThreshold(Call call, List<String> options) {
+	private static List<String> options(Command command, int end) {
+		return IntStream.range(1, end).mapToObj(command::word).toList();
+	}
+
+	private static void checkThreshold(Command command, int end) {
+		List<String> options = options(command, end);
 		int strategy = Math.max(options.indexOf("MAXLEN"), options.indexOf("MINID")) + 1;
 		if (strategy == 0) {
 			return;
 		}
-		int threshold = strategy + (List.of("~", "=").contains(call.word(strategy + 1)) ? 2 : 1);
-		if (call.word(strategy).equals("MINID")) {
-			order(call.arg(threshold));
+		Bytes threshold = command.arg(strategy + (List.of("~", "=").contains(command.word(strategy + 1)) ? 2 : 1));
+		if (command.word(strategy).equals("MINID")) {
+			order(threshold);
 		}
-		else if (call.integer(threshold) < 0) {
+		else if (Numbers.parseLong(threshold) < 0) {
 			throw CommandRejectedException.because("The MAXLEN argument must be >= 0.");
 		}
 		if (options.contains("LIMIT") && !options.contains("~")) {

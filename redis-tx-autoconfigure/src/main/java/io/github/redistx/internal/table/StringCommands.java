@@ -38,6 +38,8 @@ final class StringCommands {
 		rows.readCommitted("LCS", 2).keys(KeyArgs.at(0, 1));
 		rows.blind("SET", 2, MANY, StringCommands::set)
 			.but(Kind.DECIDING, (command) -> command.hasAny(2, "NX", "XX", "GET"))
+			.but(Kind.UNSUPPORTED, (command) -> command.hasAny(2, "IFEQ", "IFNE", "IFDEQ", "IFDNE"))
+			.because("it compares the old value in a way that the command table has no model for")
 			.whenDeferred(StringCommands::deferredSetReply)
 			.replacing();
 		rows.blind("SETEX", 3, 3, (call) -> setExpiring(call, "EX")).answersOk().replacing();

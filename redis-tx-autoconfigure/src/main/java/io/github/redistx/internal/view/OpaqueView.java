@@ -1,5 +1,6 @@
 package io.github.redistx.internal.view;
 
+import java.util.ArrayList;
 import java.util.List;
 
 import io.github.redistx.internal.command.Bytes;
@@ -31,17 +32,22 @@ public final class OpaqueView extends View {
 		this.created = true;
 	}
 
-	/** The highest id that a stream is known to have, or null if there is none. */
-	public @Nullable Bytes lastId() {
-		if (this.lastId != null || this.origin == null || committedType(this.origin).equals(ValueType.NONE)) {
-			return this.lastId;
+	/** Ids that a stream is known to have reached. */
+	public List<Bytes> ids() {
+		List<Bytes> ids = new ArrayList<>();
+		if (this.lastId != null) {
+			ids.add(this.lastId);
 		}
-		List<Reply> info = this.committed.read(new Lookup(Command.of("XINFO", "STREAM", this.origin), List.of(), null))
-			.items();
-		return info.get(info.indexOf(Reply.of(Bytes.of("last-generated-id"))) + 1).asBytes();
+		if (this.origin != null && !committedType(this.origin).equals(ValueType.NONE)) {
+			List<Reply> info = this.committed
+				.read(new Lookup(Command.of("XINFO", "STREAM", this.origin), List.of(), null))
+				.items();
+			ids.add(info.get(info.indexOf(Reply.of(Bytes.of("last-generated-id"))) + 1).asBytes());
+		}
+		return ids;
 	}
 
-	public void lastId(Bytes id) {
+	public void reach(Bytes id) {
 		this.lastId = id;
 	}
 

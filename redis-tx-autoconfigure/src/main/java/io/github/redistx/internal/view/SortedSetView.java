@@ -54,6 +54,9 @@ public final class SortedSetView extends PoppableView<Double> {
 	}
 
 	private List<Scored> firstCommitted(Bytes key, ScoreRange range, Side side, long count) {
+		if (isOutOfOrder(key, range)) {
+			return unchangedWithin(key, range);
+		}
 		// The first try is enough unless others have added members that are changed here.
 		for (long limit = count + this.hidden;; limit = 2 * limit + 1) {
 			List<Scored> window = window(key, range, side, limit);
@@ -63,6 +66,31 @@ public final class SortedSetView extends PoppableView<Double> {
 				return window;
 			}
 		}
+	}
+
+	/**
+	 * Redis answers for a range of members only if all scores are equal, which they may
+	 * be here and not be there.
+	 */
+	private boolean isOutOfOrder(Bytes key, ScoreRange range) {
+		if (!range.lexical() || this.hidden == 0) {
+			return false;
+		}
+		List<Lookup> ends = List.of(Lookup.of("ZRANGE", key, 0, 0, "WITHSCORES"),
+				Lookup.of("ZRANGE", key, -1, -1, "WITHSCORES"));
+		ends.forEach(this.committed::expect);
+		return ends.stream()
+			.flatMap((end) -> scored(this.committed.read(end)).stream())
+			.map(Scored::score)
+			.distinct()
+			.count() > 1;
+	}
+
+	private List<Scored> unchangedWithin(Bytes key, ScoreRange range) {
+		return scored(this.committed.read(entriesLookup(key))).stream()
+			.filter(range.test())
+			.filter((entry) -> !this.changed.containsKey(entry.member()))
+			.toList();
 	}
 
 	private List<Scored> window(Bytes key, ScoreRange range, Side side, long limit) {
@@ -102,6 +130,9 @@ public final class SortedSetView extends PoppableView<Double> {
 		long count = ownWithin(range).stream().filter(range.test()).count();
 		if (this.origin == null) {
 			return count;
+		}
+		if (isOutOfOrder(this.origin, range)) {
+			return count + unchangedWithin(this.origin, range).size();
 		}
 		Lookup lookup = Lookup.of(range.lexical() ? "ZLEXCOUNT" : "ZCOUNT", this.origin, range.min(), range.max());
 		this.committed.expect(lookup);

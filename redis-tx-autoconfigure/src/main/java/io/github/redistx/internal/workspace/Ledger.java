@@ -68,6 +68,10 @@ final class Ledger {
 		this.observations.addAll(conditions);
 	}
 
+	boolean isWithinLimits() {
+		return this.excess == null;
+	}
+
 	void checkLimits() {
 		if (this.excess != null) {
 			throw new InvalidDataAccessApiUsageException("This Redis transaction cannot commit: " + this.excess);

@@ -70,20 +70,28 @@ public final class Workspace {
 		}
 	}
 
+	/** Runs a pipeline. A refusal or a failed look-up leaves nothing of it behind. */
 	public List<Reply> executeAll(List<Command> commands) {
+		Runnable undo = null;
 		try {
-			// A refusal leaves nothing of the batch behind.
 			boolean needsLookups = false;
 			for (Command command : commands) {
 				needsLookups |= needsLookups(command);
 			}
 			if (needsLookups) {
 				this.backlog.catchUp(simulator(), true);
+				undo = (commands.size() > 1) ? savepoint() : null;
 				simulator().prefetch(commands, this::scout);
 			}
 			List<Reply> replies = new ArrayList<>(commands.size());
 			commands.forEach((command) -> replies.add(execute(command, true)));
 			return replies;
+		}
+		catch (RuntimeException ex) {
+			if (undo != null && this.ledger.isWithinLimits()) {
+				undo.run();
+			}
+			throw ex;
 		}
 		finally {
 			forgetLookups();
