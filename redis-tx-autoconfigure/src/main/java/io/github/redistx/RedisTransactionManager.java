@@ -180,7 +180,7 @@ public class RedisTransactionManager extends AbstractPlatformTransactionManager
 		this.application = environment.getProperty("spring.application.name", "");
 	}
 
-	/** Checks the decision table, delivers what a crash has left, and starts recovery. */
+	/** Checks the decision table and starts recovery. It does not wait for Redis. */
 	@Override
 	public void start() {
 		this.engine.start();

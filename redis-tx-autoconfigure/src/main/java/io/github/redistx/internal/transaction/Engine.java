@@ -135,13 +135,13 @@ public final class Engine {
 	void add(SqlStore store) {
 		exclusively(() -> {
 			if (!this.stores.contains(store)) {
-				this.stores.add(store);
 				Recovery recovery = recovery();
 				if (recovery != null && this.state == State.RUNNING) {
-					recovery.stop();
 					open(store, recovery);
+					recovery.stop();
 					recovery.start();
 				}
+				this.stores.add(store);
 			}
 		});
 	}
