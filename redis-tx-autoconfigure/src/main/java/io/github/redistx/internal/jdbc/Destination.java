@@ -1,13 +1,20 @@
 package io.github.redistx.internal.jdbc;
 
+import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.UUID;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Reply;
 import io.github.redistx.internal.redis.Request;
 import io.github.redistx.internal.transaction.Engine;
 import org.apache.commons.logging.Log;
@@ -32,6 +39,10 @@ final class Destination {
 
 	private static final Log logger = LogFactory.getLog(Destination.class);
 
+	private static final Duration PATIENCE = Duration.ofSeconds(1);
+
+	private final AtomicBoolean asking = new AtomicBoolean();
+
 	private final Engine engine;
 
 	private final Supplier<String> address;
@@ -50,25 +61,64 @@ final class Destination {
 		return this.address.get();
 	}
 
-	/** The identity, or the address for as long as Redis cannot tell it. */
+	boolean isIdentified() {
+		return this.identity != null;
+	}
+
+	/** The identity, or the address for as long as it is not known. */
 	String identity() {
-		String known = this.identity;
-		if (known == null) {
-			try {
-				Bytes key = this.engine.programs().key(0, "identity");
-				known = this.engine.programs()
-					.askAll(List.of(Request.of(0, Command.of("SET", key, UUID.randomUUID(), "NX")),
-							Request.of(0, Command.of("GET", key))))
-					.get(1)
-					.asText();
-				this.identity = known;
-			}
-			catch (DataAccessException | IllegalStateException ex) {
-				logger.debug("Redis does not tell its identity yet", ex);
-				return address();
+		return Objects.requireNonNullElseGet(this.identity, this::address);
+	}
+
+	/**
+	 * For a new record, when Redis has just answered. Gives Redis an identity if needed.
+	 */
+	String establishIdentity() {
+		if (!isIdentified()) {
+			ask(Command.of("SET", key(), UUID.randomUUID(), "NX"), Command.of("GET", key()));
+		}
+		return identity();
+	}
+
+	/** Asks a Redis that may be away. A late answer still counts. */
+	void learnIdentity() {
+		if (!this.asking.compareAndSet(false, true)) {
+			return;
+		}
+		try {
+			Aside.run(() -> {
+				try {
+					ask(Command.of("GET", key()));
+					return identity();
+				}
+				finally {
+					this.asking.set(false);
+				}
+			}).get(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
+		}
+		catch (InterruptedException ex) {
+			Thread.currentThread().interrupt();
+		}
+		catch (ExecutionException | TimeoutException ex) {
+			logger.debug("Redis does not tell its identity yet", ex);
+		}
+	}
+
+	private void ask(Command... commands) {
+		try {
+			List<Request> requests = Stream.of(commands).map((command) -> Request.of(0, command)).toList();
+			Reply last = this.engine.programs().transport().ask(requests).replies().get(commands.length - 1);
+			if (last instanceof Reply.Bulk found) {
+				this.identity = found.value().text();
 			}
 		}
-		return known;
+		catch (DataAccessException ex) {
+			logger.debug("Redis does not tell its identity yet", ex);
+		}
+	}
+
+	private Bytes key() {
+		return this.engine.programs().key(0, "identity");
 	}
 
 	private static String server(LettuceConnectionFactory factory) {

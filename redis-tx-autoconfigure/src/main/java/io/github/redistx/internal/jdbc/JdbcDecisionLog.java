@@ -1,6 +1,7 @@
 package io.github.redistx.internal.jdbc;
 
 import java.sql.Connection;
+import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Types;
@@ -11,30 +12,23 @@ import java.util.Collection;
 import java.util.Collections;
 import java.util.List;
 import java.util.Objects;
-import java.util.function.Function;
 import java.util.stream.Stream;
 
 import javax.sql.DataSource;
 
 import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.commit.Decision;
-import io.github.redistx.internal.commit.DecisionLog;
+import io.github.redistx.internal.recovery.DatabaseLog;
 import org.jspecify.annotations.Nullable;
 
-import org.springframework.dao.DataAccessException;
-import org.springframework.dao.DataAccessResourceFailureException;
-import org.springframework.dao.DuplicateKeyException;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.core.SqlParameterValue;
-import org.springframework.jdbc.datasource.DataSourceUtils;
-import org.springframework.jdbc.datasource.SingleConnectionDataSource;
 
 /**
- * Decisions as rows. A row is added in the user's transaction. All else runs on a
- * connection of its own, whatever transaction the thread is in, and sees only the rows
- * for this Redis.
+ * Decisions as rows. A row is added in the user's transaction. All else is independent of
+ * that transaction, and sees only the rows for this Redis.
  */
-final class JdbcDecisionLog implements DecisionLog {
+final class JdbcDecisionLog implements DatabaseLog {
 
 	private static final String TABLE = DecisionTable.NAME;
 
@@ -51,20 +45,24 @@ final class JdbcDecisionLog implements DecisionLog {
 
 	private final JdbcTemplate inTransaction;
 
+	private final Connections connections;
+
 	private final Destination destination;
 
 	private final int timeoutSeconds;
 
-	JdbcDecisionLog(DataSource dataSource, Destination destination, Duration timeout) {
+	JdbcDecisionLog(DataSource dataSource, Connections connections, Destination destination, Duration timeout) {
 		this.dataSource = dataSource;
 		this.inTransaction = new JdbcTemplate(dataSource);
+		this.connections = connections;
 		this.destination = destination;
 		this.timeoutSeconds = (int) Math.max(1, timeout.toSeconds());
 	}
 
 	@Override
 	public void add(Decision decision) {
-		insert(this.inTransaction, decision);
+		String identity = this.destination.establishIdentity();
+		this.inTransaction.update(INSERT, (insert) -> fill(insert, decision, identity));
 	}
 
 	@Override
@@ -72,8 +70,8 @@ final class JdbcDecisionLog implements DecisionLog {
 		try {
 			// A session that still answers has finished with its COMMIT, one way or the
 			// other.
-			return on(DataSourceUtils.getConnection(this.dataSource),
-					(jdbc) -> !jdbc.queryForList("select id from " + TABLE + " where id = ?", id).isEmpty());
+			return this.connections
+				.onOwn((jdbc) -> !jdbc.queryForList("select id from " + TABLE + " where id = ?", id).isEmpty());
 		}
 		catch (SQLException | RuntimeException ex) {
 			return isTaken(id);
@@ -84,48 +82,68 @@ final class JdbcDecisionLog implements DecisionLog {
 	 * An insert waits for the transaction that holds the same id, however late that ends.
 	 */
 	private boolean isTaken(String id) {
-		try (Connection connection = this.dataSource.getConnection()) {
+		try (Connection connection = this.dataSource.getConnection();
+				PreparedStatement insert = connection.prepareStatement(INSERT)) {
 			boolean autoCommit = connection.getAutoCommit();
+			// H2 keeps a statement's time-out for the whole session.
+			int timeout = insert.getQueryTimeout();
 			connection.setAutoCommit(false);
 			try {
-				insert(templateOn(connection),
-						new Decision(id, Decision.State.FINISHED, Instant.EPOCH, null, Bytes.EMPTY));
+				insert.setQueryTimeout(this.timeoutSeconds);
+				fill(insert, new Decision(id, Decision.State.FINISHED, Instant.EPOCH, null, Bytes.EMPTY), "");
+				insert.executeUpdate();
 				return false;
 			}
-			catch (DuplicateKeyException ex) {
-				return true;
+			catch (SQLException ex) {
+				// The class of integrity violations, of which only the key can be one.
+				if (String.valueOf(ex.getSQLState()).startsWith("23")) {
+					return true;
+				}
+				throw ex;
 			}
 			finally {
 				connection.rollback();
+				insert.setQueryTimeout(timeout);
 				connection.setAutoCommit(autoCommit);
 			}
 		}
 		catch (SQLException ex) {
-			throw outOfReach(ex);
+			throw Connections.outOfReach(ex);
 		}
 	}
 
 	@Override
 	public List<Decision> list(Decision.State state, int most) {
+		if (!this.destination.isIdentified() && state != Decision.State.FINISHED && hasOtherAddresses()) {
+			this.destination.learnIdentity();
+		}
 		Object[] args = ours(state.name());
-		return alone((jdbc) -> {
+		return this.connections.current((jdbc) -> {
 			jdbc.setMaxRows(most);
 			return jdbc.query(SELECT + OURS + " and state = ? order by created", JdbcDecisionLog::decision, args);
 		});
 	}
 
+	/** Without such rows, the identity makes no difference and Redis is not asked. */
+	private boolean hasOtherAddresses() {
+		return count(" where address <> ?", this.destination.address()) > 0;
+	}
+
 	@Override
 	public int count(Decision.State state) {
-		Object[] args = ours(state.name());
-		return alone((jdbc) -> Objects.requireNonNull(
-				jdbc.queryForObject("select count(*) from " + TABLE + OURS + " and state = ?", Integer.class, args)));
+		return count(OURS + " and state = ?", ours(state.name()));
+	}
+
+	private int count(String where, Object... args) {
+		return this.connections.current((jdbc) -> Objects
+			.requireNonNull(jdbc.queryForObject("select count(*) from " + TABLE + where, Integer.class, args)));
 	}
 
 	@Override
 	public @Nullable Decision find(String id) {
 		Object[] args = ours(id);
-		List<Decision> found = alone(
-				(jdbc) -> jdbc.query(SELECT + OURS + " and id = ?", JdbcDecisionLog::decision, args));
+		List<Decision> found = this.connections
+			.current((jdbc) -> jdbc.query(SELECT + OURS + " and id = ?", JdbcDecisionLog::decision, args));
 		return found.isEmpty() ? null : found.get(0);
 	}
 
@@ -137,13 +155,13 @@ final class JdbcDecisionLog implements DecisionLog {
 					ours(from.name()), ids.toArray())
 			.flatMap(Arrays::stream)
 			.toArray();
-		return alone((jdbc) -> jdbc.update(
+		return this.connections.alone((jdbc) -> jdbc.update(
 				"update " + TABLE + " set state = ?, reason = ?" + OURS + " and state = ? and " + among(ids), args));
 	}
 
 	@Override
 	public void remove(Collection<String> ids) {
-		alone((jdbc) -> jdbc.update("delete from " + TABLE + " where " + among(ids), ids.toArray()));
+		this.connections.alone((jdbc) -> jdbc.update("delete from " + TABLE + " where " + among(ids), ids.toArray()));
 	}
 
 	@Override
@@ -156,45 +174,17 @@ final class JdbcDecisionLog implements DecisionLog {
 		return this.dataSource.hashCode();
 	}
 
-	private void insert(JdbcTemplate jdbc, Decision decision) {
-		jdbc.update(INSERT, decision.id(), this.destination.address(), this.destination.identity(),
-				decision.state().name(), decision.created().toEpochMilli(), decision.content().array());
+	private void fill(PreparedStatement insert, Decision decision, String identity) throws SQLException {
+		insert.setString(1, decision.id());
+		insert.setString(2, this.destination.address());
+		insert.setString(3, identity);
+		insert.setString(4, decision.state().name());
+		insert.setLong(5, decision.created().toEpochMilli());
+		insert.setBytes(6, decision.content().array());
 	}
 
 	private Object[] ours(String more) {
 		return new Object[] { this.destination.address(), this.destination.identity(), more };
-	}
-
-	private <T> T alone(Function<JdbcTemplate, T> statement) {
-		try (Connection connection = this.dataSource.getConnection()) {
-			return on(connection, statement);
-		}
-		catch (SQLException ex) {
-			throw outOfReach(ex);
-		}
-	}
-
-	/**
-	 * Runs a statement as a transaction of its own, also where the pool has auto-commit
-	 * off.
-	 */
-	private <T> T on(Connection connection, Function<JdbcTemplate, T> statement) throws SQLException {
-		if (connection.getAutoCommit()) {
-			return statement.apply(templateOn(connection));
-		}
-		connection.rollback();
-		try {
-			return statement.apply(templateOn(connection));
-		}
-		finally {
-			connection.commit();
-		}
-	}
-
-	private JdbcTemplate templateOn(Connection connection) {
-		JdbcTemplate jdbc = new JdbcTemplate(new SingleConnectionDataSource(connection, true));
-		jdbc.setQueryTimeout(this.timeoutSeconds);
-		return jdbc;
 	}
 
 	private static String among(Collection<String> ids) {
@@ -205,11 +195,6 @@ final class JdbcDecisionLog implements DecisionLog {
 		return new Decision(row.getString("id"), Decision.State.valueOf(row.getString("state")),
 				Instant.ofEpochMilli(row.getLong("created")), row.getString("reason"),
 				Bytes.of(row.getBytes("content")));
-	}
-
-	private static DataAccessException outOfReach(SQLException cause) {
-		return new DataAccessResourceFailureException("Cannot reach the table " + TABLE + ": " + cause.getMessage(),
-				cause);
 	}
 
 }

@@ -8,17 +8,12 @@ import javax.sql.DataSource;
 import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.transaction.Engine;
 import io.github.redistx.internal.transaction.SqlStore;
-import jakarta.persistence.RollbackException;
 import org.jspecify.annotations.Nullable;
 
-import org.springframework.dao.DataAccessException;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
-import org.springframework.jdbc.datasource.DataSourceUtils;
-import org.springframework.orm.jpa.JpaTransactionManager;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.TransactionExecution;
 import org.springframework.transaction.TransactionStatus;
-import org.springframework.transaction.TransactionSystemException;
 import org.springframework.util.ClassUtils;
 
 /** The database behind a JPA or JDBC transaction manager. */
@@ -32,11 +27,11 @@ public final class JdbcStore implements SqlStore {
 
 	private final DataSource dataSource;
 
-	private final boolean jpa;
+	private final @Nullable JpaFlush jpa;
 
 	private final DecisionTable.Creation creation;
 
-	private final Destination destination;
+	private final Connections connections;
 
 	private final JdbcDecisionLog log;
 
@@ -48,10 +43,11 @@ public final class JdbcStore implements SqlStore {
 					+ ". Pass a JpaTransactionManager that knows its DataSource, or a DataSourceTransactionManager.");
 		}
 		this.dataSource = found;
-		this.jpa = !(manager instanceof DataSourceTransactionManager);
+		this.jpa = (manager instanceof DataSourceTransactionManager) ? null : new JpaFlush(manager);
 		this.creation = creation;
-		this.destination = new Destination(engine, application);
-		this.log = new JdbcDecisionLog(found, this.destination, engine.setup().timing().resolveTimeout());
+		this.connections = new Connections(found);
+		this.log = new JdbcDecisionLog(found, this.connections, new Destination(engine, application),
+				engine.setup().timing().resolveTimeout());
 	}
 
 	/** The database of a manager that Redis can join, or null. */
@@ -59,7 +55,7 @@ public final class JdbcStore implements SqlStore {
 		if (manager instanceof DataSourceTransactionManager jdbc) {
 			return jdbc.getDataSource();
 		}
-		return JPA_PRESENT ? Jpa.dataSourceOf(manager) : null;
+		return JPA_PRESENT ? JpaFlush.dataSourceOf(manager) : null;
 	}
 
 	@Override
@@ -79,15 +75,27 @@ public final class JdbcStore implements SqlStore {
 
 	@Override
 	public void flush(TransactionExecution transaction) {
-		if (this.jpa) {
-			Jpa.flush((TransactionStatus) transaction);
+		if (this.jpa != null) {
+			this.jpa.now((TransactionStatus) transaction);
 		}
+	}
+
+	@Override
+	public void afterLastFlush(Runnable step) {
+		if (this.jpa != null) {
+			this.jpa.then(step);
+		}
+	}
+
+	@Override
+	public void afterEnd(Runnable work) {
+		this.connections.afterEnd(work);
 	}
 
 	@Override
 	public boolean isConnected() {
 		try {
-			return DataSourceUtils.getConnection(this.dataSource).isValid(VALIDATION_SECONDS);
+			return this.connections.own().isValid(VALIDATION_SECONDS);
 		}
 		catch (SQLException | RuntimeException ex) {
 			return false;
@@ -102,30 +110,6 @@ public final class JdbcStore implements SqlStore {
 	@Override
 	public int hashCode() {
 		return this.log.hashCode();
-	}
-
-	/** Loaded only where JPA is on the class path. */
-	private static final class Jpa {
-
-		static @Nullable DataSource dataSourceOf(Object manager) {
-			return (manager instanceof JpaTransactionManager jpa) ? jpa.getDataSource() : null;
-		}
-
-		static void flush(TransactionStatus transaction) {
-			try {
-				transaction.flush();
-			}
-			catch (DataAccessException ex) {
-				throw ex;
-			}
-			catch (RuntimeException ex) {
-				// The same exceptions as from the flush inside a commit, as for bean
-				// validation.
-				throw new TransactionSystemException("Could not commit JPA transaction",
-						new RollbackException("The flush before the commit failed", ex));
-			}
-		}
-
 	}
 
 }

@@ -4,7 +4,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
-import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.Write;
 import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.internal.commit.DecisionLog;
@@ -32,10 +31,6 @@ public record Decided(String id, DecisionLog log, List<Part> parts, Map<Integer,
 
 	List<Integer> slots() {
 		return this.parts.stream().map(Part::slot).toList();
-	}
-
-	boolean writesAnyOf(Set<Bytes> keys) {
-		return this.parts.stream().flatMap((part) -> part.keysAfter().stream()).anyMatch(keys::contains);
 	}
 
 }

@@ -1,20 +1,10 @@
 package io.github.redistx.internal.recovery;
 
 import java.time.Duration;
-import java.util.ArrayDeque;
-import java.util.Deque;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Map;
-import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.CopyOnWriteArraySet;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.Predicate;
-import java.util.stream.Collectors;
 
-import io.github.redistx.internal.command.Bytes;
-import io.github.redistx.internal.command.Side;
 import io.github.redistx.internal.commit.Background;
 import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.internal.commit.DecisionLog;
@@ -26,15 +16,16 @@ import io.github.redistx.internal.lua.Programs;
 import io.github.redistx.internal.redis.Transport;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
 
 import org.springframework.core.log.LogMessage;
 import org.springframework.dao.DataAccessException;
 import org.springframework.transaction.HeuristicCompletionException;
-import org.springframework.transaction.TransactionException;
 
 /**
  * Sees each decided transaction through: applied and removed, or parked. Any number of
- * processes may do so at once.
+ * processes may do so at once. One thread reads the logs and another one delivers, so a
+ * Redis that stalls does not hide what waits for it.
  */
 public final class Recovery {
 
@@ -48,14 +39,17 @@ public final class Recovery {
 
 	private static final Duration SWEEP_DELAY = Duration.ofMillis(100);
 
-	private final Set<DecisionLog> logs = new CopyOnWriteArraySet<>();
+	private final List<Lookout> lookouts = new CopyOnWriteArrayList<>();
 
-	/** Those that this process has failed to deliver, the oldest first. */
-	private final List<Decided> undelivered = new CopyOnWriteArrayList<>();
+	private final Backlog backlog = new Backlog();
 
-	private final Background background = new Background("redis-tx-recovery");
+	private final Background looks = new Background("redis-tx-recovery-lookout");
+
+	private final Background deliveries = new Background("redis-tx-recovery");
 
 	private final AtomicBoolean sweepIsDue = new AtomicBoolean();
+
+	private final AtomicBoolean deliveryIsDue = new AtomicBoolean();
 
 	private final Transport transport;
 
@@ -65,38 +59,44 @@ public final class Recovery {
 
 	private final Duration pause;
 
+	private final Chores chores;
+
 	private final Monitor monitor;
-
-	private volatile Set<String> seen = Set.of();
-
-	private volatile boolean failing;
 
 	public Recovery(Programs programs, Timing timing, Monitor monitor) {
 		this.transport = programs.transport();
 		this.applier = new Applier(programs, timing, monitor);
 		this.sweeper = new Sweeper(this.applier, this.transport);
 		this.pause = timing.lease().dividedBy(ROUNDS_PER_LEASE);
+		this.chores = new Chores(this.pause);
 		this.monitor = monitor;
 	}
 
-	public void watch(DecisionLog log) {
-		this.logs.add(log);
+	public synchronized void watch(DecisionLog log) {
+		this.lookouts.removeIf((lookout) -> lookout.log().equals(log));
+		this.lookouts.add(0, new Lookout(log, (decision) -> takeOver(decision, log)));
 	}
 
 	/**
-	 * Delivers all that was left, before new transactions can overtake it, and starts the
-	 * timer.
+	 * Learns what is left in the databases, so that no new transaction overtakes it, and
+	 * starts the timer. It does not wait for Redis.
 	 */
 	public void start() {
-		if (!this.logs.isEmpty()) {
-			quietly(() -> recover((id) -> true));
-			this.background.repeat(() -> quietly(() -> recover(this.seen::contains)), this.pause);
+		if (!this.lookouts.isEmpty()) {
+			this.lookouts.stream().filter((lookout) -> lookout.log() instanceof DatabaseLog).forEach(this::look);
+			this.deliveryIsDue.set(false);
+			deliverSoon();
+			this.looks.repeat(() -> {
+				this.lookouts.forEach(this::look);
+				deliverSoon();
+			}, this.pause);
 		}
 	}
 
 	public void stop() {
-		this.background.stop();
-		quietly(this::sweep);
+		this.looks.stop();
+		this.deliveries.stop();
+		sweep();
 	}
 
 	/**
@@ -106,52 +106,30 @@ public final class Recovery {
 	 * later
 	 */
 	public void deliver(Decided decided) {
-		String obstacle;
-		try {
-			obstacle = this.applier.apply(decided);
-		}
-		catch (DataAccessException ex) {
-			remember(decided);
-			throw ex;
-		}
-		if (!this.undelivered.isEmpty()) {
-			this.undelivered.removeIf((other) -> other.id().equals(decided.id()));
-		}
+		String obstacle = apply(decided);
 		if (obstacle != null) {
 			throw park(decided.id(), decided.log(), obstacle);
-		}
-		logger.debug(LogMessage.format("Redis transaction %s is applied", decided.id()));
-		this.sweeper.add(decided);
-		if (this.sweepIsDue.compareAndSet(false, true)) {
-			this.background.later(() -> quietly(this::sweep), SWEEP_DELAY);
 		}
 	}
 
 	/**
-	 * Delivers the known backlog up to the last transaction that shares a key with the
-	 * parts. Its locks may have lapsed during an outage, and it must not land on top of
-	 * them.
+	 * Delivers the known backlog that the parts must not overtake. Its locks may have
+	 * lapsed during an outage, and it must not land on top of them.
 	 */
 	public void deliverBefore(List<Part> parts) {
-		if (this.undelivered.isEmpty()) {
-			return;
-		}
-		Set<Bytes> keys = parts.stream()
-			.flatMap((part) -> part.keysAfter().stream())
-			.collect(Collectors.toCollection(HashSet::new));
-		Deque<Decided> first = new ArrayDeque<>();
-		for (Decided earlier : Side.RIGHT.orient(this.undelivered)) {
-			if (earlier.writesAnyOf(keys)) {
-				first.addFirst(earlier);
-				earlier.parts().forEach((part) -> keys.addAll(part.keysAfter()));
+		catchUp();
+		for (Decided earlier : this.backlog.before(parts)) {
+			String obstacle = apply(earlier);
+			if (obstacle != null) {
+				// The caller's SQL transaction may hold the pool's last connection.
+				this.deliveries.later(() -> parkUnheard(earlier.id(), earlier.log(), obstacle), Duration.ZERO);
 			}
 		}
-		first.forEach(this::deliverOrPark);
 	}
 
 	/** The records in a state, the oldest first within each log. */
 	public List<Decision> list(Decision.State state) {
-		return this.logs.stream().flatMap((log) -> log.list(state, Sweeper.BATCH).stream()).toList();
+		return logs().stream().flatMap((log) -> log.list(state, Sweeper.BATCH).stream()).toList();
 	}
 
 	/**
@@ -160,7 +138,7 @@ public final class Recovery {
 	 * @throws HeuristicCompletionException if it is parked again
 	 */
 	public boolean retry(String id) {
-		for (DecisionLog log : this.logs) {
+		for (DecisionLog log : logs()) {
 			log.move(List.of(id), Decision.State.PARKED, Decision.State.DECIDED, null);
 			Decision decision = log.find(id);
 			if (decision != null && decision.state() == Decision.State.DECIDED) {
@@ -178,13 +156,13 @@ public final class Recovery {
 	 * @return whether there is such a transaction
 	 */
 	public boolean discard(String id) {
-		for (DecisionLog log : this.logs) {
+		for (DecisionLog log : logs()) {
 			for (Decision.State state : List.of(Decision.State.DECIDED, Decision.State.PARKED)) {
 				if (log.move(List.of(id), state, Decision.State.FINISHED, "an operator has discarded it") > 0) {
 					logger
 						.warn("Redis transaction " + id + " is discarded. Its outstanding writes will not be applied.");
-					this.undelivered.removeIf((other) -> other.id().equals(id));
-					quietly(() -> this.sweeper.sweepFinished(log));
+					this.backlog.remove(id);
+					sweepFinished(log);
 					return true;
 				}
 			}
@@ -192,43 +170,77 @@ public final class Recovery {
 		return false;
 	}
 
-	/** One round. A record that is not overdue most likely has a living owner. */
-	private void recover(Predicate<String> isOverdue) {
-		quietly(this::sweep);
-		Set<String> found = new HashSet<>();
-		for (DecisionLog log : this.logs) {
-			List<Decision> decisions = log.list(Decision.State.DECIDED, Sweeper.BATCH);
-			for (Decision decision : decisions) {
-				found.add(decision.id());
-				if (isOverdue.test(decision.id()) && !DecisionContent.isNewer(decision.content())) {
-					parkedOr(() -> remember(open(decision, log)));
-				}
+	private List<DecisionLog> logs() {
+		return this.lookouts.stream().map(Lookout::log).toList();
+	}
+
+	private void look(Lookout lookout) {
+		this.chores.run(lookout, lookout::look);
+		report();
+	}
+
+	/** A log in Redis is first read by whoever first needs Redis anyway. */
+	private void catchUp() {
+		for (Lookout lookout : this.lookouts) {
+			if (lookout.isFresh()) {
+				this.chores.run(lookout, lookout::lookIfFresh);
 			}
 		}
-		this.seen = found;
+	}
+
+	private void takeOver(Decision decision, DecisionLog log) {
 		try {
-			this.undelivered.forEach(this::deliverOrPark);
-			sweep();
-			this.logs.forEach(this.sweeper::sweepFinished);
+			if (!this.backlog.contains(decision.id())) {
+				this.backlog.add(open(decision, log));
+			}
 		}
-		finally {
-			this.monitor.backlog(this.undelivered.size(),
-					this.logs.stream().mapToInt((log) -> log.count(Decision.State.PARKED)).sum());
-		}
-	}
-
-	private synchronized void remember(Decided decided) {
-		if (this.undelivered.stream().noneMatch((other) -> other.id().equals(decided.id()))) {
-			// Without tokens, a later try first checks that nobody has discarded it.
-			this.undelivered.add(new Decided(decided.id(), decided.log(), decided.parts(), Map.of()));
+		catch (HeuristicCompletionException ignored) {
+			// It is logged, and there is no caller to tell.
 		}
 	}
 
-	private void deliverOrPark(Decided decided) {
-		parkedOr(() -> {
-			deliver(decided);
+	private void deliverSoon() {
+		if (this.deliveryIsDue.compareAndSet(false, true)) {
+			this.deliveries.later(() -> {
+				this.deliveryIsDue.set(false);
+				catchUp();
+				this.chores.run(this.backlog, () -> this.backlog.drain(this::recover));
+				report();
+				sweep();
+				logs().forEach(this::sweepFinished);
+			}, Duration.ZERO);
+		}
+	}
+
+	private void recover(Decided decided) {
+		String obstacle = apply(decided);
+		if (obstacle != null) {
+			parkUnheard(decided.id(), decided.log(), obstacle);
+		}
+		else {
 			logger.info("Recovery has finished Redis transaction " + decided.id());
-		});
+		}
+	}
+
+	/** Gives why a write cannot be applied, or null if all are. */
+	private @Nullable String apply(Decided decided) {
+		String obstacle;
+		try {
+			obstacle = this.applier.apply(decided);
+		}
+		catch (DataAccessException ex) {
+			this.backlog.add(decided);
+			throw ex;
+		}
+		this.backlog.remove(decided.id());
+		if (obstacle == null) {
+			logger.debug(LogMessage.format("Redis transaction %s is applied", decided.id()));
+			this.sweeper.add(decided);
+			if (!this.sweepIsDue.get() && this.sweepIsDue.compareAndSet(false, true)) {
+				this.deliveries.later(this::sweep, SWEEP_DELAY);
+			}
+		}
+		return obstacle;
 	}
 
 	private Decided open(Decision decision, DecisionLog log) {
@@ -241,47 +253,32 @@ public final class Recovery {
 	}
 
 	private HeuristicCompletionException park(String id, DecisionLog log, String obstacle) {
-		HeuristicCompletionException parked = Outcomes.partlyApplied(id, "it is decided, but " + obstacle
-				+ ". Its record is parked: remove the cause and retry it, or discard it.", null);
-		logger.error(parked.getMessage());
-		try {
-			log.move(List.of(id), Decision.State.DECIDED, Decision.State.PARKED, obstacle);
-		}
-		catch (DataAccessException | TransactionException ex) {
-			// The next round meets the same obstacle, and parks it then.
-			parked.addSuppressed(ex);
-		}
-		return parked;
+		parkUnheard(id, log, obstacle);
+		return Outcomes.partlyApplied(id, parked(obstacle), null);
+	}
+
+	private void parkUnheard(String id, DecisionLog log, String obstacle) {
+		logger.error("Redis transaction " + id + " is partly applied: " + parked(obstacle));
+		// If this fails, a later round meets the same obstacle, and parks it then.
+		this.chores.run("park", () -> log.move(List.of(id), Decision.State.DECIDED, Decision.State.PARKED, obstacle));
+	}
+
+	private static String parked(String obstacle) {
+		return "it is decided, but " + obstacle
+				+ ". Its record is parked: remove the cause and retry it, or discard it.";
+	}
+
+	private void report() {
+		this.monitor.backlog(this.backlog.size(), this.lookouts.stream().mapToInt(Lookout::parked).sum());
 	}
 
 	private void sweep() {
 		this.sweepIsDue.set(false);
-		this.sweeper.sweep();
+		this.chores.run(this.sweeper, this.sweeper::sweep);
 	}
 
-	private static void parkedOr(Runnable work) {
-		try {
-			work.run();
-		}
-		catch (HeuristicCompletionException ignored) {
-			// It is logged, and there is no caller to tell.
-		}
-	}
-
-	/** An outage is worth one warning, not one in each round. */
-	private void quietly(Runnable work) {
-		try {
-			work.run();
-			this.failing = this.failing && !this.undelivered.isEmpty();
-		}
-		catch (RuntimeException ex) {
-			if (!this.failing) {
-				logger.warn("Recovery of Redis transactions has failed, and tries again every " + this.pause.toMillis()
-						+ " ms: " + ex.getMessage());
-			}
-			logger.debug("Recovery has failed", ex);
-			this.failing = true;
-		}
+	private void sweepFinished(DecisionLog log) {
+		this.chores.run(log, () -> this.sweeper.sweepFinished(log));
 	}
 
 }

@@ -7,6 +7,8 @@ import javax.sql.DataSource;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.transaction.IllegalTransactionStateException;
+import org.springframework.transaction.TransactionExecution;
+import org.springframework.transaction.support.DefaultTransactionStatus;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /**
@@ -25,8 +27,11 @@ final class Chains {
 	}
 
 	/** Keeps a new SQL transaction for the Redis manager, if a chain has begun it. */
-	static void offer(Engine engine, Enlistment sql) {
-		if (isCalling()) {
+	static void offer(Engine engine, Enlistment sql, TransactionExecution execution) {
+		// A chain starts a synchronization first, which its managers then suspend. That
+		// spares most transactions the look at the stack.
+		if (execution instanceof DefaultTransactionStatus status && status.getSuspendedResources() != null
+				&& isCalling()) {
 			TransactionSynchronizationManager.unbindResourceIfPossible(new Offer(engine));
 			TransactionSynchronizationManager.bindResource(new Offer(engine), sql);
 		}

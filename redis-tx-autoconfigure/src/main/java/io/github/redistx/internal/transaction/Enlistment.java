@@ -3,6 +3,7 @@ package io.github.redistx.internal.transaction;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
+import java.util.function.Consumer;
 
 import io.github.redistx.internal.commit.Monitor.Outcome;
 import io.github.redistx.internal.commit.Outcomes;
@@ -11,6 +12,7 @@ import org.jspecify.annotations.Nullable;
 
 import org.springframework.core.Ordered;
 import org.springframework.dao.DataAccessException;
+import org.springframework.transaction.IllegalTransactionStateException;
 import org.springframework.transaction.TransactionException;
 import org.springframework.transaction.TransactionExecution;
 import org.springframework.transaction.UnexpectedRollbackException;
@@ -73,7 +75,7 @@ final class Enlistment implements TransactionSynchronization {
 		if (always) {
 			join(Traits.ofSql(this.sql, (this.sqlHolder instanceof ResourceHolderSupport holder) ? holder : null));
 		}
-		Chains.offer(this.engine, this);
+		Chains.offer(this.engine, this, this.sql);
 	}
 
 	/** Gives the Redis manager of a chain its transaction. */
@@ -88,7 +90,7 @@ final class Enlistment implements TransactionSynchronization {
 
 	/** The chain commits the SQL manager next, so the callbacks must wait for that. */
 	void prepareForChain() {
-		prepare();
+		prepare(true);
 		if (TransactionSynchronizationManager.isSynchronizationActive()) {
 			this.adopted = TransactionSynchronizationManager.getSynchronizations();
 			TransactionSynchronizationManager.clearSynchronization();
@@ -98,7 +100,10 @@ final class Enlistment implements TransactionSynchronization {
 
 	void prepareForSql() {
 		try {
-			prepare();
+			prepare(true);
+			if (this.transaction != null && !this.prepared && !this.sql.isReadOnly()) {
+				this.store.afterLastFlush(this::prepareLate);
+			}
 			this.sqlCommitSent = true;
 		}
 		catch (TransactionException ex) {
@@ -125,8 +130,8 @@ final class Enlistment implements TransactionSynchronization {
 	public void afterCommit() {
 		Work work = (this.transaction != null) ? this.transaction.close() : null;
 		if (work != null) {
-			keepFailure(
-					this.prepared ? () -> work.follow(Prepared::committed, Outcome.COMMITTED) : () -> commitLate(work));
+			keepFailure(this.prepared ? () -> follow(work, Prepared::committed, Outcome.COMMITTED)
+					: () -> commitLate(work));
 		}
 		TransactionSynchronizationUtils.invokeAfterCommit(this.adopted);
 	}
@@ -161,7 +166,19 @@ final class Enlistment implements TransactionSynchronization {
 		return joined;
 	}
 
-	private void prepare() {
+	/** The first command may come from an entity listener, in the COMMIT's own flush. */
+	private void prepareLate() {
+		try {
+			prepare(false);
+		}
+		catch (RuntimeException ex) {
+			// The JPA provider wraps it.
+			this.failure = ex;
+			throw ex;
+		}
+	}
+
+	private void prepare(boolean flush) {
 		RedisTransaction redis = this.transaction;
 		if (redis == null || this.prepared || this.sql.isRollbackOnly()) {
 			return;
@@ -173,10 +190,19 @@ final class Enlistment implements TransactionSynchronization {
 		if (!redis.isUsed()) {
 			return;
 		}
-		if (!this.sql.isReadOnly()) {
+		if (this.sqlHolder == null) {
+			throw new IllegalTransactionStateException(
+					"Redis cannot join a SQL transaction that hides its JDBC connection."
+							+ " Give the JpaTransactionManager your provider's JpaDialect, or set redis.tx.jdbc.enabled=false.");
+		}
+		if (flush && !this.sql.isReadOnly()) {
 			// Row locks come before Redis' locks, so that Redis follows the order of the
 			// rows.
 			this.store.flush(this.sql);
+			if (this.sql.isRollbackOnly()) {
+				throw new UnexpectedRollbackException(
+						"Transaction rolled back because its flush has marked it as rollback-only");
+			}
 		}
 		redis.checkFitToCommit();
 		Work work = Objects.requireNonNull(redis.close());
@@ -189,10 +215,7 @@ final class Enlistment implements TransactionSynchronization {
 		this.prepared = true;
 	}
 
-	/**
-	 * The first command came from an entity listener, in the flush that the COMMIT itself
-	 * ran.
-	 */
+	/** As {@link #prepareLate}, where the JPA provider gives no moment for that. */
 	private static void commitLate(Work work) {
 		try {
 			work.commit();
@@ -209,7 +232,11 @@ final class Enlistment implements TransactionSynchronization {
 	 */
 	private void followFailedCommit(Work work) {
 		boolean refused = !this.engine.setup().scripts() && this.store.isConnected();
-		work.follow(refused ? Prepared::rolledBack : Prepared::unknown, Outcome.FAILED);
+		follow(work, refused ? Prepared::rolledBack : Prepared::unknown, Outcome.FAILED);
+	}
+
+	private void follow(Work work, Consumer<Prepared> action, Outcome outcome) {
+		this.store.afterEnd(() -> work.follow(action, outcome));
 	}
 
 	private void keepFailure(Runnable step) {

@@ -44,6 +44,19 @@ public final class SqlListener implements TransactionExecutionListener {
 		}
 	}
 
+	/** The start needs a connection, so it comes before the transaction takes one. */
+	@Override
+	public void beforeBegin(TransactionExecution transaction) {
+		try {
+			if (this.always) {
+				this.engine.startIfNew();
+			}
+		}
+		catch (IllegalStateException ignored) {
+			// A missing table is for the context's start to report, or the first command.
+		}
+	}
+
 	@Override
 	public void afterBegin(TransactionExecution transaction, @Nullable Throwable failure) {
 		if (failure == null && transaction.isNewTransaction()

@@ -18,6 +18,15 @@ public interface SqlStore {
 	/** Does now what the COMMIT would do first, and fails as the COMMIT would. */
 	void flush(TransactionExecution transaction);
 
+	/**
+	 * Runs a step inside the COMMIT that is about to start, between its flush and the
+	 * database's commit, if that is possible. A step that throws causes a rollback.
+	 */
+	void afterLastFlush(Runnable step);
+
+	/** Lets the log use the connection of the transaction that has just ended. */
+	void afterEnd(Runnable work);
+
 	/** Whether the running transaction's connection has survived a failed COMMIT. */
 	boolean isConnected();
 
