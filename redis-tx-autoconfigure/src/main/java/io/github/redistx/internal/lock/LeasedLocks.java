@@ -1,17 +1,15 @@
 package io.github.redistx.internal.lock;
 
-import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
 import java.util.NavigableMap;
-import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
-import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.TimeUnit;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
-import java.util.stream.Collectors;
+import java.util.function.LongFunction;
 
 import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.Lock;
@@ -25,7 +23,6 @@ import io.github.redistx.internal.lua.Programs;
 import io.github.redistx.internal.lua.Verdict;
 import io.github.redistx.internal.redis.Answers;
 import io.github.redistx.internal.redis.Request;
-import org.jspecify.annotations.Nullable;
 
 import org.springframework.dao.CannotAcquireLockException;
 import org.springframework.dao.ConcurrencyFailureException;
@@ -35,24 +32,35 @@ import org.springframework.dao.ConcurrencyFailureException;
  */
 public final class LeasedLocks implements Locks {
 
+	private static final Set<Verdict.Status> GIVEN_UP = Set.of(Verdict.Status.BLOCKED, Verdict.Status.LAPSED,
+			Verdict.Status.REFUSED);
+
 	private final Identity transaction;
 
 	private final LockService service;
 
 	private final Programs programs;
 
+	private final Alarm alarm = new Alarm();
+
+	private final WaitEdges edges;
+
 	/** Where a lock was granted. */
-	private Set<Integer> held = Set.of();
+	private final Set<Integer> held = new HashSet<>();
 
 	/** Where a lock or a place in a queue may be left. The renewing thread reads it. */
-	private volatile Set<Integer> touched = Set.of();
+	private final Set<Integer> touched = ConcurrentHashMap.newKeySet();
 
-	private volatile @Nullable CountDownLatch ended;
+	/** What need not be asked for again. If it has lapsed, the commit finds out. */
+	private final Set<Lock> acquired = new HashSet<>();
+
+	private boolean registered;
 
 	LeasedLocks(Identity transaction, LockService service) {
 		this.transaction = transaction;
 		this.service = service;
 		this.programs = service.programs();
+		this.edges = new WaitEdges(transaction, service);
 	}
 
 	@Override
@@ -63,15 +71,20 @@ public final class LeasedLocks implements Locks {
 	@Override
 	public List<Reply> acquire(List<Lock> locks, List<Request> reads) {
 		NavigableMap<Integer, Needs> bySlot = new TreeMap<>();
-		locks.forEach((lock) -> bySlot.computeIfAbsent(slotOf(lock.key()), (slot) -> new Needs()).add(lock, false));
+		for (Lock lock : locks) {
+			if (!this.acquired.contains(lock) && !this.acquired.contains(Lock.on(lock.key(), Lock.Mode.EXCLUSIVE))) {
+				bySlot.computeIfAbsent(slotOf(lock.key()), (slot) -> new Needs()).add(lock, false);
+			}
+		}
+		// Only within a slot does a read that is sent behind a script also run behind it.
+		boolean together = bySlot.size() == 1;
 		Call call = new Call(Program.LOCK, List.of(), List.of());
 		bySlot.forEach((slot, needs) -> {
-			// Only within a slot does a read that is sent behind a script also run behind
-			// it.
-			call.run(slot, needs, (bySlot.size() == 1) ? reads : List.of()).orThrow();
+			call.run(slot, needs, together ? reads : List.of()).orThrow();
 			granted(slot);
 		});
-		return (bySlot.size() == 1 || reads.isEmpty()) ? call.replies : this.programs.transport().ask(reads).replies();
+		this.acquired.addAll(locks);
+		return (together || reads.isEmpty()) ? call.replies : this.programs.transport().ask(reads).replies();
 	}
 
 	@Override
@@ -112,12 +125,7 @@ public final class LeasedLocks implements Locks {
 		Verdict verdict = script.apply(request(slot, needs, 0));
 		if (verdict.status() == Verdict.Status.BLOCKED) {
 			touch(slot);
-			try (LockWait wait = new LockWait(this.transaction, this.service, holdsAny())) {
-				while (verdict.status() == Verdict.Status.BLOCKED) {
-					wait.pause(verdict);
-					verdict = script.apply(request(slot, needs, verdict.detail(0).asLong()));
-				}
-			}
+			verdict = await(verdict, (ticket) -> script.apply(request(slot, needs, ticket)));
 		}
 		if (verdict.status() == Verdict.Status.LAPSED) {
 			this.service.monitor().conflicted();
@@ -127,39 +135,57 @@ public final class LeasedLocks implements Locks {
 		return verdict;
 	}
 
+	private Verdict await(Verdict blocked, LongFunction<Verdict> askAgain) {
+		LockWait wait = new LockWait(this.transaction, this.service, this.alarm, holdsAny() ? this.edges : null);
+		Verdict verdict = blocked;
+		try {
+			while (verdict.status() == Verdict.Status.BLOCKED) {
+				wait.pause(verdict);
+				verdict = askAgain.apply(verdict.detail(0).asLong());
+			}
+			return verdict;
+		}
+		finally {
+			this.service.monitor().waitedForLock(wait.duration());
+			if (GIVEN_UP.contains(verdict.status())) {
+				// The holders may still run, so the edges could close a cycle that is
+				// none.
+				this.edges.withdraw();
+			}
+		}
+	}
+
 	public Set<Integer> heldSlots() {
-		return this.held;
+		return Collections.unmodifiableSet(this.held);
 	}
 
 	/** Notes that a script may leave something in the slot's lock table. */
 	public void touch(int slot) {
-		if (this.ended == null) {
-			this.ended = new CountDownLatch(1);
+		if (!this.registered) {
+			this.registered = true;
 			this.service.register(this.transaction.id(), this);
 		}
-		this.touched = with(this.touched, slot);
+		this.touched.add(slot);
 	}
 
 	public void granted(int slot) {
-		this.held = with(this.held, slot);
+		this.held.add(slot);
 	}
 
 	/**
 	 * The slot's locks are gone, or must outlive this transaction until it is applied.
 	 */
 	public void forget(int slot) {
-		if (this.touched.contains(slot)) {
-			this.touched = this.touched.stream().filter((other) -> other != slot).collect(Collectors.toSet());
-		}
+		this.touched.remove(slot);
 	}
 
 	public void release() {
-		CountDownLatch latch = this.ended;
-		if (latch != null) {
+		if (this.registered) {
 			this.service.release(this.transaction.id(), this.touched);
-			this.touched = Set.of();
+			this.touched.clear();
 			this.service.unregister(this.transaction.id());
-			latch.countDown();
+			this.alarm.end();
+			this.edges.withdraw();
 		}
 	}
 
@@ -167,8 +193,8 @@ public final class LeasedLocks implements Locks {
 		return this.touched;
 	}
 
-	void awaitEnd(Duration most) throws InterruptedException {
-		Objects.requireNonNull(this.ended).await(most.toNanos(), TimeUnit.NANOSECONDS);
+	Alarm alarm() {
+		return this.alarm;
 	}
 
 	/** Whether anybody can be waiting for this transaction's thread. */
@@ -186,15 +212,6 @@ public final class LeasedLocks implements Locks {
 
 	private int slotOf(Bytes key) {
 		return this.programs.transport().slotOf(key);
-	}
-
-	private static Set<Integer> with(Set<Integer> slots, int slot) {
-		if (slots.contains(slot)) {
-			return slots;
-		}
-		Set<Integer> more = new HashSet<>(slots);
-		more.add(slot);
-		return more;
 	}
 
 	/** A script that takes locks, with reads behind it in the same round trip. */

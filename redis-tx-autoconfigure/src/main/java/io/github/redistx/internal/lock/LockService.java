@@ -6,10 +6,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicBoolean;
 
 import io.github.redistx.internal.command.Bytes;
-import io.github.redistx.internal.commit.Background;
 import io.github.redistx.internal.commit.Identity;
 import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.Timing;
@@ -21,8 +19,7 @@ import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The locks of one process. It renews their leases, and lets a waiter sleep until a
- * transaction of this process ends, where it would otherwise have to poll.
+ * The lock owners of one process. It renews their leases, and lets them find each other.
  */
 public final class LockService {
 
@@ -36,14 +33,13 @@ public final class LockService {
 
 	private final Monitor monitor;
 
-	private final Background renewals = new Background("redis-tx-leases");
-
-	private final AtomicBoolean renewing = new AtomicBoolean();
+	private final Renewals renewals;
 
 	public LockService(Programs programs, Timing timing, Monitor monitor) {
 		this.programs = programs;
 		this.timing = timing;
 		this.monitor = monitor;
+		this.renewals = new Renewals(this::renew, timing.lease().dividedBy(3));
 	}
 
 	public LeasedLocks begin(Identity transaction) {
@@ -68,7 +64,6 @@ public final class LockService {
 	/** Stops the renewals, until a transaction takes a lock again. */
 	public void stop() {
 		this.renewals.stop();
-		this.renewing.set(false);
 	}
 
 	Programs programs() {
@@ -85,18 +80,25 @@ public final class LockService {
 
 	void register(String id, LeasedLocks owner) {
 		this.owners.put(id, owner);
-		if (!this.renewing.get() && this.renewing.compareAndSet(false, true)) {
-			this.renewals.repeat(this::renew, this.timing.lease().dividedBy(3));
-		}
+		this.renewals.startIfStopped();
 	}
 
 	void unregister(String id) {
 		this.owners.remove(id);
 	}
 
-	/** The transaction, if it runs in this process and holds or awaits a lock. */
-	@Nullable LeasedLocks find(String id) {
-		return this.owners.get(id);
+	/** A transaction's alarm, if it runs in this process and holds or awaits a lock. */
+	@Nullable Alarm find(String id) {
+		LeasedLocks owner = this.owners.get(id);
+		return (owner != null) ? owner.alarm() : null;
+	}
+
+	/** Makes a waiter of this process ask again now. */
+	void wake(String id) {
+		Alarm alarm = find(id);
+		if (alarm != null) {
+			alarm.ring();
+		}
 	}
 
 	private void renew() {

@@ -18,39 +18,35 @@ return run(function()
     return obstacle
   end
 
-  local others = {}
-  for holder in pairs(rules.needs[1].entry.holders) do
-    others[#others + 1] = holder ~= rules.owner and holder or nil
-  end
+  local others = locks.rivals(key, rules.owner)
 
   -- A mark as the claims from this end and from the other.
   local function claims(mark)
     if mark == 'x' then
       return math.huge, 0
+    elseif not mark then
+      return 0, 0
     end
-    local left, right = (mark or '0 0'):match('(%d+) (%d+)')
+    local left, right = mark:match('(%d+) (%d+)')
     return tonumber(from_left and left or right), tonumber(from_left and right or left)
   end
 
   -- How many occurrences of a value to pass over, and how many can be taken after those.
   local function share_of(value)
-    local fields, near, far = {}, 0, 0
-    for i, holder in ipairs(others) do
-      fields[i] = locks.field(holder, key, value)
-    end
-    for _, mark in ipairs(#fields > 0 and call('HMGET', KEYS[1], unpack(fields)) or {}) do
-      local from_here, from_there = claims(mark)
+    local name, near, far = locks.name(key, value), 0, 0
+    for _, other in ipairs(others) do
+      local from_here, from_there = claims(locks.mark(other, name))
       near, far = near + from_here, far + from_there
     end
     local most = math.huge
     if far > 0 and near < math.huge then
       most = #call('LPOS', key, value, 'COUNT', near + far + wanted) - near - far
     end
-    return {skip = near, most = most, taken = 0}
+    return {name = name, skip = near, most = most, taken = 0}
   end
 
   local length = call('LLEN', key)
-  local elements, values, shares = {}, {}, {}
+  local elements, shares, used, names = {}, {}, {}, {}
   if length > 0 and wanted > 0 then
     walk_list(key, from_left, math.min(wanted + #others, length), function(value)
       local share = shares[value] or share_of(value)
@@ -58,7 +54,9 @@ return run(function()
       if share.skip > 0 then
         share.skip = share.skip - 1
       elseif share.taken < share.most then
-        values[#values + 1] = share.taken == 0 and value or nil
+        if share.taken == 0 then
+          used[#used + 1], names[#names + 1] = share, share.name
+        end
         share.taken, elements[#elements + 1] = share.taken + 1, value
       end
       return #elements == wanted
@@ -67,14 +65,16 @@ return run(function()
 
   if #elements > 0 then
     local marks = {}
-    for i, mark in ipairs(locks.pieces(rules.owner, key, values)) do
+    for i, mark in ipairs(locks.marks(rules.owner, names)) do
       local near, far = claims(mark)
-      local taken = shares[values[i]].taken
+      local taken = used[i].taken
       if taken > near then
-        marks[locks.field(rules.owner, key, values[i])] = from_left and taken .. ' ' .. far or far .. ' ' .. taken
+        marks[names[i]] = from_left and taken .. ' ' .. far or far .. ' ' .. taken
       end
     end
     rules.grant(marks)
+  else
+    rules.decline()
   end
   return {'granted', elements, length}
 end)

@@ -10,8 +10,9 @@ return run(function()
   local refused = {}
   if ARGV[2] == 'skip' then
     local need, taken, free = rules.needs[1], {}, {}
-    for holder in pairs(rules.locks.entry(need[1], rules.owner).holders) do
-      for i, mark in ipairs(holder ~= rules.owner and rules.locks.pieces(holder, need[1], need[3]) or {}) do
+    local names = rules.names(need)
+    for _, rival in ipairs(rules.locks.rivals(need[1], rules.owner)) do
+      for i, mark in ipairs(rules.locks.marks(rival, names)) do
         taken[i] = taken[i] or mark
       end
     end

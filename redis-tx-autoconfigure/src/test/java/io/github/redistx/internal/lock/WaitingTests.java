@@ -1,0 +1,155 @@
+package io.github.redistx.internal.lock;
+
+import java.time.Duration;
+import java.time.Instant;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Future;
+import java.util.stream.Stream;
+
+import io.github.redistx.TestApplication;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+
+import org.springframework.dao.CannotAcquireLockException;
+import org.springframework.transaction.TransactionTimedOutException;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+/** How waits end, who goes first, and what waiting costs. */
+class WaitingTests extends Race {
+
+	@Test
+	void aWaitEndsAtTheLockTimeOut() {
+		configure((settings) -> settings.setLockTimeout(Duration.ofMillis(50)));
+		Racer holder = begin(this.one);
+		holder.get(increment("n"));
+		assertThatExceptionOfType(CannotAcquireLockException.class).isThrownBy(() -> this.two.commit(() -> {
+			this.two.redis.opsForValue().increment("other");
+			this.two.redis.opsForValue().increment("n");
+		})).withMessageContainingAll("key 'n'", "after 50 ms", "redis.tx.lock-timeout");
+		holder.commit();
+		assertThat(this.outsider.exists("other", LOCK_TABLE)).isZero();
+	}
+
+	@Test
+	void aCommitThatTimesOutWritesNothing() {
+		configure((settings) -> settings.setLockTimeout(Duration.ofMillis(50)));
+		begin(this.one).lock("n");
+		assertThatExceptionOfType(CannotAcquireLockException.class)
+			.isThrownBy(() -> this.two.commit(() -> this.two.redis.opsForValue().multiSet(Map.of("n", "1", "m", "1"))));
+		assertThat(this.outsider.exists("n", "m")).isZero();
+	}
+
+	@Test
+	void aWaitEndsAtTheTransactionsTimeOut() {
+		begin(this.one).lock("n");
+		Racer waiter = begin(this.two, this.two.template((template) -> template.setTimeout(1)));
+		assertThatExceptionOfType(TransactionTimedOutException.class).isThrownBy(() -> waiter.get(increment("n")));
+	}
+
+	@Test
+	void anInterruptEndsAWait() {
+		begin(this.one).lock("n");
+		Racer waiter = begin(this.two);
+		Future<Long> waiting = waiter.blockedIn(increment("n"));
+		waiter.interrupt();
+		assertThatThrownBy(() -> Racer.outcome(waiting)).hasMessageContaining("interrupted");
+	}
+
+	@Test
+	void waitersAreServedInTheOrderOfTheirArrival() {
+		Racer holder = begin(this.one);
+		holder.lock("n");
+		List<Racer> waiters = Stream.of(this.two, this.one, this.one, this.two, this.two, this.one)
+			.map(this::begin)
+			.toList();
+		List<Future<Long>> numbers = waiters.stream().map((waiter) -> waiter.blockedIn(increment("n"))).toList();
+		holder.commit();
+		for (int i = 0; i < waiters.size(); i++) {
+			assertThat(Racer.outcome(numbers.get(i))).isEqualTo(i + 1);
+			waiters.get(i).commit();
+		}
+	}
+
+	@Test
+	void aHolderThatComesBackGoesBehindTheWaiter() {
+		Racer holder = begin(this.one);
+		Racer waiter = begin(this.two);
+		Racer again = begin(this.one);
+		holder.lock("n");
+		Future<Long> first = waiter.blockedIn(increment("n"));
+		holder.commit();
+		Future<Long> second = again.blockedIn(increment("n"));
+		assertThat(Racer.outcome(first)).isEqualTo(1);
+		waiter.commit();
+		assertThat(Racer.outcome(second)).isEqualTo(2);
+	}
+
+	@Test
+	void newSharersOfAKeyQueueBehindAWaiterForAllOfIt() {
+		Racer sharer = begin(this.one);
+		Racer waiter = begin(this.two);
+		sharer.run((redis) -> redis.opsForHash().increment("hash", "a", 1));
+		Future<Boolean> whole = waiter.blockedInLock("hash");
+		Future<Long> next = begin(this.one).blockedIn((redis) -> redis.opsForHash().increment("hash", "b", 1));
+		sharer.commit();
+		Racer.outcome(whole);
+		waiter.commit();
+		assertThat(Racer.outcome(next)).isEqualTo(1);
+	}
+
+	@Test
+	void overlappingSharersThatHoldOtherLocksDoNotStarveAWaiter() {
+		Racer sharer = begin(this.one);
+		sharer.run((redis) -> redis.opsForHash().increment("hash", "first", 1));
+		Racer waiter = begin(this.two);
+		Future<Boolean> whole = waiter.blockedInLock("hash");
+		for (int i = 0; !whole.isDone(); i++) {
+			String name = "name" + i;
+			Racer next = begin(this.one);
+			next.lock(name);
+			Future<Long> shared = next.start((redis) -> redis.opsForHash().increment("hash", name, 1));
+			Instant end = Instant.now().plusMillis(200);
+			Racer.until(() -> Instant.now().isAfter(end));
+			sharer.commit();
+			Racer.until(() -> shared.isDone() || whole.isDone());
+			sharer = next;
+		}
+		Racer.outcome(whole);
+		waiter.commit();
+	}
+
+	@ParameterizedTest
+	@ValueSource(booleans = { true, false })
+	void aWaiterAsksAFewDozenTimesInItsFirstSecond(boolean acrossProcesses) {
+		TestApplication app = application(this.server.connectionFactory(),
+				(settings) -> settings.setLockTimeout(Duration.ofSeconds(1)));
+		begin(acrossProcesses ? this.two : app).lock("n");
+		Racer waiter = begin(app);
+		waiter.lock("other");
+		long before = scriptCalls();
+		assertThatExceptionOfType(CannotAcquireLockException.class).isThrownBy(() -> waiter.lock("n"));
+		assertThat(scriptCalls() - before).isBetween(2L, acrossProcesses ? 45L : 20L);
+	}
+
+	@Test
+	void aLockThatIsHeldIsNotAskedForAgain() {
+		configure((settings) -> settings.setLease(Duration.ofMinutes(10)));
+		this.one.commit(() -> {
+			this.one.transactions.lock("a", "hash");
+			long before = scriptCalls();
+			this.one.redis.opsForValue().increment("a");
+			this.one.redis.opsForHash().increment("hash", "f", 1);
+			assertThat(scriptCalls()).isEqualTo(before);
+		});
+	}
+
+	private long scriptCalls() {
+		return Long.parseLong(this.server.info("cmdstat_evalsha").replaceAll("calls=(\\d+),.*", "$1"));
+	}
+
+}
