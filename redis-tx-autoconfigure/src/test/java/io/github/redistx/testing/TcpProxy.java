@@ -39,6 +39,8 @@ public final class TcpProxy implements AutoCloseable {
 
 	private boolean refusing;
 
+	private int refused;
+
 	private TcpProxy(InetSocketAddress target) throws IOException {
 		this.target = target;
 		this.listener = Loopback.listen(0);
@@ -84,6 +86,10 @@ public final class TcpProxy implements AutoCloseable {
 
 	public long bytesToClient() {
 		return this.traffic.bytesToClient.get();
+	}
+
+	public synchronized int refusedConnections() {
+		return this.refused;
 	}
 
 	public void resetCounts() {
@@ -162,6 +168,7 @@ public final class TcpProxy implements AutoCloseable {
 	private synchronized void admit(Socket client) {
 		ProxiedConnection connection = new ProxiedConnection(client, this.traffic, this.plan);
 		if (this.refusing || this.listener.isClosed()) {
+			this.refused++;
 			connection.reset();
 			return;
 		}

@@ -1,13 +1,18 @@
 package io.github.redistx.internal.exec;
 
 import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Function;
 
+import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.CommandRejectedException;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.commit.Outcomes;
 import io.github.redistx.internal.commit.Timing;
 import io.github.redistx.internal.redis.NoAnswerException;
 import io.github.redistx.internal.redis.Transport;
@@ -16,6 +21,8 @@ import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.data.redis.RedisConnectionFailureException;
+import org.springframework.data.redis.RedisSystemException;
+import org.springframework.transaction.HeuristicCompletionException;
 
 /**
  * Gets one transaction's blocks to Redis, each at most once. A block is sent again only
@@ -41,7 +48,8 @@ final class Courier {
 
 	private boolean entered;
 
-	private boolean hasWritten;
+	/** For each marker, the number of the last block of this transaction that has run. */
+	private final Map<Bytes, Long> written = new HashMap<>();
 
 	Courier(String id, Transport transport, Lanes lanes, Timing timing) {
 		this.id = id;
@@ -86,7 +94,7 @@ final class Courier {
 				pause(faults * faults);
 			}
 			else {
-				this.hasWritten |= writes && (verdict instanceof Verdict.Ran || verdict instanceof Verdict.Unheard);
+
 				return verdict;
 			}
 		}
@@ -95,7 +103,7 @@ final class Courier {
 	/** Giving up is harmless only until the transaction has written something. */
 	private boolean isWorthAnotherTry(int faults, long firstFault) {
 		boolean inTime = System.nanoTime() - firstFault < this.timing.resolveTimeout().toNanos();
-		return faults == 1 || (inTime && (this.hasWritten || faults < FAULTS_BEFORE_GIVING_UP));
+		return faults == 1 || (inTime && (!this.written.isEmpty() || faults < FAULTS_BEFORE_GIVING_UP));
 	}
 
 	private static boolean isFromFormerPrimary(Verdict verdict) {
@@ -117,6 +125,14 @@ final class Courier {
 		catch (RedisConnectionFailureException ex) {
 			return new Verdict.Undelivered(ex);
 		}
+		Verdict verdict = exec(lane, block, writes);
+		if (writes && (verdict instanceof Verdict.Ran || verdict instanceof Verdict.Unheard)) {
+			this.written.put(lane.marker().key(), lane.marker().number());
+		}
+		return verdict;
+	}
+
+	private Verdict exec(Lane lane, Batch block, boolean writes) {
 		try {
 			return lane.exec(block, writes);
 		}
@@ -138,6 +154,7 @@ final class Courier {
 	/**
 	 * Waits until so many replicas have all that was sent.
 	 * @return what fell short, or null
+	 * @throws HeuristicCompletionException if the primary has lost some of it
 	 */
 	@Nullable String awaitReplicas(int wanted) {
 		long end = System.nanoTime() + this.timing.resolveTimeout().toNanos();
@@ -146,6 +163,10 @@ final class Courier {
 			return "Redis could not be asked whether replicas have it";
 		}
 		try {
+			if (!hasAllBlocks(Objects.requireNonNull(this.lane))) {
+				throw Outcomes.unknown(this.id, new RedisSystemException(
+						"it was committed, but after a failover or a restart the primary does not have it", null));
+			}
 			long confirmed;
 			do {
 				// Short waits stay within the connection's command time-out.
@@ -162,6 +183,22 @@ final class Courier {
 		catch (NoAnswerException | CommandRejectedException ex) {
 			return "Redis did not say whether replicas have it: " + ex.getMessage();
 		}
+	}
+
+	/** Another lane's blocks may have gone to a primary that has been replaced since. */
+	private boolean hasAllBlocks(Lane lane) {
+		Batch batch = new Batch();
+		Map<Batch.Answer, Long> least = new HashMap<>();
+		this.written.forEach((marker, number) -> {
+			if (!marker.equals(lane.marker().key())) {
+				least.put(batch.add("GET", marker), number);
+			}
+		});
+		lane.send(batch);
+		return least.entrySet()
+			.stream()
+			.allMatch((each) -> each.getKey().reply().orReject() instanceof Reply.Bulk found
+					&& Long.parseLong(found.value().text()) >= each.getValue());
 	}
 
 	private Lane lane(boolean fresh) {

@@ -33,6 +33,11 @@ final class Marker {
 		return this.key;
 	}
 
+	/** The number of the last block that was sent. */
+	long number() {
+		return this.number;
+	}
+
 	/** The command by which the next block leaves its number. */
 	Command stamp() {
 		this.stampedAt = System.nanoTime();
@@ -46,7 +51,7 @@ final class Marker {
 				Command.of("PEXPIRE", this.key, millis), Command.of("GET", this.key));
 		List<Reply> replies;
 		try {
-			replies = transport.ask(fence.stream().map((command) -> Request.of(0, command)).toList()).replies();
+			replies = transport.insist(fence.stream().map((command) -> Request.of(0, command)).toList());
 		}
 		catch (RuntimeException ex) {
 			ex.addSuppressed(loss);

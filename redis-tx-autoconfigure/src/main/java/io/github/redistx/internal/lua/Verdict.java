@@ -33,7 +33,7 @@ public record Verdict(Status status, List<Reply> details) {
 		return (int) detail(0).asLong() - 1;
 	}
 
-	/** Redis' own error, with the remedy if it refuses scripts altogether. */
+	/** Redis' own error, with the setting that bears on it. */
 	public String error() {
 		if (!(detail(0) instanceof Reply.Failure failure)) {
 			return detail(1).asText();
@@ -41,6 +41,9 @@ public record Verdict(Status status, List<Reply> details) {
 		String error = failure.message();
 		if (error.toLowerCase(Locale.ROOT).matches("(?s)(noperm|err unknown command).*['`]eval(sha)?['`].*")) {
 			return error + ". Allow EVAL and EVALSHA, or set redis.tx.commit-mode=exec, which needs no scripts.";
+		}
+		if (failure.is("TRYAGAIN")) {
+			return error + ". The slot's migration has lasted longer than redis.tx.resolve-timeout.";
 		}
 		return error;
 	}

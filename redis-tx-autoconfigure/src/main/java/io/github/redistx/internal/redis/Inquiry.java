@@ -46,6 +46,12 @@ final class Inquiry {
 		this.lanes = bySlot.values();
 	}
 
+	/** Runs as if a copy had already gone unanswered. */
+	Answers runInDoubt() {
+		this.inDoubt = true;
+		return run();
+	}
+
 	Answers run() {
 		try {
 			settle();

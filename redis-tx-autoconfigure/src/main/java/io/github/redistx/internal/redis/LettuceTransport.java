@@ -65,6 +65,12 @@ public final class LettuceTransport implements Transport {
 		return wide ? askAllPrimaries(requests) : inquire(requests);
 	}
 
+	@Override
+	public List<Reply> insist(List<Request> requests) {
+		return new Inquiry(this::topology, new Patience(this.retryWindow), requests, isCluster()).runInDoubt()
+			.replies();
+	}
+
 	private Answers inquire(List<Request> requests) {
 		return new Inquiry(this::topology, new Patience(this.retryWindow), requests, isCluster()).run();
 	}

@@ -33,6 +33,13 @@ public interface Transport extends AutoCloseable {
 	}
 
 	/**
+	 * Like {@link #ask(List)}, for requests that settle the outcome of something sent
+	 * earlier: it also waits for a server that takes no connections, is loading or is
+	 * busy.
+	 */
+	List<Reply> insist(List<Request> requests);
+
+	/**
 	 * Sends commands at most once, over a pooled connection that nobody else uses
 	 * meanwhile, so they may block.
 	 * @throws NoAnswerException if the replies do not arrive

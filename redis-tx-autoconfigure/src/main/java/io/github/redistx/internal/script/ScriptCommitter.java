@@ -29,6 +29,7 @@ import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 
 import org.springframework.core.log.LogMessage;
+import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.DataAccessException;
 import org.springframework.data.redis.RedisSystemException;
 import org.springframework.transaction.HeuristicCompletionException;
@@ -153,6 +154,9 @@ public final class ScriptCommitter implements Committer {
 					this.locks.heldSlots());
 			try {
 				ScriptCommitter.this.recovery.deliverBefore(parts);
+			}
+			catch (ConcurrencyFailureException ex) {
+				throw Outcomes.conflict(this.id, String.valueOf(ex.getMessage()));
 			}
 			catch (DataAccessException ex) {
 				throw Outcomes.failed(this.id, ex);

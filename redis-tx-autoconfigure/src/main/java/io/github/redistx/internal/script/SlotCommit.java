@@ -14,6 +14,8 @@ import io.github.redistx.internal.lua.Programs;
 import io.github.redistx.internal.lua.Verdict;
 import io.github.redistx.internal.redis.Answers;
 import io.github.redistx.internal.redis.NoAnswerException;
+import io.github.redistx.internal.redis.Request;
+import io.github.redistx.internal.redis.Transport;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.dao.ConcurrencyFailureException;
@@ -71,6 +73,9 @@ final class SlotCommit {
 		/** Whether a copy went unanswered. */
 		private boolean inDoubt;
 
+		/** Whether the time for asking again has been used up. */
+		private boolean hasWaited;
+
 		Attempt(String id, Part part, Lanes.Lane lane) {
 			this.id = id;
 			this.part = part;
@@ -85,6 +90,7 @@ final class SlotCommit {
 			}
 			catch (NoAnswerException ex) {
 				this.inDoubt |= ex.mayHaveRun();
+				this.hasWaited = ex.mayHaveRun();
 				failure = Outcomes.failed(this.id, ex);
 			}
 			catch (ConcurrencyFailureException | TransactionException ex) {
@@ -120,8 +126,11 @@ final class SlotCommit {
 
 		private Verdict fence() {
 			try {
-				return SlotCommit.this.programs
-					.run(Program.FENCE, this.part.slot(), List.of(this.lane), List.of(this.number))
+				Programs programs = SlotCommit.this.programs;
+				Request fence = programs.request(Program.FENCE, this.part.slot(), List.of(this.lane),
+						List.of(this.number));
+				Transport transport = programs.transport();
+				return Verdict.of(this.hasWaited ? transport.ask(fence) : transport.insist(List.of(fence)).get(0))
 					.orThrow();
 			}
 			catch (DataAccessException ex) {
