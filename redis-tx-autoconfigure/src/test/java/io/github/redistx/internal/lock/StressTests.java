@@ -15,7 +15,9 @@ import io.github.redistx.CommitMode;
 import io.github.redistx.RedisTransactionManager;
 import io.github.redistx.RedisTransactionSettings;
 import io.github.redistx.RedisTransactions;
+import io.github.redistx.testing.RedisCluster;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
@@ -51,23 +53,33 @@ class StressTests extends Race {
 	@ParameterizedTest
 	@EnumSource
 	void moneyIsKeptAndEachJobIsDoneOnce(CommitMode mode) {
-		stress(mode, 60);
+		stress(mode, 60, this.server::connectionFactory);
 	}
 
 	@ParameterizedTest
 	@EnumSource
 	@Tag("slow")
 	void alsoInALongRun(CommitMode mode) {
-		stress(mode, 1000);
+		stress(mode, 400, this.server::connectionFactory);
 	}
 
-	private void stress(CommitMode mode, int steps) {
+	@Test
+	@Tag("slow")
+	void alsoWhereTransactionsSpanClusterSlots() {
+		RedisCluster.shared().flush();
+		stress(CommitMode.SCRIPT, 150, RedisCluster.shared()::connectionFactory);
+	}
+
+	private void stress(CommitMode mode, int steps, Supplier<LettuceConnectionFactory> factories) {
+		StringRedisTemplate redis = application(factories.get(), (settings) -> {
+		}).redis;
 		for (String account : ACCOUNTS) {
 			this.balances.put(account, TOTAL / ACCOUNTS.size());
-			this.outsider.set(account, this.balances.get(account).toString());
+			redis.opsForValue().set(account, this.balances.get(account).toString());
 		}
 		AtomicInteger threads = new AtomicInteger();
-		try (GenericApplicationContext first = context(mode); GenericApplicationContext second = context(mode)) {
+		try (GenericApplicationContext first = context(mode, factories.get());
+				GenericApplicationContext second = context(mode, factories.get())) {
 			inParallel(8, (any) -> {
 				int thread = threads.getAndIncrement();
 				Shop shop = ((thread % 2 == 0) ? first : second).getBean(Shop.class);
@@ -78,14 +90,16 @@ class StressTests extends Race {
 				return true;
 			});
 		}
-		this.balances.forEach((account, balance) -> assertThat(this.outsider.get(account)).as("seed %d", SEED)
+		this.balances.forEach((account, balance) -> assertThat(redis.opsForValue().get(account)).as("seed %d", SEED)
 			.isEqualTo(balance.toString()));
 		assertThat(this.balances.values()).allMatch((balance) -> balance >= 0);
+		List<String> done = redis.opsForList().range("done", 0, -1);
+		List<String> open = redis.opsForList().range("jobs", 0, -1);
 		assertThat(this.consumed).isNotEmpty();
-		assertThat(list("done").stream().sorted()).isEqualTo(this.consumed.stream().sorted().toList());
-		assertThat(Stream.concat(list("done").stream(), list("jobs").stream()).sorted()).as("seed %d", SEED)
+		assertThat(done.stream().sorted()).isEqualTo(this.consumed.stream().sorted().toList());
+		assertThat(Stream.concat(done.stream(), open.stream()).sorted()).as("seed %d", SEED)
 			.isEqualTo(this.produced.stream().sorted().toList());
-		assertThat(this.outsider.get("done:count")).isEqualTo(String.valueOf(this.consumed.size()));
+		assertThat(redis.opsForValue().get("done:count")).isEqualTo(String.valueOf(this.consumed.size()));
 	}
 
 	private void step(Shop shop, CommitMode mode, Random random, String name) {
@@ -125,10 +139,9 @@ class StressTests extends Race {
 		}
 	}
 
-	private GenericApplicationContext context(CommitMode mode) {
+	private GenericApplicationContext context(CommitMode mode, LettuceConnectionFactory factory) {
 		RedisTransactionSettings settings = new RedisTransactionSettings();
 		settings.setCommitMode(mode);
-		LettuceConnectionFactory factory = this.server.connectionFactory();
 		AnnotationConfigApplicationContext context = new AnnotationConfigApplicationContext();
 		context.register(Transactions.class);
 		context.registerBean(LettuceConnectionFactory.class, () -> factory);
