@@ -134,6 +134,11 @@
 				</plugin>
 				<plugin>
 					<groupId>org.codehaus.mojo</groupId>
+					<artifactId>exec-maven-plugin</artifactId>
+					<version>3.6.4</version>
+				</plugin>
+				<plugin>
+					<groupId>org.codehaus.mojo</groupId>
 					<artifactId>flatten-maven-plugin</artifactId>
 					<version>1.8.0</version>
 				</plugin>
@@ -259,6 +264,33 @@
 			</modules>
 			<build>
 				<defaultGoal>process-classes</defaultGoal>
+			</build>
+		</profile>
+		<profile>
+			<!-- Compiles without the checks, which need time and a JDK that they know. The sample's POM does the rest. -->
+			<id>demo</id>
+			<properties>
+				<spring-javaformat.skip>true</spring-javaformat.skip>
+			</properties>
+			<build>
+				<defaultGoal>process-classes</defaultGoal>
+				<directory>${project.basedir}/target/demo</directory>
+				<plugins>
+					<plugin>
+						<artifactId>maven-compiler-plugin</artifactId>
+						<executions>
+							<execution>
+								<id>default-compile</id>
+								<configuration>
+									<failOnWarning>false</failOnWarning>
+									<proc>none</proc>
+									<annotationProcessorPaths combine.self="override" />
+									<compilerArgs combine.self="override" />
+								</configuration>
+							</execution>
+						</executions>
+					</plugin>
+				</plugins>
 			</build>
 		</profile>
 		<profile>

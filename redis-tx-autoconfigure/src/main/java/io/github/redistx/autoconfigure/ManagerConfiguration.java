@@ -8,6 +8,9 @@ import io.github.redistx.RedisTransactionSettings;
 import io.github.redistx.RedisTransactions;
 
 import org.springframework.beans.factory.ListableBeanFactory;
+import org.springframework.beans.factory.SmartInitializingSingleton;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnBean;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnSingleCandidate;
 import org.springframework.context.annotation.Bean;
@@ -15,6 +18,7 @@ import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Fallback;
 import org.springframework.data.redis.connection.RedisConnectionFactory;
 import org.springframework.transaction.TransactionManager;
+import org.springframework.util.Assert;
 import org.springframework.util.ClassUtils;
 import org.springframework.util.ReflectionUtils;
 
@@ -53,6 +57,23 @@ class ManagerConfiguration {
 	@ConditionalOnMissingBean
 	RedisTransactions redisTransactions(RedisTransactionManager manager) {
 		return new RedisTransactions(manager);
+	}
+
+	/**
+	 * Conditions see only a bean's declared type, so they cannot make ours yield to a
+	 * manager that is declared as something more general.
+	 */
+	@Bean
+	@ConditionalOnBean(name = MANAGER)
+	SmartInitializingSingleton redisTxHiddenManagerCheck(ConfigurableListableBeanFactory beans) {
+		return () -> {
+			if (beans.containsBeanDefinition(MANAGER) && beans.getBeanDefinition(MANAGER).isFallback()) {
+				for (String name : beans.getBeanNamesForType(RedisTransactionManager.class, false, false)) {
+					Assert.state(name.equals(MANAGER), () -> "Declare the bean '" + name
+							+ "' as a RedisTransactionManager, so that it takes the place of the auto-configured one");
+				}
+			}
+		};
 	}
 
 }

@@ -3,19 +3,20 @@ package io.github.redistx.autoconfigure;
 import io.github.redistx.RedisTransactionSettings;
 
 import org.springframework.beans.factory.ListableBeanFactory;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.AutoConfigureOrder;
-import org.springframework.boot.autoconfigure.condition.ConditionalOnBean;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
 import org.springframework.boot.context.properties.ConfigurationProperties;
 import org.springframework.boot.context.properties.EnableConfigurationProperties;
 import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
+import org.springframework.context.annotation.ImportRuntimeHints;
 import org.springframework.core.Ordered;
 import org.springframework.core.env.Environment;
-import org.springframework.data.redis.connection.RedisConnectionFactory;
 
 /**
  * Auto-configuration for Redis transactions. It comes last, because other transaction
@@ -45,9 +46,9 @@ import org.springframework.data.redis.connection.RedisConnectionFactory;
 @AutoConfigureOrder(Ordered.LOWEST_PRECEDENCE)
 // Only "false" switches it off, so that a misspelt value is reported.
 @ConditionalOnProperty(name = "redis.tx.enabled", matchIfMissing = true)
-@ConditionalOnBean(RedisConnectionFactory.class)
 @EnableConfigurationProperties
-@Import({ ManagerConfiguration.class, TransactionManagementConfiguration.class })
+@Import({ ManagerConfiguration.class, TransactionManagementConfiguration.class, OperationsConfiguration.class })
+@ImportRuntimeHints(RedisTxRuntimeHints.class)
 public final class RedisTxAutoConfiguration {
 
 	RedisTxAutoConfiguration() {
@@ -65,6 +66,27 @@ public final class RedisTxAutoConfiguration {
 	@ConditionalOnClass(name = "org.springframework.jdbc.datasource.DataSourceTransactionManager")
 	static SqlJoiner redisTxSqlJoiner(ListableBeanFactory beans) {
 		return new SqlJoiner(beans);
+	}
+
+	@Bean
+	static TransactionAwareCaches redisTxCaches(ConfigurableListableBeanFactory beans) {
+		return new TransactionAwareCaches(beans);
+	}
+
+	@Configuration(proxyBeanMethods = false)
+	@ConditionalOnClass(name = "org.aspectj.weaver.Advice")
+	static class WithAspectJ {
+
+		@Bean
+		static Attempts redisTxAttempts() {
+			return new Attempts();
+		}
+
+		@Bean
+		RetryAspect redisTxRetryAspect(Attempts attempts) {
+			return new RetryAspect(attempts);
+		}
+
 	}
 
 }

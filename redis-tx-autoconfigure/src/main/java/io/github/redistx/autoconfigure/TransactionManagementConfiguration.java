@@ -1,6 +1,5 @@
 package io.github.redistx.autoconfigure;
 
-import org.springframework.boot.autoconfigure.condition.ConditionalOnBean;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnSingleCandidate;
 import org.springframework.context.annotation.Bean;
@@ -25,9 +24,12 @@ class TransactionManagementConfiguration {
 		return new TransactionTemplate(transactionManager);
 	}
 
-	/** Spring Boot's AOP auto-configuration chooses the kind of proxy. */
+	/**
+	 * Neither this class nor one that imports it may ask for a manager or a connection
+	 * factory. Spring Boot enables the same configuration, and Spring evaluates the
+	 * conditions of all who do so at that earlier time.
+	 */
 	@Configuration(proxyBeanMethods = false)
-	@ConditionalOnBean(PlatformTransactionManager.class)
 	@ConditionalOnMissingBean(AbstractTransactionManagementConfiguration.class)
 	@EnableTransactionManagement
 	static class Annotations {

@@ -1,0 +1,40 @@
+package io.github.redistx.autoconfigure;
+
+import java.util.Locale;
+
+import io.github.redistx.internal.commit.Monitor;
+import io.micrometer.observation.Observation;
+import io.micrometer.observation.ObservationRegistry;
+
+/** Makes an observation of each commit of one manager. */
+final class CommitObservations implements Monitor {
+
+	private final ObservationRegistry registry;
+
+	private final String manager;
+
+	CommitObservations(ObservationRegistry registry, String manager) {
+		this.registry = registry;
+		this.manager = manager;
+	}
+
+	static String tagOf(Outcome outcome) {
+		return outcome.name().toLowerCase(Locale.ROOT);
+	}
+
+	@Override
+	public Stopwatch committing(String id) {
+		Observation observation = Observation.createNotStarted("redis.tx.commit", this.registry)
+			.contextualName("redis-tx commit")
+			.lowCardinalityKeyValue("manager", this.manager)
+			.highCardinalityKeyValue("redis.tx.id", id)
+			.start();
+		return (outcome, failure) -> {
+			if (failure != null) {
+				observation.error(failure);
+			}
+			observation.lowCardinalityKeyValue("outcome", tagOf(outcome)).stop();
+		};
+	}
+
+}

@@ -1,0 +1,72 @@
+package io.github.redistx.autoconfigure;
+
+import io.github.redistx.internal.commit.Monitor;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.observation.ObservationRegistry;
+
+import org.springframework.beans.factory.ListableBeanFactory;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.beans.factory.SmartInitializingSingleton;
+import org.springframework.boot.actuate.autoconfigure.endpoint.condition.ConditionalOnAvailableEndpoint;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Configuration;
+
+/** What lets an operator see each manager's work. */
+@Configuration(proxyBeanMethods = false)
+class OperationsConfiguration {
+
+	@Bean
+	Engines redisTxEngines(ListableBeanFactory beans) {
+		return new Engines(beans);
+	}
+
+	@Bean
+	ServerCheck redisTxServerCheck(Engines engines) {
+		return new ServerCheck(engines);
+	}
+
+	/** It runs before the managers start, so their first recovery is counted too. */
+	@Bean
+	SmartInitializingSingleton redisTxMonitoring(Engines engines, ObjectProvider<ObservationRegistry> observations,
+			ObjectProvider<Metering> metering) {
+		return () -> engines.byManager().forEach((manager, engine) -> {
+			ObservationRegistry registry = observations.getIfUnique();
+			Monitor commits = (registry != null) ? new CommitObservations(registry, manager) : Monitor.NONE;
+			Metering meters = metering.getIfAvailable();
+			engine.reportTo((meters != null) ? meters.around(manager, commits) : commits);
+		});
+	}
+
+	/** Adds meters to a monitor, without a word of Micrometer, which may be absent. */
+	interface Metering {
+
+		Monitor around(String manager, Monitor commits);
+
+	}
+
+	@Configuration(proxyBeanMethods = false)
+	@ConditionalOnClass(MeterRegistry.class)
+	static class WithMicrometer {
+
+		@Bean
+		Metering redisTxMetering(ObjectProvider<MeterRegistry> registries) {
+			MeterRegistry registry = registries.getIfUnique();
+			return (manager, commits) -> (registry != null) ? new Meters(registry, manager, commits) : commits;
+		}
+
+	}
+
+	@Configuration(proxyBeanMethods = false)
+	@ConditionalOnClass(ConditionalOnAvailableEndpoint.class)
+	static class WithActuator {
+
+		@Bean
+		@ConditionalOnAvailableEndpoint
+		RedisTxEndpoint redisTxEndpoint(Engines engines) {
+			return new RedisTxEndpoint(engines);
+		}
+
+	}
+
+}

@@ -1,0 +1,104 @@
+package io.github.redistx.autoconfigure;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.stream.Stream;
+
+import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.redis.Link;
+import io.github.redistx.internal.redis.Transport;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+
+import org.springframework.boot.context.event.ApplicationReadyEvent;
+import org.springframework.context.ApplicationListener;
+
+/**
+ * Warns once of each server setting that weakens the promise. It asks on a thread and a
+ * connection of its own, so that nobody waits for a Redis that is down or stalls. Closing
+ * the manager closes that connection, which ends the thread.
+ */
+final class ServerCheck implements ApplicationListener<ApplicationReadyEvent> {
+
+	private static final Log logger = LogFactory.getLog(ServerCheck.class);
+
+	/** One command for each, since Redis 6.2 takes one pattern at a time. */
+	private static final List<Command> QUESTIONS = Stream.of("maxmemory", "maxmemory-policy", "appendonly", "save")
+		.map((setting) -> Command.of("CONFIG", "GET", setting))
+		.toList();
+
+	private final AtomicBoolean begun = new AtomicBoolean();
+
+	private final Engines engines;
+
+	ServerCheck(Engines engines) {
+		this.engines = engines;
+	}
+
+	@Override
+	public void onApplicationEvent(ApplicationReadyEvent event) {
+		if (logger.isWarnEnabled() && this.begun.compareAndSet(false, true)) {
+			this.engines.byManager().forEach((manager, engine) -> {
+				Thread thread = new Thread(() -> check(manager, engine.programs().transport()),
+						"redis-tx-server-check");
+				thread.setDaemon(true);
+				thread.start();
+			});
+		}
+	}
+
+	private static void check(String manager, Transport transport) {
+		Map<String, List<Integer>> slotsByWeakness = new LinkedHashMap<>();
+		unlessOutOfReach(() -> {
+			for (int slot : transport.primaries()) {
+				unlessOutOfReach(() -> weaknesses(settings(transport, slot))
+					.forEach((found) -> slotsByWeakness.computeIfAbsent(found, (key) -> new ArrayList<>()).add(slot)));
+			}
+		});
+		slotsByWeakness.forEach((weakness, slots) -> logger.warn("The Redis of '" + manager + "'"
+				+ (transport.isCluster() ? ", on the primaries of slots " + slots + "," : "") + " " + weakness));
+	}
+
+	/** Lacks each setting that the server does not tell. */
+	private static Map<String, String> settings(Transport transport, int slot) {
+		Map<String, String> settings = new HashMap<>();
+		try (Link link = transport.open(slot)) {
+			for (Reply reply : link.exchange(QUESTIONS)) {
+				List<Reply> pair = reply.leaves();
+				if (pair.size() == 2) {
+					settings.put(pair.get(0).asText(), pair.get(1).asText());
+				}
+			}
+		}
+		return settings;
+	}
+
+	private static List<String> weaknesses(Map<String, String> settings) {
+		List<String> weaknesses = new ArrayList<>();
+		String policy = settings.getOrDefault("maxmemory-policy", "noeviction");
+		if (!policy.equals("noeviction") && !"0".equals(settings.get("maxmemory"))) {
+			weaknesses
+				.add("has maxmemory-policy " + policy + ". When its memory is full, it may drop the keys that hold"
+						+ " locks and keep a commit from being applied twice. Set maxmemory-policy to noeviction.");
+		}
+		if ("no".equals(settings.get("appendonly")) && "".equals(settings.get("save"))) {
+			weaknesses.add("has no persistence, so a restart loses committed transactions. Set appendonly to yes.");
+		}
+		return weaknesses;
+	}
+
+	private static void unlessOutOfReach(Runnable questions) {
+		try {
+			questions.run();
+		}
+		catch (RuntimeException ex) {
+			logger.debug("Redis does not tell its settings", ex);
+		}
+	}
+
+}

@@ -1,0 +1,159 @@
+package io.github.redistx.autoconfigure;
+
+import java.time.Duration;
+import java.util.stream.Stream;
+
+import io.github.redistx.testing.RedisServer;
+import org.junit.jupiter.api.Test;
+
+import org.springframework.boot.test.context.runner.ApplicationContextRunner;
+import org.springframework.cache.annotation.CacheEvict;
+import org.springframework.cache.annotation.CachePut;
+import org.springframework.cache.annotation.Cacheable;
+import org.springframework.cache.annotation.EnableCaching;
+import org.springframework.context.annotation.Bean;
+import org.springframework.data.redis.cache.RedisCacheManager;
+import org.springframework.data.redis.connection.RedisConnectionFactory;
+import org.springframework.data.redis.core.StringRedisTemplate;
+import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.support.TransactionTemplate;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
+
+class CacheTests {
+
+	private final RedisServer server = RedisServer.shared();
+
+	private TransactionTemplate transactions;
+
+	private StringRedisTemplate redis;
+
+	private Prices prices;
+
+	@Test
+	void theCacheFollowsARedisTransaction() {
+		in(Applications.redis(), this::putsAndEvictionsWaitForTheCommit);
+	}
+
+	@Test
+	void theCacheFollowsASqlTransaction() {
+		in(Applications.jdbc(), this::putsAndEvictionsWaitForTheCommit);
+	}
+
+	private void putsAndEvictionsWaitForTheCommit() {
+		rollBack(() -> {
+			this.prices.get("lost");
+			this.prices.put("lost-too");
+		});
+		commit(() -> Stream.of("a", "b", "c").forEach(this.prices::get));
+		awaitCached("a", "b", "c");
+		rollBack(() -> {
+			this.prices.evict("a");
+			this.prices.clear();
+		});
+		commit(() -> {
+			this.prices.evict("b");
+			this.prices.put("d");
+		});
+		awaitCached("a", "c", "d");
+		commit(this.prices::clear);
+		awaitCached();
+	}
+
+	@Test
+	void aFailedCommitCachesNothing() {
+		in(Applications.redis(), () -> {
+			assertThatThrownBy(() -> commit(() -> {
+				this.prices.put("lost");
+				this.redis.opsForList().rightPush("list", "a");
+				this.server.admin().set("list", "text");
+			})).isInstanceOf(UnexpectedRollbackException.class);
+			commit(() -> this.prices.put("a"));
+			awaitCached("a");
+		});
+	}
+
+	@Test
+	void aSynchronizedLoadIsCachedAtOnceAsDocumented() {
+		in(Applications.redis(), () -> {
+			rollBack(() -> this.prices.load("a"));
+			awaitCached("a");
+		});
+	}
+
+	@Test
+	void theUsersCacheManagerIsLeftAsItIs() {
+		Applications.redis()
+			.withUserConfiguration(Prices.class, Own.class)
+			.run((context) -> assertThat(context.getBean(RedisCacheManager.class).isTransactionAware()).isFalse());
+	}
+
+	private void in(ApplicationContextRunner application, Runnable test) {
+		this.server.flush();
+		application.withUserConfiguration(Prices.class).run((context) -> {
+			this.transactions = context.getBean(TransactionTemplate.class);
+			this.redis = context.getBean(StringRedisTemplate.class);
+			this.prices = context.getBean(Prices.class);
+			test.run();
+		});
+	}
+
+	private void commit(Runnable work) {
+		this.transactions.executeWithoutResult((status) -> work.run());
+	}
+
+	private void rollBack(Runnable work) {
+		this.transactions.executeWithoutResult((status) -> {
+			work.run();
+			status.setRollbackOnly();
+		});
+	}
+
+	/** Spring Data Redis 4 writes to the cache in the background. */
+	private void awaitCached(String... items) {
+		await().pollDelay(Duration.ZERO)
+			.untilAsserted(() -> assertThat(this.server.admin().keys("prices::*"))
+				.map((key) -> key.substring("prices::".length()))
+				.containsExactlyInAnyOrder(items));
+	}
+
+	@EnableCaching
+	static class Prices {
+
+		@Cacheable("prices")
+		String get(String item) {
+			return "1";
+		}
+
+		@Cacheable(cacheNames = "prices", sync = true)
+		String load(String item) {
+			return "1";
+		}
+
+		@CachePut("prices")
+		String put(String item) {
+			return "2";
+		}
+
+		@CacheEvict("prices")
+		void evict(String item) {
+		}
+
+		@CacheEvict(cacheNames = "prices", allEntries = true)
+		void clear() {
+		}
+
+	}
+
+	static class Own {
+
+		@Bean
+		RedisCacheManager cacheManager(RedisConnectionFactory factory) {
+			return RedisCacheManager.create(factory);
+		}
+
+	}
+
+}

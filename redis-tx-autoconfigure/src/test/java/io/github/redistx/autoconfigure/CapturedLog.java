@@ -1,0 +1,50 @@
+package io.github.redistx.autoconfigure;
+
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+
+import ch.qos.logback.classic.Level;
+import ch.qos.logback.classic.Logger;
+import ch.qos.logback.classic.spi.ILoggingEvent;
+import ch.qos.logback.core.AppenderBase;
+import org.slf4j.LoggerFactory;
+
+/** Collects what the library logs, from any thread, in place of printing it. */
+final class CapturedLog extends AppenderBase<ILoggingEvent> implements AutoCloseable {
+
+	private final Logger logger = (Logger) LoggerFactory.getLogger("io.github.redistx");
+
+	private final List<String> lines = new CopyOnWriteArrayList<>();
+
+	private CapturedLog(Level level) {
+		start();
+		this.logger.setLevel(level);
+		this.logger.setAdditive(false);
+		this.logger.addAppender(this);
+	}
+
+	static CapturedLog warnings() {
+		return new CapturedLog(Level.WARN);
+	}
+
+	static CapturedLog everything() {
+		return new CapturedLog(Level.DEBUG);
+	}
+
+	List<String> lines() {
+		return this.lines;
+	}
+
+	@Override
+	protected void append(ILoggingEvent event) {
+		this.lines.add(event.getFormattedMessage());
+	}
+
+	@Override
+	public void close() {
+		this.logger.detachAppender(this);
+		this.logger.setAdditive(true);
+		this.logger.setLevel(null);
+	}
+
+}

@@ -1,0 +1,111 @@
+package io.github.redistx.autoconfigure;
+
+import java.util.List;
+
+import javax.management.MBeanServer;
+import javax.management.MBeanServerFactory;
+import javax.management.ObjectName;
+
+import io.github.redistx.testing.RedisServer;
+import io.micrometer.core.instrument.MeterRegistry;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+
+import org.springframework.boot.actuate.endpoint.InvalidEndpointRequestException;
+import org.springframework.boot.test.context.runner.ApplicationContextRunner;
+import org.springframework.context.ApplicationContext;
+import org.springframework.data.redis.core.StringRedisTemplate;
+import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.jdbc.datasource.DataSourceTransactionManager;
+import org.springframework.transaction.HeuristicCompletionException;
+import org.springframework.transaction.TransactionExecution;
+import org.springframework.transaction.TransactionExecutionListener;
+import org.springframework.transaction.support.TransactionTemplate;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.awaitility.Awaitility.await;
+
+class RedisTxEndpointTests {
+
+	private final RedisServer server = RedisServer.shared();
+
+	private final ApplicationContextRunner exposed = Applications.jdbc()
+		.withPropertyValues("management.endpoints.web.exposure.include=redistx");
+
+	@BeforeEach
+	void empty() {
+		this.server.flush();
+	}
+
+	@Test
+	void itIsThereOnlyIfExposed() {
+		Applications.redis().run((context) -> assertThat(context).doesNotHaveBean(RedisTxEndpoint.class));
+	}
+
+	@Test
+	void aParkedTransactionIsListedCountedAndRetried() {
+		this.exposed.withPropertyValues("redis.tx.lease=1s").run((context) -> {
+			RedisTxEndpoint endpoint = context.getBean(RedisTxEndpoint.class);
+			String id = park(context);
+			assertThat(endpoint.backlog().undelivered()).isEmpty();
+			RedisTxEndpoint.Entry entry = endpoint.backlog().parked().get(0);
+			assertThat(entry.reason()).contains("WRONGTYPE");
+			assertThat(entry.commands()).containsExactly(new RedisTxEndpoint.Step("RPUSH", List.of("queue")));
+			await().until(() -> context.getBean(MeterRegistry.class).get("redis.tx.parked").gauge().value() == 1);
+
+			assertThat(endpoint.retry(id).outcome()).isEqualTo("parked");
+			this.server.admin().del("queue");
+			assertThat(endpoint.retry(id).outcome()).isEqualTo("applied");
+			assertThatThrownBy(() -> endpoint.retry(id)).isInstanceOf(InvalidEndpointRequestException.class);
+			assertThat(this.server.admin().lrange("queue", 0, -1)).containsExactly("hidden");
+		});
+	}
+
+	@Test
+	void anUndeliveredTransactionIsListedEvenIfItsRecordIsDamaged() {
+		this.exposed.withPropertyValues("redis.tx.lease=15m").run((context) -> {
+			String id = park(context);
+			context.getBean(JdbcTemplate.class)
+				.update("update redis_tx_decision set state = 'DECIDED', content = X'01'");
+			assertThat(context.getBean(RedisTxEndpoint.class).backlog().undelivered()).singleElement()
+				.satisfies((entry) -> assertThat(entry.id()).isEqualTo(id),
+						(entry) -> assertThat(entry.reason()).contains("cannot be read"));
+		});
+	}
+
+	@Test
+	void throughActuatorItShowsNoValueAndDiscards() {
+		MBeanServer jmx = MBeanServerFactory.newMBeanServer();
+		Applications.jdbc()
+			.withBean("mbeanServer", MBeanServer.class, () -> jmx)
+			.withPropertyValues("spring.jmx.enabled=true", "management.endpoints.jmx.exposure.include=redistx")
+			.run((context) -> {
+				ObjectName endpoint = new ObjectName("org.springframework.boot:type=Endpoint,name=Redistx");
+				String id = park(context);
+				assertThat(jmx.invoke(endpoint, "backlog", new Object[0], new String[0]).toString())
+					.contains(id, "ageSeconds=", "command=RPUSH", "keys=[queue]")
+					.doesNotContain("hidden");
+				this.server.admin().del("queue");
+				assertThat(jmx.invoke(endpoint, "discard", new Object[] { id }, new String[] { "java.lang.String" })
+					.toString()).contains("discarded");
+				assertThat(context.getBean(RedisTxEndpoint.class).backlog().parked()).isEmpty();
+				assertThat(this.server.admin().exists("queue")).isZero();
+			});
+	}
+
+	/** An outside client changes the key's type between the prepare and the apply. */
+	private String park(ApplicationContext context) {
+		context.getBean(DataSourceTransactionManager.class).addListener(new TransactionExecutionListener() {
+			@Override
+			public void beforeCommit(TransactionExecution transaction) {
+				RedisTxEndpointTests.this.server.admin().set("queue", "text");
+			}
+		});
+		assertThatThrownBy(() -> context.getBean(TransactionTemplate.class)
+			.execute((status) -> context.getBean(StringRedisTemplate.class).opsForList().rightPush("queue", "hidden")))
+			.isInstanceOf(HeuristicCompletionException.class);
+		return context.getBean(RedisTxEndpoint.class).backlog().parked().get(0).id();
+	}
+
+}

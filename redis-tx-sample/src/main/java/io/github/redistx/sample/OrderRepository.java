@@ -1,0 +1,7 @@
+package io.github.redistx.sample;
+
+import org.springframework.data.repository.ListCrudRepository;
+
+interface OrderRepository extends ListCrudRepository<PurchaseOrder, Long> {
+
+}
