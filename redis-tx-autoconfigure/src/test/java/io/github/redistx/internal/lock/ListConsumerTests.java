@@ -236,8 +236,8 @@ class ListConsumerTests extends Race {
 	}
 
 	@Test
-	void eightConsumersDrainEqualValuesFromBothEndsWithoutAConflict() {
-		List<String> jobs = IntStream.range(0, 240).mapToObj((i) -> "job" + i % 3).toList();
+	void eightConsumersDrainAListFromBothEndsWithoutAConflict() {
+		List<String> jobs = IntStream.range(0, 240).mapToObj((i) -> (i % 2 == 0) ? "same" : "job" + i).toList();
 		this.outsider.rpush("jobs", jobs.toArray(String[]::new));
 		List<List<String>> taken = inParallel(8, (app) -> {
 			Function<StringRedisTemplate, String> pop = (app == this.one) ? leftPop("jobs") : rightPop("jobs");
