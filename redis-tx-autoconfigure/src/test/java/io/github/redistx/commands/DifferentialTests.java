@@ -25,10 +25,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 /** Random programs give the same replies, errors and keys in a transaction as without. */
 class DifferentialTests {
 
-	/** These are refused on a key with pending writes. */
-	private static final Pattern COMMITTED_ONLY = Pattern.compile(
-			"X(LEN|RANGE|REVRANGE|READ|PENDING|INFO)|GEO(?!ADD).*|PFCOUNT|SORT.*|LCS|DUMP|OBJECT|MEMORY|H.*(TTL|TIME)");
-
 	/** After these, only Redis knows what a key holds. */
 	private static final Pattern OBSCURING = Pattern
 		.compile("PF(ADD|MERGE)|GEO(SEARCHSTORE|RADIUS|RADIUSBYMEMBER)|SORT");
@@ -135,7 +131,7 @@ class DifferentialTests {
 		@Override
 		public void refused(Command command, RuntimeException refusal) {
 			assertThat(refusal).hasMessageStartingWith(command.name() + " cannot be part");
-			if (!(this.obscured || COMMITTED_ONLY.matcher(command.name()).matches()
+			if (!(this.obscured || Referee.COMMITTED_ONLY.matcher(command.name()).matches()
 					|| (this.setting.repeatable() && !CommandTable.row(command).isCheckable(command)))) {
 				throw refusal;
 			}

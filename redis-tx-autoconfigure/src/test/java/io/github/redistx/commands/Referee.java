@@ -15,6 +15,10 @@ import io.github.redistx.internal.command.Reply;
 /** Repeats on the oracle what a transaction has answered, and compares the replies. */
 final class Referee {
 
+	/** These are refused on a key with pending writes. */
+	static final Pattern COMMITTED_ONLY = Pattern.compile(
+			"X(LEN|RANGE|REVRANGE|READ|PENDING|INFO)|GEO(?!ADD).*|PFCOUNT|SORT.*|LCS|DIGEST|JSON.*|DUMP|OBJECT|MEMORY|H.*(TTL|TIME)");
+
 	private static final Set<String> UNORDERED = Set.of("SMEMBERS", "SINTER", "SUNION", "SDIFF", "HKEYS", "HVALS",
 			"KEYS", "SCAN", "SSCAN");
 

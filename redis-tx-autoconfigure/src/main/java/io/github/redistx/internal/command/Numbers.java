@@ -43,7 +43,8 @@ public final class Numbers {
 		if (Double.isInfinite(number)) {
 			throw CommandRejectedException.because(complaint);
 		}
-		return number;
+		// A BigDecimal has no -0.
+		return (text.array()[0] == '-') ? -Math.abs(number) : number;
 	}
 
 	public static boolean isInfinity(Bytes text) {

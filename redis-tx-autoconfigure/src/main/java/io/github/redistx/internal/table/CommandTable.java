@@ -31,6 +31,7 @@ public final class CommandTable {
 		SortedSetAlgebra.addTo(new Rows(ROWS, ValueType.ZSET));
 		GeoCommands.addTo(new Rows(ROWS, ValueType.ZSET));
 		StreamCommands.addTo(new Rows(ROWS, ValueType.STREAM));
+		JsonCommands.addTo(new Rows(ROWS, null));
 		KeyCommands.addTo(new Rows(ROWS, null));
 		ExpiryCommands.addTo(new Rows(ROWS, null));
 		ServerCommands.addTo(new Rows(ROWS, null));

@@ -22,7 +22,7 @@ final class ServerCommands {
 				.because("what a script writes cannot be known or undone");
 		}
 		for (String name : List.of("SCRIPT", "FUNCTION", "FLUSHDB", "FLUSHALL", "SWAPDB", "CONFIG", "SAVE", "BGSAVE",
-				"BGREWRITEAOF", "SPUBLISH")) {
+				"BGREWRITEAOF", "REPLICAOF", "SLAVEOF", "SPUBLISH")) {
 			rows.keyless(name, Kind.UNSUPPORTED).because("it cannot be undone");
 		}
 		for (String name : List.of("SELECT", "AUTH", "HELLO", "RESET", "QUIT", "CLIENT", "READONLY", "READWRITE",

@@ -27,6 +27,8 @@ final class StringCommands {
 
 	static final long MAX_LENGTH = 512L * 1024 * 1024;
 
+	private static final String COMPARES = "its comparison with the old value has no model";
+
 	private StringCommands() {
 	}
 
@@ -36,10 +38,12 @@ final class StringCommands {
 		rows.read("STRLEN", 1, 1, (call) -> Reply.of(call.read(STRING).length()));
 		rows.read("GETRANGE", 3, 3, StringCommands::getRange);
 		rows.readCommitted("LCS", 2).keys(KeyArgs.at(0, 1));
+		rows.readCommitted("DIGEST", 1);
+		rows.keyless("DELEX", Kind.UNSUPPORTED).keys(KeyArgs.at(0)).because(COMPARES);
 		rows.blind("SET", 2, MANY, StringCommands::set)
 			.but(Kind.DECIDING, (command) -> command.hasAny(2, "NX", "XX", "GET"))
 			.but(Kind.UNSUPPORTED, (command) -> command.hasAny(2, "IFEQ", "IFNE", "IFDEQ", "IFDNE"))
-			.because("it compares the old value in a way that the command table has no model for")
+			.because(COMPARES)
 			.whenDeferred(StringCommands::deferredSetReply)
 			.replacing();
 		rows.blind("SETEX", 3, 3, (call) -> setExpiring(call, "EX")).answersOk().replacing();

@@ -105,15 +105,9 @@ public final class Keyspace {
 		return !actual.equals(ValueType.NONE);
 	}
 
-	/**
-	 * Gives up on knowing what a key holds. Without a type, only its existence is
-	 * assumed.
-	 */
-	public void obscure(Bytes key, @Nullable ValueType type) {
-		OpaqueView opaque = new OpaqueView(this.committed, key, null, (type != null) ? type.redisName() : null);
-		opaque.create();
-		opaque.expiry = expiry(key);
-		this.views.put(key, opaque);
+	/** Gives up on knowing whether a key exists and what it holds. */
+	public void obscure(Bytes key) {
+		this.views.put(key, new OpaqueView(this.committed, key, null, null));
 	}
 
 	public boolean isOpaque(Bytes key) {

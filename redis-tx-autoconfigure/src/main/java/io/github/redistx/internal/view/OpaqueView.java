@@ -86,6 +86,9 @@ public final class OpaqueView extends View {
 	View snapshot() {
 		OpaqueView snapshot = new OpaqueView(this.committed, this.name, null, this.type);
 		snapshot.created = true;
+		if (ValueType.STREAM.redisName().equals(this.type)) {
+			snapshot.lastId = this.committed.asHints(this::ids).stream().findFirst().orElse(null);
+		}
 		return snapshot;
 	}
 

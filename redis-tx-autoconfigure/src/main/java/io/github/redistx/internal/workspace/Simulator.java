@@ -134,9 +134,9 @@ final class Simulator {
 		catch (InvalidDataAccessApiUsageException ex) {
 			// It depends on content that only Redis can work out, so its key becomes such
 			// content.
-			CommandTable.row(command)
-				.writes(command)
-				.forEach((write) -> this.keyspace.obscure(write.key(), write.type()));
+			for (Write write : CommandTable.row(command).writes(command)) {
+				((write.undo() == Undo.RENAME) ? write.keys() : List.of(write.key())).forEach(this.keyspace::obscure);
+			}
 			this.views.accept(List.of());
 			return null;
 		}

@@ -29,6 +29,8 @@ import static org.awaitility.Awaitility.await;
 
 class ExecCommitterTests {
 
+	private static final String EXHAUST_IDS = "XADD full 18446744073709551615-18446744073709551615 a b";
+
 	private static RedisServer server;
 
 	private ExecRig rig;
@@ -116,8 +118,9 @@ class ExecCommitterTests {
 	}
 
 	@ParameterizedTest
-	@ValueSource(strings = { "XADD first * a b,XADD not-a-number * a b", "XTRIM first MAXLEN many" })
+	@ValueSource(strings = { "XADD first * a b,XADD not-a-number * a b", "XADD full * a b" })
 	void aStreamWriteThatFailsFirstUndoesTheRest(String streamWrites) {
+		this.rig.other(EXHAUST_IDS);
 		assertThatExceptionOfType(UnexpectedRollbackException.class)
 			.isThrownBy(() -> this.rig.commit(("SET k 1,PUBLISH news a," + streamWrites).split(",")));
 		assertThat(this.rig.other("EXISTS k first")).isEqualTo(0L);
@@ -126,9 +129,10 @@ class ExecCommitterTests {
 
 	@Test
 	void aStreamWriteThatFailsLaterIsReported() {
+		this.rig.other(EXHAUST_IDS);
 		assertThatExceptionOfType(HeuristicCompletionException.class)
-			.isThrownBy(() -> this.rig.commit("SET k 1", "XADD first * a b", "XTRIM second MAXLEN many"))
-			.withMessageContainingAll("partly applied", "'second'");
+			.isThrownBy(() -> this.rig.commit("SET k 1", "XADD first * a b", "XADD full * a b"))
+			.withMessageContainingAll("partly applied", "'full'");
 		assertThat(this.rig.other("EXISTS k first")).isEqualTo(2L);
 	}
 
