@@ -14,6 +14,7 @@ import io.github.redistx.internal.table.CommandTable;
 import io.github.redistx.internal.table.Kind;
 import io.github.redistx.internal.table.Row;
 import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -61,7 +62,19 @@ class DifferentialTests {
 	@ParameterizedTest
 	@EnumSource
 	void aRandomProgramDoesWhatItDoesWithoutATransaction(CommitMode mode) {
-		Property sameAsWithout = DifferentialTests::compare;
+		checkSeeds(subject, mode);
+	}
+
+	@Test
+	@Tag("slow")
+	void soItDoesWithItsKeysInDifferentClusterSlots() {
+		try (Subject cluster = Subject.cluster()) {
+			checkSeeds(cluster, CommitMode.SCRIPT);
+		}
+	}
+
+	private static void checkSeeds(Subject subject, CommitMode mode) {
+		Property sameAsWithout = (setting, program) -> compare(subject, setting, program);
 		sameAsWithout.checkSeeds(150, mode, (setting, random) -> {
 			Program program = Program.draw(grammar, random);
 			// One deferred error fails the commit, so most of those programs get none.
@@ -70,10 +83,10 @@ class DifferentialTests {
 		});
 	}
 
-	private static void compare(Subject.Setting setting, Program program) {
+	private static void compare(Subject subject, Subject.Setting setting, Program program) {
 		oracle.load(program.data());
 		subject.direct.load(program.data());
-		Mirror mirror = new Mirror(setting);
+		Mirror mirror = new Mirror(subject, setting);
 		try {
 			subject.commit(setting, program.steps(), mirror, () -> {
 			});
@@ -91,7 +104,7 @@ class DifferentialTests {
 	/** Does to the oracle what the transaction does. */
 	private static final class Mirror implements Subject.Listener {
 
-		private final Referee referee = new Referee(oracle, subject.direct);
+		private final Referee referee;
 
 		private final Subject.Setting setting;
 
@@ -100,7 +113,8 @@ class DifferentialTests {
 
 		private boolean obscured;
 
-		Mirror(Subject.Setting setting) {
+		Mirror(Subject subject, Subject.Setting setting) {
+			this.referee = new Referee(oracle, subject.direct);
 			this.setting = setting;
 		}
 
@@ -108,6 +122,9 @@ class DifferentialTests {
 		public void answered(Command command, Reply reply) {
 			this.obscured |= OBSCURING.matcher(command.name()).matches();
 			boolean deferring = this.setting.replies() == Replies.DEFERRED;
+			if (reply instanceof Reply.Failure failure && isBeyondACluster(command, failure)) {
+				return;
+			}
 			if (reply instanceof Reply.Failure) {
 				this.referee.check(command, reply);
 			}
@@ -123,6 +140,11 @@ class DifferentialTests {
 			}
 		}
 
+		/** What only Redis can work out must be in one slot, as it must outside. */
+		private static boolean isBeyondACluster(Command command, Reply.Failure failure) {
+			return failure.is("CROSSSLOT") && Referee.COMMITTED_ONLY.matcher(command.name()).matches();
+		}
+
 		private static boolean isDeferred(Command command, Reply reply) {
 			Row row = CommandTable.row(command);
 			return row.kind(command).isWrite() && reply.equals(row.deferredReply(command));
@@ -131,7 +153,8 @@ class DifferentialTests {
 		@Override
 		public void refused(Command command, RuntimeException refusal) {
 			assertThat(refusal).hasMessageStartingWith(command.name() + " cannot be part");
-			if (!(this.obscured || Referee.COMMITTED_ONLY.matcher(command.name()).matches()
+			if (!(this.obscured || refusal.getMessage().contains("different Cluster slots")
+					|| Referee.COMMITTED_ONLY.matcher(command.name()).matches()
 					|| (this.setting.repeatable() && !CommandTable.row(command).isCheckable(command)))) {
 				throw refusal;
 			}

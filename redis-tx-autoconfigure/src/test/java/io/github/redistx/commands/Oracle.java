@@ -14,7 +14,7 @@ import io.github.redistx.internal.redis.LettuceTransport;
 import io.github.redistx.internal.redis.Request;
 import io.github.redistx.testing.KeyspaceSnapshot;
 import io.github.redistx.testing.RedisServer;
-import io.lettuce.core.ClientOptions;
+import io.lettuce.core.cluster.ClusterClientOptions;
 import io.lettuce.core.protocol.ProtocolVersion;
 
 import org.springframework.data.redis.connection.lettuce.LettuceClientConfiguration;
@@ -30,13 +30,17 @@ final class Oracle implements AutoCloseable {
 
 	/** The server ticks fast, so that a blocking pop's short wait is short. */
 	Oracle() {
-		this.server = RedisServer.start("--hz", "500");
+		this(RedisServer.start("--hz", "500"));
+	}
+
+	Oracle(RedisServer server) {
+		this.server = server;
 		this.transport = new LettuceTransport(this.server.connectionFactory(speaking(ProtocolVersion.RESP2)),
 				Duration.ofSeconds(10));
 	}
 
 	static Consumer<LettuceClientConfiguration.LettuceClientConfigurationBuilder> speaking(ProtocolVersion protocol) {
-		return (client) -> client.clientOptions(ClientOptions.builder().protocolVersion(protocol).build());
+		return (client) -> client.clientOptions(ClusterClientOptions.builder().protocolVersion(protocol).build());
 	}
 
 	/** Empties the server and runs the commands. */

@@ -1,11 +1,13 @@
 package io.github.redistx.commands;
 
+import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Random;
+import java.util.stream.IntStream;
 
 import io.github.redistx.CommitMode;
 import io.github.redistx.Replies;
@@ -15,9 +17,14 @@ import io.github.redistx.internal.command.Reply;
 import io.github.redistx.internal.connection.Session;
 import io.github.redistx.internal.transaction.Engine;
 import io.github.redistx.internal.transaction.RedisTransaction;
+import io.github.redistx.testing.ConnectionFactories;
+import io.github.redistx.testing.RedisServer;
 import io.lettuce.core.protocol.ProtocolVersion;
+import org.awaitility.Awaitility;
 
 import org.springframework.dao.InvalidDataAccessApiUsageException;
+import org.springframework.data.redis.connection.RedisClusterConfiguration;
+import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.TransactionStatus;
 
@@ -25,9 +32,32 @@ import org.springframework.transaction.TransactionStatus;
 final class Subject implements AutoCloseable {
 
 	/** The same server, past the transactions. */
-	final Oracle direct = new Oracle();
+	final Oracle direct;
+
+	private final boolean clustered;
+
+	private final ConnectionFactories factories = new ConnectionFactories();
 
 	private final Map<List<Object>, TestApplication> applications = new HashMap<>();
+
+	Subject() {
+		this(new Oracle(), false);
+	}
+
+	private Subject(Oracle direct, boolean clustered) {
+		this.direct = direct;
+		this.clustered = clustered;
+	}
+
+	/** A Cluster of one node, which keeps the slots apart as a larger one does. */
+	static Subject cluster() {
+		RedisServer node = RedisServer.start("--cluster-enabled", "yes", "--cluster-announce-ip", "127.0.0.1");
+		node.admin().clusterAddSlots(IntStream.range(0, 16384).toArray());
+		Awaitility.await()
+			.atMost(Duration.ofMinutes(1))
+			.until(() -> node.admin().clusterInfo().contains("cluster_state:ok"));
+		return new Subject(new Oracle(node), true);
+	}
 
 	/** Runs the steps in a transaction, and commits after the last action. */
 	void commit(Setting setting, List<Program.Step> steps, Listener listener, Runnable last) {
@@ -80,16 +110,23 @@ final class Subject implements AutoCloseable {
 
 	private TestApplication application(Setting setting) {
 		return this.applications.computeIfAbsent(List.of(setting.mode(), setting.protocol(), setting.replies()),
-				(key) -> new TestApplication(this.direct.server.connectionFactory(Oracle.speaking(setting.protocol())),
-						(settings) -> {
-							settings.setCommitMode(setting.mode());
-							settings.setReplies(setting.replies());
-						}));
+				(key) -> new TestApplication(connect(setting.protocol()), (settings) -> {
+					settings.setCommitMode(setting.mode());
+					settings.setReplies(setting.replies());
+				}));
+	}
+
+	private LettuceConnectionFactory connect(ProtocolVersion protocol) {
+		RedisServer server = this.direct.server;
+		return this.factories.start(
+				this.clustered ? new RedisClusterConfiguration(List.of(server.address())) : server.configuration(),
+				Oracle.speaking(protocol));
 	}
 
 	@Override
 	public void close() {
 		this.applications.values().forEach(TestApplication::close);
+		this.factories.close();
 		this.direct.close();
 	}
 

@@ -22,11 +22,14 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.InvalidDataAccessApiUsageException;
 import org.springframework.data.domain.Range;
+import org.springframework.data.redis.connection.ExpirationOptions;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.data.redis.core.BoundHashOperations;
 import org.springframework.data.redis.core.Cursor;
+import org.springframework.data.redis.core.ExpireChanges;
 import org.springframework.data.redis.core.ScanOptions;
 import org.springframework.data.redis.core.StringRedisTemplate;
+import org.springframework.data.redis.core.types.Expiration;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
@@ -131,6 +134,18 @@ class ViewTests {
 			server.call("SET", "n", "2");
 		}));
 		assertThat(server.admin().get("n")).isEqualTo("2");
+	}
+
+	@ParameterizedTest
+	@EnumSource
+	void anExpiryThatIsSetOnlyIfThereIsNoneFailsWhenAnotherClientWasFirst(CommitMode mode) {
+		server.call("SET", "k", "v");
+		assertThatExceptionOfType(ConcurrencyFailureException.class).isThrownBy(() -> commit(mode, (redis) -> {
+			assertThat(redis.expire("k", Expiration.seconds(100), ExpirationOptions.builder().nx().build()))
+				.isEqualTo(ExpireChanges.ExpiryChangeState.OK);
+			server.call("EXPIRE", "k", "5000");
+		}));
+		assertThat(server.admin().ttl("k")).isGreaterThan(100);
 	}
 
 	@ParameterizedTest

@@ -8,6 +8,9 @@ import java.util.Set;
 import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.Command;
 import io.github.redistx.internal.command.CommandRejectedException;
+import io.github.redistx.internal.command.Condition;
+import io.github.redistx.internal.command.Lock;
+import io.github.redistx.internal.command.Reply;
 import io.github.redistx.internal.command.ValueType;
 import org.jspecify.annotations.Nullable;
 
@@ -173,13 +176,13 @@ public final class Keyspace {
 		((view != null) ? view : this.views.put(key, current(key))).expiry = expiry;
 	}
 
-	/** What PTTL answers. The committed expiry is a hint, since it changes by itself. */
+	/** What PTTL answers. */
 	public long millisToLive(Bytes key) {
 		Expiry expiry = expiry(key);
 		if (expiry instanceof Expiry.Inherited inherited) {
 			Lookup lookup = Lookup.of("PTTL", inherited.key()).checkedBy(null);
 			this.committed.expect(lookup);
-			return exists(key) ? Math.max(-1, this.committed.read(lookup).asLong()) : -2;
+			return exists(key) ? committedMillisToLive(lookup) : -2;
 		}
 		if (!exists(key)) {
 			return -2;
@@ -188,6 +191,17 @@ public final class Keyspace {
 			return Math.max(0, at.epochMillis() - now());
 		}
 		return (expiry instanceof Expiry.After after) ? after.millis() : -1;
+	}
+
+	/** The time left shrinks by itself, so it only must not grow, appear or go away. */
+	private long committedMillisToLive(Lookup lookup) {
+		long left = Math.max(-1, this.committed.read(lookup).asLong());
+		Lock guard = lookup.guards().get(0);
+		this.committed.rely(Condition.of(lookup.read(), Condition.Test.AT_MOST, Reply.of(left), guard));
+		if (left >= 0) {
+			this.committed.rely(Condition.of(lookup.read(), Condition.Test.AT_LEAST, Reply.of(0), guard));
+		}
+		return left;
 	}
 
 	/** The key in a view of its own type. */

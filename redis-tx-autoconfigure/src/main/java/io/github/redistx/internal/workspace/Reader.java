@@ -63,7 +63,10 @@ final class Reader implements Committed {
 		List<Lock> locks = locksFor(lookup);
 		Reply reply = await(() -> this.fetcher.want(lookup.read(), locks));
 		Condition.Test test = lookup.test();
-		if (test != null && !lookup.guards().isEmpty() && keepsConditions()) {
+		// Keys in different slots say nothing about the data, and no script could check
+		// them.
+		boolean misplaced = reply instanceof Reply.Failure failure && failure.is("CROSSSLOT");
+		if (test != null && !misplaced && !lookup.guards().isEmpty() && keepsConditions()) {
 			rely(new Condition(lookup.read(), (reply instanceof Reply.Failure) ? Condition.Test.SAME : test,
 					reply.leaves(), lookup.guards(), null));
 		}
