@@ -3,7 +3,7 @@ package io.github.redistx.internal.jdbc;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.time.Duration;
-import java.util.Objects;
+import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
@@ -56,16 +56,11 @@ final class Connections {
 			try {
 				return onOwn(statement);
 			}
-			catch (SQLException | RuntimeException ignored) {
-				// The connection is broken, so the pool has room for another.
+			catch (SQLException | RuntimeException ex) {
+				return borrow(() -> onAnother(statement), PATIENCE);
 			}
 		}
-		try (Connection connection = this.dataSource.getConnection()) {
-			return on(connection, statement);
-		}
-		catch (SQLException ex) {
-			throw outOfReach(ex);
-		}
+		return onAnother(statement);
 	}
 
 	/** Runs a query that must see all that is committed by now. */
@@ -82,7 +77,7 @@ final class Connections {
 		catch (SQLException ex) {
 			throw outOfReach(ex);
 		}
-		return borrow(query);
+		return borrow(() -> onAnother(query), PATIENCE);
 	}
 
 	/** Runs a statement on the connection of the transaction that has just ended. */
@@ -97,23 +92,33 @@ final class Connections {
 		throw new SQLException("The transaction has no JDBC connection");
 	}
 
-	/** A pool's own time-out is long, and only another thread can wait for less. */
-	private <T> T borrow(Function<JdbcTemplate, T> query) {
+	/**
+	 * Runs work that takes a second connection. Not every pool replaces a broken one that
+	 * is still held, and only another thread can wait for less than the pool's time-out.
+	 */
+	<T> T borrow(Callable<T> work, Duration patience) {
 		try {
-			return Aside.run(() -> alone(query)).get(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
+			return Aside.run(work).get(patience.toMillis(), TimeUnit.MILLISECONDS);
 		}
 		catch (ExecutionException ex) {
-			throw outOfReach(Objects.requireNonNullElse(ex.getCause(), ex));
+			throw (ex.getCause() instanceof DataAccessException cause) ? cause : outOfReach(ex);
 		}
 		catch (InterruptedException ex) {
 			Thread.currentThread().interrupt();
 			throw outOfReach(ex);
 		}
 		catch (TimeoutException ex) {
-			throw new ConcurrencyFailureException(
-					"Earlier Redis writes must be delivered first, and the pool has had no"
-							+ " connection for that within " + PATIENCE.toMillis() + " ms. Try again.",
-					ex);
+			throw new ConcurrencyFailureException("Reading the table " + DecisionTable.NAME
+					+ " on a second connection took longer than " + patience.toMillis() + " ms. Try again.", ex);
+		}
+	}
+
+	private <T> T onAnother(Function<JdbcTemplate, T> statement) {
+		try (Connection connection = this.dataSource.getConnection()) {
+			return on(connection, statement);
+		}
+		catch (SQLException ex) {
+			throw outOfReach(ex);
 		}
 	}
 

@@ -49,14 +49,14 @@ final class JdbcDecisionLog implements DatabaseLog {
 
 	private final Destination destination;
 
-	private final int timeoutSeconds;
+	private final Duration timeout;
 
 	JdbcDecisionLog(DataSource dataSource, Connections connections, Destination destination, Duration timeout) {
 		this.dataSource = dataSource;
 		this.inTransaction = new JdbcTemplate(dataSource);
 		this.connections = connections;
 		this.destination = destination;
-		this.timeoutSeconds = (int) Math.max(1, timeout.toSeconds());
+		this.timeout = timeout;
 	}
 
 	@Override
@@ -74,7 +74,7 @@ final class JdbcDecisionLog implements DatabaseLog {
 				.onOwn((jdbc) -> !jdbc.queryForList("select id from " + TABLE + " where id = ?", id).isEmpty());
 		}
 		catch (SQLException | RuntimeException ex) {
-			return isTaken(id);
+			return this.connections.borrow(() -> isTaken(id), this.timeout);
 		}
 	}
 
@@ -86,10 +86,10 @@ final class JdbcDecisionLog implements DatabaseLog {
 				PreparedStatement insert = connection.prepareStatement(INSERT)) {
 			boolean autoCommit = connection.getAutoCommit();
 			// H2 keeps a statement's time-out for the whole session.
-			int timeout = insert.getQueryTimeout();
+			int usual = insert.getQueryTimeout();
 			connection.setAutoCommit(false);
 			try {
-				insert.setQueryTimeout(this.timeoutSeconds);
+				insert.setQueryTimeout((int) Math.max(1, this.timeout.toSeconds()));
 				fill(insert, new Decision(id, Decision.State.FINISHED, Instant.EPOCH, null, Bytes.EMPTY), "");
 				insert.executeUpdate();
 				return false;
@@ -103,7 +103,7 @@ final class JdbcDecisionLog implements DatabaseLog {
 			}
 			finally {
 				connection.rollback();
-				insert.setQueryTimeout(timeout);
+				insert.setQueryTimeout(usual);
 				connection.setAutoCommit(autoCommit);
 			}
 		}

@@ -101,12 +101,14 @@ public final class Recovery {
 
 	/**
 	 * Applies a transaction.
+	 * @param confirmation runs while the markers are still there. If it throws, the
+	 * record stays, and recovery applies it again wherever a failover has lost it.
 	 * @throws HeuristicCompletionException if it cannot be applied, and is parked
 	 * @throws DataAccessException if Redis takes no writes now, so that it is left for
 	 * later
 	 */
-	public void deliver(Decided decided) {
-		String obstacle = apply(decided);
+	public void deliver(Decided decided, @Nullable Runnable confirmation) {
+		String obstacle = apply(decided, confirmation);
 		if (obstacle != null) {
 			throw park(decided.id(), decided.log(), obstacle);
 		}
@@ -119,7 +121,7 @@ public final class Recovery {
 	public void deliverBefore(List<Part> parts) {
 		catchUp();
 		for (Decided earlier : this.backlog.before(parts)) {
-			String obstacle = apply(earlier);
+			String obstacle = apply(earlier, null);
 			if (obstacle != null) {
 				// The caller's SQL transaction may hold the pool's last connection.
 				this.deliveries.later(() -> parkUnheard(earlier.id(), earlier.log(), obstacle), Duration.ZERO);
@@ -142,7 +144,7 @@ public final class Recovery {
 			log.move(List.of(id), Decision.State.PARKED, Decision.State.DECIDED, null);
 			Decision decision = log.find(id);
 			if (decision != null && decision.state() == Decision.State.DECIDED) {
-				deliver(open(decision, log));
+				deliver(open(decision, log), null);
 				sweep();
 				return true;
 			}
@@ -213,7 +215,7 @@ public final class Recovery {
 	}
 
 	private void recover(Decided decided) {
-		String obstacle = apply(decided);
+		String obstacle = apply(decided, null);
 		if (obstacle != null) {
 			parkUnheard(decided.id(), decided.log(), obstacle);
 		}
@@ -223,7 +225,7 @@ public final class Recovery {
 	}
 
 	/** Gives why a write cannot be applied, or null if all are. */
-	private @Nullable String apply(Decided decided) {
+	private @Nullable String apply(Decided decided, @Nullable Runnable confirmation) {
 		String obstacle;
 		try {
 			obstacle = this.applier.apply(decided);
@@ -235,6 +237,9 @@ public final class Recovery {
 		this.backlog.remove(decided.id());
 		if (obstacle == null) {
 			logger.debug(LogMessage.format("Redis transaction %s is applied", decided.id()));
+			if (confirmation != null) {
+				confirmation.run();
+			}
 			this.sweeper.add(decided);
 			if (!this.sweepIsDue.get() && this.sweepIsDue.compareAndSet(false, true)) {
 				this.deliveries.later(this::sweep, SWEEP_DELAY);

@@ -8,6 +8,7 @@ import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 
 import org.springframework.dao.DataAccessException;
+import org.springframework.transaction.HeuristicCompletionException;
 
 /** Prepared slots whose decision is written, though in SQL not committed yet. */
 final class PreparedParts implements Prepared {
@@ -36,14 +37,14 @@ final class PreparedParts implements Prepared {
 		}
 		leaveLocksToApply();
 		try {
-			this.recovery.deliver(this.decided);
+			this.recovery.deliver(this.decided, () -> this.replicas.await(this.decided.id(), this.decided.parts()));
 		}
 		catch (DataAccessException ex) {
 			logger
 				.warn("Redis transaction " + this.decided.id() + " is decided, but Redis has not taken its writes yet."
 						+ " Recovery will deliver them: " + ex.getMessage());
+			this.replicas.undelivered(this.decided.id());
 		}
-		this.replicas.await(this.decided.id(), this.decided.parts());
 	}
 
 	@Override
@@ -60,6 +61,9 @@ final class PreparedParts implements Prepared {
 						+ " reported a failure, but the database has committed. Redis follows it.");
 				committed();
 			}
+		}
+		catch (HeuristicCompletionException ex) {
+			logger.warn(ex.getMessage());
 		}
 		catch (RuntimeException ex) {
 			leaveLocksToApply();
