@@ -91,6 +91,7 @@ class ProductionSetUpTests {
 
 	@ParameterizedTest
 	@EnumSource
+	@Tag("slow")
 	void tls(CommitMode mode) {
 		assumeTrue(TlsRedisServer.supportsTls());
 		try (TlsRedisServer server = TlsRedisServer.start()) {

@@ -18,9 +18,6 @@ import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.RedisCluster;
 import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.TcpProxy;
-import io.lettuce.core.internal.HostAndPort;
-import io.lettuce.core.resource.ClientResources;
-import io.lettuce.core.resource.MappingSocketAddressResolver;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
@@ -28,8 +25,6 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
-import org.springframework.data.redis.connection.RedisClusterConfiguration;
-import org.springframework.data.redis.connection.lettuce.LettuceClientConfiguration;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.jdbc.core.JdbcTemplate;
 
@@ -116,16 +111,7 @@ class ClusterRecoveryTests {
 	static final class Victim {
 
 		public static void main(String[] args) throws IOException {
-			int node = Integer.parseInt(args[0]);
-			ClientResources resources = ClientResources.builder()
-				.socketAddressResolver(
-						MappingSocketAddressResolver.create((HostAndPort address) -> (address.getPort() == node)
-								? HostAndPort.of(address.getHostText(), Integer.parseInt(args[1])) : address))
-				.build();
-			LettuceConnectionFactory factory = new LettuceConnectionFactory(
-					new RedisClusterConfiguration(List.of("127.0.0.1:" + node)),
-					LettuceClientConfiguration.builder().clientResources(resources).build());
-			factory.start();
+			LettuceConnectionFactory factory = new Detour(Integer.parseInt(args[0]), Integer.parseInt(args[1])).factory;
 			TestApplication app = new TestApplication(factory, ClusterRecoveryTests::configure);
 			Consumer<Runnable> transaction = (args.length > 3)
 					? new Orders(app, new Database(args[3], args[4], args[5]))::place : app::commit;

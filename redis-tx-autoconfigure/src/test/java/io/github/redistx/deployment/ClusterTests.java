@@ -22,6 +22,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 import org.springframework.dao.CannotAcquireLockException;
+import org.springframework.dao.InvalidDataAccessApiUsageException;
 import org.springframework.dao.OptimisticLockingFailureException;
 import org.springframework.data.redis.connection.RedisListCommands.Direction;
 import org.springframework.data.redis.core.Cursor;
@@ -217,6 +218,15 @@ class ClusterTests {
 		assertThat(this.redis.opsForList().range("done", 0, -1)).containsExactly("3", "1");
 		assertThat(this.redis.opsForList().range("jobs", 0, -1)).containsExactly("2");
 		assertThat(this.redis.opsForSet().members("u")).isEqualTo(Set.of("1", "2"));
+	}
+
+	@Test
+	void whatOnlyRedisCanWorkOutIsRefusedAcrossSlots() {
+		this.redis.opsForHyperLogLog().add("a", "x");
+		assertThatExceptionOfType(InvalidDataAccessApiUsageException.class)
+			.isThrownBy(() -> this.app.commit(() -> this.redis.opsForHyperLogLog().union("b", "a")))
+			.withMessageContaining("slot");
+		assertThat(KeyspaceSnapshot.of(this.cluster).keys()).containsExactly("a");
 	}
 
 	private List<String> oneKeyOnEachNode() {

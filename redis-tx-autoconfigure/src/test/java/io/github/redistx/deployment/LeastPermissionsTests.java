@@ -20,6 +20,8 @@ import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.RedisCluster;
 import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.TcpProxy;
+import io.lettuce.core.ClientOptions;
+import io.lettuce.core.protocol.ProtocolVersion;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -28,12 +30,14 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.data.redis.connection.RedisClusterConfiguration;
 import org.springframework.data.redis.connection.RedisConfiguration;
 import org.springframework.data.redis.connection.RedisStandaloneConfiguration;
+import org.springframework.data.redis.connection.RedisStaticMasterReplicaConfiguration;
 import org.springframework.data.redis.connection.lettuce.LettuceClientConfiguration;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.transaction.UnexpectedRollbackException;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 /** Transactions run as a user with exactly the rules that the documentation gives. */
 class LeastPermissionsTests {
@@ -97,6 +101,12 @@ class LeastPermissionsTests {
 					Fault lostCommit = proxy.onRequestContaining("the-value").cut(Moment.BEFORE_REQUEST);
 					assertThatExceptionOfType(UnexpectedRollbackException.class).isThrownBy(() -> app.commit(() -> {
 						app.redis.opsForHash().increment("app:hash", "field", 1);
+						// An old table of locks is swept by the next transaction.
+						server.admin().keys("redis-tx:*lock*").forEach((key) -> server.admin().expire(key, 15));
+						Eventually
+							.inBackground(
+									() -> app.rollBack(() -> app.redis.opsForHash().increment("app:hash", "other", 1)))
+							.join();
 						app.redis.opsForValue().set("app:value", "the-value");
 						app.redis.expire("app:expiring", Duration.ofHours(1));
 						app.redis.expire("app:lasting", Duration.ofHours(1));
@@ -113,6 +123,33 @@ class LeastPermissionsTests {
 				.filteredOn((rule) -> server.info("cmdstat_" + rule.substring(1)).isEmpty())
 				.as("rules that nothing used")
 				.isEmpty();
+		}
+	}
+
+	@ParameterizedTest
+	@EnumSource
+	void theRulesForConnectingAndForReplicasAreEnough(CommitMode mode) throws IOException {
+		try (RedisServer server = RedisServer.start()) {
+			createUser(server,
+					rules(List.of(), "Every transaction", rowOf(mode), "Sentinel, or a fixed list of servers",
+							"`redis.tx.replicas`", "A database other than 0", "RESP2") + " ~app:*");
+			RedisStaticMasterReplicaConfiguration servers = new RedisStaticMasterReplicaConfiguration(server.host(),
+					server.port());
+			servers.addNode(server.host(), server.port());
+			servers.setDatabase(3);
+			servers.setUsername("app");
+			servers.setPassword("secret");
+			ClientOptions resp2 = ClientOptions.builder().protocolVersion(ProtocolVersion.RESP2).build();
+			try (TestApplication app = new TestApplication(
+					this.factories.start(servers, (client) -> client.clientOptions(resp2)), (settings) -> {
+						settings.setCommitMode(mode);
+						settings.setReplicas(1);
+						settings.setResolveTimeout(Duration.ofMillis(100));
+					})) {
+				assertThatThrownBy(() -> app.commit(() -> app.redis.opsForValue().set("app:key", "x")))
+					.hasMessageContaining("only 0 of 1 replicas");
+			}
+			assertThat(denials(server)).isEmpty();
 		}
 	}
 

@@ -3,6 +3,8 @@ package io.github.redistx.deployment;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Collections;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -76,10 +78,15 @@ class SoakTests {
 		startWorker(mode);
 		startWorker(mode);
 		Map<String, Runnable> faults = faults(mode);
-		List<String> names = List.copyOf(faults.keySet());
+		List<String> due = new ArrayList<>();
 		Map<String, Integer> counts = new TreeMap<>();
-		for (long end = System.nanoTime() + LENGTH.toNanos(); end - System.nanoTime() > 0;) {
-			String name = anyOf(names);
+		for (long end = System.nanoTime() + LENGTH.toNanos(); end - System.nanoTime() > 0 || !due.isEmpty();) {
+			if (due.isEmpty()) {
+				// In rounds, so that even a short run meets every kind.
+				due.addAll(faults.keySet());
+				Collections.shuffle(due, this.random);
+			}
+			String name = due.remove(0);
 			faults.get(name).run();
 			counts.merge(name, 1, Integer::sum);
 			long before = this.server.admin().llen("journal");
