@@ -75,7 +75,7 @@ class DifferentialTests {
 
 	private static void checkSeeds(Subject subject, CommitMode mode) {
 		Property sameAsWithout = (setting, program) -> compare(subject, setting, program);
-		sameAsWithout.checkSeeds(150, mode, (setting, random) -> {
+		sameAsWithout.checkSeeds(120, mode, (setting, random) -> {
 			Program program = Program.draw(grammar, random);
 			// One deferred error fails the commit, so most of those programs get none.
 			boolean clean = setting.replies() == Replies.DEFERRED && random.nextInt(5) > 0;

@@ -67,6 +67,10 @@ record Program(List<Command> data, List<Step> steps) {
 				steps.add(new Run(Stream.generate(commands).limit((dice < 36) ? 1 : 2 + random.nextInt(8)).toList()));
 			}
 		}
+		// An expiry that the view has got wrong shows only if it is asked for.
+		steps.add(new Run(Stream.of("s1", "l1", "l2", "h1", "t1", "t2", "z1", "z2")
+			.map((key) -> Command.of("TTL", key))
+			.toList()));
 		return new Program(data(grammar, families, random), steps);
 	}
 

@@ -150,6 +150,18 @@ class ViewTests {
 
 	@ParameterizedTest
 	@EnumSource
+	void aKeyThatEmptiesAndComesBackHasLostItsExpiry(CommitMode mode) {
+		server.call("RPUSH", "l", "a");
+		server.call("EXPIRE", "l", "1000");
+		commit(mode, (redis) -> {
+			redis.opsForList().rightPush("l", redis.opsForList().leftPop("l"));
+			assertThat(redis.getExpire("l")).isEqualTo(-1);
+		});
+		assertThat(server.admin().ttl("l")).isEqualTo(-1);
+	}
+
+	@ParameterizedTest
+	@EnumSource
 	void aBlockingPopWaitsForAnotherClientsPush(CommitMode mode) {
 		commit(mode, (redis) -> {
 

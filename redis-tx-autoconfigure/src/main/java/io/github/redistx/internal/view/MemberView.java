@@ -1,5 +1,7 @@
 package io.github.redistx.internal.view;
 
+import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -25,15 +27,20 @@ public abstract class MemberView<V> extends View {
 	private final ValueType type;
 
 	/** The members that the transaction has put. */
-	final Map<Bytes, V> own = new LinkedHashMap<>();
+	Map<Bytes, V> own = new LinkedHashMap<>();
 
 	/** Every member put or removed, and whether the committed key was seen to have it. */
-	final Map<Bytes, Boolean> changed = new HashMap<>();
+	Map<Bytes, Boolean> changed = new HashMap<>();
 
 	/** How many committed members the changes hide. */
 	long hidden;
 
 	private long committedSize = UNKNOWN;
+
+	/**
+	 * In a copy, which shares the members with its original: what takes its changes back.
+	 */
+	private @Nullable Deque<Runnable> wayBack;
 
 	MemberView(Committed committed, @Nullable Bytes origin, ValueType type) {
 		super(committed, origin);
@@ -104,14 +111,14 @@ public abstract class MemberView<V> extends View {
 	/** Puts a member, and says whether it is new as of this call. */
 	public boolean put(Bytes member, V value) {
 		boolean wasThere = change(member);
-		changing(member, this.own.put(member, value), value);
+		assign(member, value);
 		return !wasThere;
 	}
 
 	/** Removes a member, and says whether it was there as of this call. */
 	public boolean remove(Bytes member) {
 		boolean wasThere = change(member);
-		changing(member, this.own.remove(member), null);
+		assign(member, null);
 		forgetExpiryIf(knownSize() == 0);
 		return wasThere;
 	}
@@ -123,6 +130,18 @@ public abstract class MemberView<V> extends View {
 			note(member, true);
 		}
 		remove(member);
+	}
+
+	private void assign(Bytes member, @Nullable V value) {
+		V before = replace(this.own, member, value);
+		changing(member, before, value);
+		if (this.wayBack != null) {
+			this.wayBack.push(() -> changing(member, replace(this.own, member, before), before));
+		}
+	}
+
+	private static <T> @Nullable T replace(Map<Bytes, T> map, Bytes member, @Nullable T value) {
+		return (value != null) ? map.put(member, value) : map.remove(member);
 	}
 
 	/** Lets a subclass keep its own index in step. */
@@ -141,6 +160,9 @@ public abstract class MemberView<V> extends View {
 
 	private void note(Bytes member, boolean present) {
 		Boolean before = this.changed.put(member, present);
+		if (this.wayBack != null) {
+			this.wayBack.push(() -> replace(this.changed, member, before));
+		}
 		this.hidden += (present ? 1 : 0) - (Boolean.TRUE.equals(before) ? 1 : 0);
 	}
 
@@ -240,13 +262,21 @@ public abstract class MemberView<V> extends View {
 	}
 
 	@Override
-	View copy() {
+	MemberView<V> copy() {
 		MemberView<V> copy = blank(this.origin);
-		this.own.forEach((member, value) -> copy.changing(member, copy.own.put(member, value), value));
-		copy.changed.putAll(this.changed);
+		copy.own = this.own;
+		copy.changed = this.changed;
+		copy.wayBack = new ArrayDeque<>(0);
 		copy.hidden = this.hidden;
 		copy.committedSize = this.committedSize;
 		return inherit(copy);
+	}
+
+	@Override
+	void discard() {
+		while (this.wayBack != null && !this.wayBack.isEmpty()) {
+			this.wayBack.pop().run();
+		}
 	}
 
 	/**

@@ -23,7 +23,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class SortedSetView extends PoppableView<Double> {
 
-	private final NavigableSet<Scored> ordered = new TreeSet<>();
+	private NavigableSet<Scored> ordered = new TreeSet<>();
 
 	SortedSetView(Committed committed, @Nullable Bytes origin) {
 		super(committed, origin, ValueType.ZSET);
@@ -243,6 +243,13 @@ public final class SortedSetView extends PoppableView<Double> {
 	@Override
 	SortedSetView blank(@Nullable Bytes key) {
 		return new SortedSetView(this.committed, key);
+	}
+
+	@Override
+	SortedSetView copy() {
+		SortedSetView copy = (SortedSetView) super.copy();
+		copy.ordered = this.ordered;
+		return copy;
 	}
 
 	@Override

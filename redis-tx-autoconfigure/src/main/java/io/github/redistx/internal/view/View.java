@@ -56,8 +56,15 @@ public abstract class View {
 	/** A copy with the same content that does not depend on a committed key. */
 	abstract View snapshot();
 
-	/** A copy that can be changed without changing this view. */
+	/**
+	 * A copy to change in place of this view, which is as before once the copy is
+	 * discarded.
+	 */
 	abstract View copy();
+
+	/** Ends a copy, and takes back its changes to what it shares with its original. */
+	void discard() {
+	}
 
 	<T extends View> T inherit(T copy) {
 		copy.expiry = this.expiry;

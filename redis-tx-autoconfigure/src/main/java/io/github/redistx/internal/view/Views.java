@@ -37,7 +37,8 @@ public final class Views {
 	@Nullable View forChange(Bytes key) {
 		View view = this.current.get(key);
 		if (view != null && view.generation != this.generation) {
-			return put(key, view.copy());
+			View copy = view.copy();
+			return put(key, copy, copy);
 		}
 		if (view != null) {
 			this.touched.add(view);
@@ -46,8 +47,12 @@ public final class Views {
 	}
 
 	<T extends View> T put(Bytes key, T view) {
+		return put(key, view, null);
+	}
+
+	private <T extends View> T put(Bytes key, T view, @Nullable View copy) {
 		view.generation = this.generation;
-		this.journal.add(new Replaced(key, this.current.put(key, view)));
+		this.journal.add(new Replaced(key, this.current.put(key, view), copy));
 		this.touched.add(view);
 		return view;
 	}
@@ -90,13 +95,17 @@ public final class Views {
 	private void unwind(int size) {
 		while (this.journal.size() > size) {
 			Replaced replaced = this.journal.remove(this.journal.size() - 1);
+			if (replaced.copy() != null) {
+				replaced.copy().discard();
+			}
 			this.current.compute(replaced.key(), (key, view) -> replaced.view());
 		}
 		this.touched.clear();
 		this.commandStart = this.journal.size();
 	}
 
-	private record Replaced(Bytes key, @Nullable View view) {
+	/** The view that a key had, and its copy if that is what replaced it. */
+	private record Replaced(Bytes key, @Nullable View view, @Nullable View copy) {
 	}
 
 }
