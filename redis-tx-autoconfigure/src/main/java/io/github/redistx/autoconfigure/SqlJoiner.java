@@ -1,6 +1,7 @@
 package io.github.redistx.autoconfigure;
 
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArraySet;
@@ -61,7 +62,9 @@ final class SqlJoiner implements BeanPostProcessor, SmartInitializingSingleton {
 	 */
 	@Override
 	public void afterSingletonsInstantiated() {
-		this.beans.getBeansOfType(PlatformTransactionManager.class, false, true).forEach((name, manager) -> {
+		Map<String, PlatformTransactionManager> managers = this.beans.getBeansOfType(PlatformTransactionManager.class,
+				false, true);
+		managers.forEach((name, manager) -> {
 			meet(manager);
 			Object target = target(manager);
 			if (JdbcStore.dataSourceOf(target) != null && !this.sqlManagers.contains(target)) {
@@ -72,6 +75,12 @@ final class SqlJoiner implements BeanPostProcessor, SmartInitializingSingleton {
 		if (!this.sqlManagers.isEmpty() && !this.redisManagers.isEmpty()) {
 			// Spring Boot runs Flyway, Liquibase and schema.sql before it creates these.
 			this.beans.getBeansOfType(JdbcOperations.class);
+		}
+		if (!this.redisManagers.isEmpty() && this.redisManagers.size() == managers.size()
+				&& this.beans.getBeanNamesForType(DataSource.class, false, false).length > 0) {
+			logger
+				.warn("@Transactional covers Redis but not the database, which has no transaction manager. Spring Boot"
+						+ " leaves out its own where an application defines any. Define a @Primary JPA or JDBC manager.");
 		}
 	}
 

@@ -104,6 +104,15 @@ class SqlWiringTests {
 	}
 
 	@Test
+	void aUsersRedisManagerThatLeavesTheDatabaseWithoutOneGetsAWarning() {
+		try (CapturedLog log = CapturedLog.warnings()) {
+			Applications.jdbc()
+				.withUserConfiguration(RedisTxAutoConfigurationTests.Own.class)
+				.run((context) -> assertThat(log.lines()).singleElement().asString().contains("not the database"));
+		}
+	}
+
+	@Test
 	void aConnectionFactoryMayDependOnTheSqlManager() {
 		Applications.jdbc()
 			.withUserConfiguration(FactoryFromDatabase.class)
