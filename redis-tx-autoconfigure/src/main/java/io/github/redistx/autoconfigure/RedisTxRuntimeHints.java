@@ -17,6 +17,7 @@ import org.springframework.data.redis.connection.RedisClusterServerCommands;
 import org.springframework.data.redis.connection.RedisConnection;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.transaction.interceptor.TransactionAspectSupport;
+import org.springframework.util.ClassUtils;
 
 /** What a native image must keep for the library. */
 final class RedisTxRuntimeHints implements RuntimeHintsRegistrar {
@@ -42,7 +43,17 @@ final class RedisTxRuntimeHints implements RuntimeHintsRegistrar {
 		for (String customizers : ManagerConfiguration.CUSTOMIZERS) {
 			reflection.registerTypeIfPresent(classLoader, customizers, MemberCategory.INVOKE_PUBLIC_METHODS);
 		}
-		// Whether JPA is there
+		registerJpa(hints, classLoader);
+	}
+
+	/** JPA and Hibernate are looked for by name, and Hibernate is given a proxy. */
+	private static void registerJpa(RuntimeHints hints, @Nullable ClassLoader classLoader) {
+		ReflectionHints reflection = hints.reflection();
+		if (ClassUtils.isPresent("org.hibernate.Session", classLoader)) {
+			registerMethods(reflection, ClassUtils.resolveClassName("org.hibernate.Session", classLoader));
+			registerMethods(reflection, ClassUtils.resolveClassName("org.hibernate.Transaction", classLoader));
+			hints.proxies().registerJdkProxy(TypeReference.of("jakarta.transaction.Synchronization"));
+		}
 		reflection.registerTypeIfPresent(classLoader, "org.springframework.orm.jpa.JpaTransactionManager");
 		reflection.registerTypeIfPresent(classLoader, "jakarta.persistence.EntityManager");
 	}

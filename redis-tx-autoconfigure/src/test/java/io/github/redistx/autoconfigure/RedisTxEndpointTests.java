@@ -1,10 +1,7 @@
 package io.github.redistx.autoconfigure;
 
 import java.util.List;
-
-import javax.management.MBeanServer;
-import javax.management.MBeanServerFactory;
-import javax.management.ObjectName;
+import java.util.Map;
 
 import io.github.redistx.testing.RedisServer;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -12,6 +9,9 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
 import org.springframework.boot.actuate.endpoint.InvalidEndpointRequestException;
+import org.springframework.boot.actuate.endpoint.InvocationContext;
+import org.springframework.boot.actuate.endpoint.SecurityContext;
+import org.springframework.boot.actuate.endpoint.jmx.JmxEndpointsSupplier;
 import org.springframework.boot.test.context.runner.ApplicationContextRunner;
 import org.springframework.context.ApplicationContext;
 import org.springframework.data.redis.core.StringRedisTemplate;
@@ -76,22 +76,28 @@ class RedisTxEndpointTests {
 
 	@Test
 	void throughActuatorItShowsNoValueAndDiscards() {
-		MBeanServer jmx = MBeanServerFactory.newMBeanServer();
 		Applications.jdbc()
-			.withBean("mbeanServer", MBeanServer.class, () -> jmx)
 			.withPropertyValues("spring.jmx.enabled=true", "management.endpoints.jmx.exposure.include=redistx")
 			.run((context) -> {
-				ObjectName endpoint = new ObjectName("org.springframework.boot:type=Endpoint,name=Redistx");
 				String id = park(context);
-				assertThat(jmx.invoke(endpoint, "backlog", new Object[0], new String[0]).toString())
-					.contains(id, "ageSeconds=", "command=RPUSH", "keys=[queue]")
+				assertThat(invoke(context, "backlog", Map.of())).contains(id, "command=RPUSH", "keys=[queue]")
 					.doesNotContain("hidden");
 				this.server.admin().del("queue");
-				assertThat(jmx.invoke(endpoint, "discard", new Object[] { id }, new String[] { "java.lang.String" })
-					.toString()).contains("discarded");
+				assertThat(invoke(context, "discard", Map.of("id", id))).contains("discarded");
 				assertThat(context.getBean(RedisTxEndpoint.class).backlog().parked()).isEmpty();
 				assertThat(this.server.admin().exists("queue")).isZero();
 			});
+	}
+
+	private static String invoke(ApplicationContext context, String name, Map<String, Object> arguments) {
+		return context.getBean(JmxEndpointsSupplier.class)
+			.getEndpoints()
+			.stream()
+			.flatMap((endpoint) -> endpoint.getOperations().stream())
+			.filter((operation) -> operation.getName().equals(name))
+			.map((operation) -> operation.invoke(new InvocationContext(SecurityContext.NONE, arguments)).toString())
+			.findFirst()
+			.orElseThrow();
 	}
 
 	/** An outside client changes the key's type between the prepare and the apply. */

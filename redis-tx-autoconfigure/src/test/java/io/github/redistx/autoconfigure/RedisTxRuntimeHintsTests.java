@@ -53,6 +53,13 @@ class RedisTxRuntimeHintsTests {
 	}
 
 	@Test
+	void whatHibernateIsReachedThroughIsKept() {
+		assertThat(RuntimeHintsPredicates.reflection().onType(org.hibernate.Transaction.class)).accepts(this.hints);
+		assertThat(RuntimeHintsPredicates.proxies().forInterfaces(jakarta.transaction.Synchronization.class))
+			.accepts(this.hints);
+	}
+
+	@Test
 	void everyMemberThatIsNamedExists() {
 		for (TypeHint hint : this.hints.reflection().typeHints().toList()) {
 			Class<?> type = ClassUtils.resolveClassName(hint.getType().getName(), getClass().getClassLoader());
