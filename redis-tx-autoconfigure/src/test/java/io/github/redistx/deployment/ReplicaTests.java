@@ -96,7 +96,7 @@ class ReplicaTests {
 
 	@Tag("slow")
 	@ParameterizedTest
-	@CsvSource({ "SCRIPT, false", "EXEC, false" })
+	@CsvSource({ "SCRIPT, false", "SCRIPT, true", "EXEC, false" })
 	void aNewPrimaryCannotConfirmACommitThatItLacks(CommitMode mode, boolean withSql) {
 		try (TcpProxy proxy = TcpProxy.to(this.primary); RedisServer third = RedisServer.start()) {
 			RedisStaticMasterReplicaConfiguration servers = new RedisStaticMasterReplicaConfiguration(proxy.host(),
