@@ -16,6 +16,7 @@ import org.springframework.boot.context.properties.source.ConfigurationPropertyS
 import org.springframework.boot.context.properties.source.InvalidConfigurationPropertyValueException;
 import org.springframework.core.env.Environment;
 import org.springframework.core.env.SystemEnvironmentPropertySource;
+import org.springframework.util.Assert;
 
 /**
  * Refuses a misspelt {@code redis.tx.*} property, which would leave a default in force.
@@ -41,6 +42,10 @@ final class PropertyNames {
 		catch (BindException ex) {
 			if (!(ex.getCause() instanceof UnboundConfigurationPropertiesException unbound)) {
 				throw ex;
+			}
+			for (ConfigurationProperty property : unbound.getUnboundProperties()) {
+				Assert.state(!"".equals(property.getValue()),
+						() -> property.getName() + " has no value. Give it one, or remove it.");
 			}
 			List<ConfigurationPropertyName> unknown = unbound.getUnboundProperties()
 				.stream()

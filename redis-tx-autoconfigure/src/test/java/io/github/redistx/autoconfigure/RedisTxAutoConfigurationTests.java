@@ -76,6 +76,7 @@ class RedisTxAutoConfigurationTests {
 	@CsvSource(delimiter = '|', textBlock = """
 			redis.tx.comit-mode=exec      | no such properties: [redis.tx.comit-mode]
 			redis.tx.jdbc.enable=false    | no such properties: [redis.tx.jdbc.enable]
+			redis.tx.commit-mode=         | redis.tx.commit-mode has no value
 			redis.tx.enabled=flase        | Set redis.tx.enabled to true or false
 			redis.tx.max-commands=0       | Set redis.tx.max-commands to 1 or more
 			redis.tx.lease=10             | Set redis.tx.lease to a duration from 100ms
