@@ -58,7 +58,7 @@ final class CounterRecord extends InPlaceRecord {
 	Consumer<Repair> inspectContent(Batch reads) {
 		Batch.Answer now = reads.add(this.pieces.read(this.key, this.name));
 		return (repair) -> {
-			if (repair.isWatched() && value(now).equals(after())) {
+			if (repair.isWatched() && this.pieces.same(value(now), after())) {
 				repair.ifUnchanged(this.pieces.write(this.key, this.name, value(this.before)));
 			}
 			else if (value(now).isNil()) {

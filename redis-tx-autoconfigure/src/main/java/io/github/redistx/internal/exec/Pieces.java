@@ -37,6 +37,12 @@ enum Pieces {
 		return reply.leaves().stream().map((value) -> value.equals(Reply.of(0)) ? Reply.None.NIL : value).toList();
 	}
 
+	/** Redis 7 keeps a score of -0 or makes it 0, depending on the size of the set. */
+	boolean same(Reply one, Reply other) {
+		return (this == SCORES && !one.isNil() && !other.isNil()) ? one.asDouble() == other.asDouble()
+				: one.equals(other);
+	}
+
 	/**
 	 * Gives one piece a value, or removes it.
 	 * @param name the piece's name, which a string does not have

@@ -60,7 +60,7 @@ final class PiecesRecord extends InPlaceRecord {
 			.toList();
 		for (int i : changed) {
 			Command putBack = this.pieces.write(this.key, List.of(this.names.get(i)), before.get(i));
-			if (!now.get(i).equals(after.get(i))) {
+			if (!this.pieces.same(now.get(i), after.get(i))) {
 				// An added piece that has gone may have been consumed.
 				if (before.get(i).isNil() || !now.get(i).equals(before.get(i))) {
 					repair.fallShort();

@@ -65,7 +65,7 @@ final class ScoreRangeRecord extends InPlaceRecord {
 					repair.anyTime(Command.of("ZADD", this.key, "NX", Numbers.print(score.asDouble()), members.get(i)),
 							Reply.of(1));
 				}
-				else if (!now.get(i).equals(score)) {
+				else if (!Pieces.SCORES.same(now.get(i), score)) {
 					repair.fallShort();
 				}
 			}
