@@ -23,20 +23,21 @@ interface CrashCases {
 		stage.jdbc().open().close();
 		kill(stage, CrashPoint.DECIDED, Duration.ofMinutes(1));
 		assertThat(stage.list()).isEmpty();
-		// Both have a token, and are about to check the record.
-		Phaser armed = new Phaser(2);
+		// Both get a token before either applies, and both apply before either cleans up.
+		Phaser lockstep = new Phaser(2);
 		List<Shop> shops = Stream.generate(() -> stage.jdbc().idle().build()).limit(2).toList();
 		for (Shop shop : shops) {
 			shop.tap.listen((event) -> {
-				if (event.endsWith("and id = ?") && armed.getPhase() == 0) {
-					armed.arriveAndAwaitAdvance();
+				if ((lockstep.getPhase() == 0 && event.endsWith("and id = ?"))
+						|| (lockstep.getPhase() == 1 && event.startsWith("update"))) {
+					lockstep.arriveAndAwaitAdvance();
 				}
 			});
 			shop.redisManager.start();
 		}
 		stage.awaitTidy();
 		shops.forEach(Shop::close);
-		assertThat(armed.getPhase()).isEqualTo(1);
+		assertThat(lockstep.getPhase()).isEqualTo(2);
 		stage.assertOrders(1);
 		assertThat(stage.redis().get("next")).isEqualTo("1");
 	}
