@@ -115,6 +115,16 @@ class CallbackTests {
 		}
 
 		@Test
+		void aRollbackOnlyMarkFromACallbackRollsBack() {
+			assertThatExceptionOfType(UnexpectedRollbackException.class).isThrownBy(() -> this.app.commit(() -> {
+				push("method");
+				onEachCallback((name) -> this.app.rollBack(() -> push(name)));
+			}));
+			assertThat(committed()).isEmpty();
+			assertThat(this.outcomes).containsExactly(TransactionSynchronization.STATUS_ROLLED_BACK);
+		}
+
+		@Test
 		void aCallbackThatFailsBeforeTheCommitRollsBack() {
 			assertThatIllegalStateException().isThrownBy(() -> this.app.commit(() -> {
 				push("method");

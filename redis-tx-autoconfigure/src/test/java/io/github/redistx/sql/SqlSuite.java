@@ -4,6 +4,6 @@ package io.github.redistx.sql;
  * What must hold on every database. A class that inherits it registers a {@link Stage}.
  */
 interface SqlSuite extends CommitCases, SchemaCases, UnchangedSqlCases, PropagationCases, CallbackCases, ChainCases,
-		LostCommitCases, OutageCases, ParkingCases, SharingCases, CrashCases, ExecModeCases {
+		LostCommitCases, OutageCases, ParkingCases, SharingCases, CrashCases, ExecModeCases, AwkwardCases {
 
 }

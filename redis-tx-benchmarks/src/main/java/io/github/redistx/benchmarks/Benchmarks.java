@@ -67,8 +67,7 @@ public final class Benchmarks {
 			.threads(threads)
 			.forks(1)
 			.jvmArgs(Servers.jvmArguments())
-			// With more threads than cores, the compiler needs longer to finish.
-			.warmupIterations((threads > 1) ? 5 : 3)
+.warmupIterations(2)
 			.warmupTime(TimeValue.seconds(2))
 			.measurementIterations(5)
 			.measurementTime(TimeValue.seconds(1))

@@ -71,6 +71,7 @@ public class Orders {
 		}
 		this.entities = SharedEntityManagerCreator.createSharedEntityManager(factory);
 		this.transactions = new TransactionTemplate(manager);
+		HeadStart.give(this::run);
 	}
 
 	@Benchmark

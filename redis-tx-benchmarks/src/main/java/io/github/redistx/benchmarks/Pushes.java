@@ -36,6 +36,7 @@ public class Pushes {
 		this.admin.redis().flushall();
 		this.client = this.contender.connect();
 		this.values = IntStream.range(0, this.size).mapToObj((i) -> "order-" + (100_000 + i)).toList();
+		HeadStart.give(this::run);
 	}
 
 	@Benchmark

@@ -25,6 +25,7 @@ public class Sets {
 			admin.redis().flushall();
 		}
 		this.client = this.contender.connect();
+		HeadStart.give(this::run);
 	}
 
 	@Benchmark

@@ -36,6 +36,7 @@ public class Transfers {
 		IntStream.range(0, this.size)
 			.forEach((account) -> this.admin.redis().hincrby("accounts", "account-" + account, OPENING_BALANCE));
 		this.client = this.contender.connect();
+		HeadStart.give(this::run);
 	}
 
 	@Benchmark

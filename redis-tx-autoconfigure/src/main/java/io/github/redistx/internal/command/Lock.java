@@ -37,7 +37,14 @@ public record Lock(Bytes key, Mode mode, List<Bytes> pieces) {
 
 		/** The mode for work on a part of a value of the given type. */
 		public static Mode within(ValueType type) {
-			return (type == ValueType.STRING) ? EXCLUSIVE : valueOf(type.name());
+			return switch (type) {
+				case STRING -> EXCLUSIVE;
+				case LIST -> LIST;
+				case HASH -> HASH;
+				case SET -> SET;
+				case ZSET -> ZSET;
+				case STREAM -> STREAM;
+			};
 		}
 
 		public String letter() {

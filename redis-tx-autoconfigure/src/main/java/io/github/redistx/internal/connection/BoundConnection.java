@@ -36,6 +36,12 @@ final class BoundConnection {
 
 	private @Nullable ResourceHolderSupport holder;
 
+	/**
+	 * Whether a reference of ours keeps Spring Data from dropping the holder after a
+	 * call.
+	 */
+	private boolean pinned;
+
 	private @Nullable JoinedConnection joined;
 
 	private @Nullable RedisConnection real;
@@ -54,8 +60,20 @@ final class BoundConnection {
 	ResourceHolderSupport holder() {
 		if (this.holder == null) {
 			this.holder = HolderSource.holderOf(this.facade);
+			this.holder.requested();
+			this.pinned = true;
 		}
 		return this.holder;
+	}
+
+	/** Gives up our reference, and says whether that was the last one. */
+	boolean unpin() {
+		if (this.holder == null || !this.pinned) {
+			return false;
+		}
+		this.pinned = false;
+		this.holder.released();
+		return !this.holder.isOpen();
 	}
 
 	void forgetHolder() {
@@ -91,6 +109,9 @@ final class BoundConnection {
 					case "equals" -> isSame(proxy, args[0]);
 					case "hashCode" -> System.identityHashCode(proxy);
 					case "toString" -> "Redis connection bound to a transaction";
+					// Templates ask these several times for each command.
+					case "isPipelined" -> this.session.isJoinable() ? joined().isPipelined() : real().isPipelined();
+					case "isQueueing" -> this.session.isJoinable() ? joined().isQueueing() : real().isQueueing();
 					default -> (group != null) ? route(group, method, args) : onConnection(method, args);
 				});
 	}
@@ -146,6 +167,9 @@ final class BoundConnection {
 			JoinedConnection connection = joined();
 			connection.beginCall();
 			result = connection.endCall(invoke(connection, group, method, args), method.getReturnType());
+			if (connection.isQueueing()) {
+				this.binding.awaitEndOfCall(this);
+			}
 		}
 		else {
 			result = invoke(real(), group, method, args);
@@ -166,6 +190,7 @@ final class BoundConnection {
 	private RedisConnection real() {
 		if (this.real == null || this.real.isClosed()) {
 			this.real = this.factory.getConnection();
+			this.binding.awaitEndOfCall(this);
 		}
 		return this.real;
 	}

@@ -2,8 +2,14 @@ package io.github.redistx.internal.connection;
 
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
+import java.util.EnumMap;
 import java.util.List;
 import java.util.Locale;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.Command;
@@ -11,13 +17,17 @@ import io.github.redistx.internal.command.Reply;
 import io.lettuce.core.codec.ByteArrayCodec;
 import io.lettuce.core.output.CommandOutput;
 import io.lettuce.core.protocol.CommandArgs;
+import io.lettuce.core.protocol.CommandType;
+import io.lettuce.core.protocol.ProtocolKeyword;
 import io.lettuce.core.protocol.RedisCommand;
 import io.netty.buffer.ByteBuf;
-import io.netty.buffer.Unpooled;
 import org.jspecify.annotations.Nullable;
 
 /** One of Lettuce's commands, waiting for its reply. */
 final class Call {
+
+	private static final Map<CommandType, String> NAMES = new EnumMap<>(
+			Stream.of(CommandType.values()).collect(Collectors.toMap(Function.identity(), Call::spell)));
 
 	private final RedisCommand<?, ?, ?> source;
 
@@ -25,32 +35,31 @@ final class Call {
 
 	private boolean withheld;
 
-	Call(RedisCommand<?, ?, ?> source) {
+	Call(RedisCommand<?, ?, ?> source, ByteBuf scratch) {
 		this.source = source;
-		this.command = new Command(nameOf(source), copyOf(source.getArgs()));
+		this.command = new Command(nameOf(source), copyOf(source.getArgs(), scratch));
 	}
 
 	static String nameOf(RedisCommand<?, ?, ?> source) {
-		return new String(source.getType().getBytes(), StandardCharsets.US_ASCII).toUpperCase(Locale.ROOT);
+		return (source.getType() instanceof CommandType type) ? Objects.requireNonNull(NAMES.get(type))
+				: spell(source.getType());
+	}
+
+	private static String spell(ProtocolKeyword type) {
+		return new String(type.getBytes(), StandardCharsets.US_ASCII).toUpperCase(Locale.ROOT);
 	}
 
 	/** Reads the arguments back from their wire form, the only one that Lettuce shows. */
-	private static List<Bytes> copyOf(@Nullable CommandArgs<?, ?> args) {
+	private static List<Bytes> copyOf(@Nullable CommandArgs<?, ?> args, ByteBuf wire) {
 		if (args == null) {
 			return List.of();
 		}
-		ByteBuf wire = Unpooled.buffer();
-		try {
-			args.encode(wire);
-			List<Bytes> copies = new ArrayList<>(args.count());
-			while (wire.isReadable()) {
-				copies.add(readBulkString(wire));
-			}
-			return copies;
+		args.encode(wire.clear());
+		List<Bytes> copies = new ArrayList<>(args.count());
+		while (wire.isReadable()) {
+			copies.add(readBulkString(wire));
 		}
-		finally {
-			wire.release();
-		}
+		return copies;
 	}
 
 	private static Bytes readBulkString(ByteBuf wire) {

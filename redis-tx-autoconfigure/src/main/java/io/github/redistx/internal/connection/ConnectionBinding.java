@@ -79,6 +79,20 @@ public final class ConnectionBinding implements AutoCloseable {
 	}
 
 	/**
+	 * Lets Spring Data drop the holder, and so tell when the outermost call on it ends.
+	 */
+	void awaitEndOfCall(BoundConnection connection) {
+		boolean exposed = isExposed(connection);
+		if (connection.unpin()) {
+			// No template call is running: somebody has kept the connection.
+			connection.forgetHolder();
+			if (exposed) {
+				bindHolder();
+			}
+		}
+	}
+
+	/**
 	 * Spring Data drops a holder when the outermost call on it ends, and then closes its
 	 * connection. That is the moment to bind the next one.
 	 */
@@ -112,6 +126,7 @@ public final class ConnectionBinding implements AutoCloseable {
 		if (!isExposed(connection)) {
 			return;
 		}
+		awaitEndOfCall(connection);
 		connection.holder().released();
 		if (!connection.holder().isOpen()) {
 			if (this.connections.pop().holdsRealConnection()) {

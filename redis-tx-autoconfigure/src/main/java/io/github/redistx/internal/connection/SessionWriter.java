@@ -9,6 +9,9 @@ import io.lettuce.core.RedisChannelWriter;
 import io.lettuce.core.protocol.ConnectionFacade;
 import io.lettuce.core.protocol.RedisCommand;
 import io.lettuce.core.resource.ClientResources;
+import io.netty.buffer.ByteBuf;
+import io.netty.buffer.UnpooledByteBufAllocator;
+import io.netty.buffer.UnpooledHeapByteBuf;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.dao.InvalidDataAccessApiUsageException;
@@ -23,6 +26,9 @@ final class SessionWriter implements RedisChannelWriter {
 
 	private final ClientResources resources;
 
+	/** A plain array underneath, so it needs no release. */
+	private final ByteBuf scratch = new UnpooledHeapByteBuf(UnpooledByteBufAllocator.DEFAULT, 64, Integer.MAX_VALUE);
+
 	private @Nullable List<Call> buffer;
 
 	private @Nullable Call lastCall;
@@ -36,7 +42,7 @@ final class SessionWriter implements RedisChannelWriter {
 
 	@Override
 	public <K, V, T> RedisCommand<K, V, T> write(RedisCommand<K, V, T> command) {
-		Call call = new Call(command);
+		Call call = new Call(command, this.scratch);
 		this.lastCall = call;
 		if (this.buffer != null) {
 			this.buffer.add(call);

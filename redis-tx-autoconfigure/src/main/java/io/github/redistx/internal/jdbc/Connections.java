@@ -70,7 +70,9 @@ final class Connections {
 		}
 		try {
 			Connection own = own();
-			if (own.getTransactionIsolation() == Connection.TRANSACTION_READ_COMMITTED) {
+			// A read-only transaction may have been routed to a replica that lags.
+			if (!TransactionSynchronizationManager.isCurrentTransactionReadOnly()
+					&& own.getTransactionIsolation() == Connection.TRANSACTION_READ_COMMITTED) {
 				return query.apply(templateOn(own));
 			}
 		}

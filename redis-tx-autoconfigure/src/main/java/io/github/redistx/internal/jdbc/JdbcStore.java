@@ -93,6 +93,16 @@ public final class JdbcStore implements SqlStore {
 	}
 
 	@Override
+	public void rollBack() {
+		try {
+			this.connections.own().rollback();
+		}
+		catch (SQLException | RuntimeException ignored) {
+			// A connection that is broken commits nothing either.
+		}
+	}
+
+	@Override
 	public boolean isConnected() {
 		try {
 			return this.connections.own().isValid(VALIDATION_SECONDS);

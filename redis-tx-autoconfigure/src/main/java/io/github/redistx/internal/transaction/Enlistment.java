@@ -12,6 +12,7 @@ import org.jspecify.annotations.Nullable;
 
 import org.springframework.core.Ordered;
 import org.springframework.dao.DataAccessException;
+import org.springframework.transaction.HeuristicCompletionException;
 import org.springframework.transaction.IllegalTransactionStateException;
 import org.springframework.transaction.TransactionException;
 import org.springframework.transaction.TransactionExecution;
@@ -37,12 +38,14 @@ final class Enlistment implements TransactionSynchronization {
 
 	private @Nullable RedisTransaction transaction;
 
-	/** Undoes what this SQL transaction adds to a Redis transaction around it. */
-	private @Nullable Runnable undoInOuter;
+	/** Set if the Redis commands go to a Redis transaction around this SQL one. */
+	private @Nullable Host host;
 
 	private boolean prepared;
 
 	private boolean sqlCommitSent;
+
+	private boolean unbindsLast;
 
 	/** The callbacks that a chain has registered with the Redis manager. */
 	private List<TransactionSynchronization> adopted = List.of();
@@ -68,7 +71,10 @@ final class Enlistment implements TransactionSynchronization {
 		if (outer != null && outer.isAlone()) {
 			// The caller has asked for a Redis transaction, and it ends when the caller
 			// says.
-			this.undoInOuter = always ? outer.savepoint() : null;
+			if (always) {
+				this.host = new Host(outer, outer.savepoint());
+				outer.dependOn(this::isActive);
+			}
 			TransactionSynchronizationManager.registerSynchronization(new SqlSavepoints(outer));
 			return;
 		}
@@ -100,6 +106,12 @@ final class Enlistment implements TransactionSynchronization {
 
 	void prepareForSql() {
 		try {
+			if (this.transaction != null && this.transaction.isUsed() && this.sql.isRollbackOnly()) {
+				// A JDBC manager would commit all the same, if a callback has set the
+				// mark.
+				throw new UnexpectedRollbackException(
+						"Transaction rolled back because it has been marked as rollback-only");
+			}
 			prepare(true);
 			if (this.transaction != null && !this.prepared && !this.sql.isReadOnly()) {
 				this.store.afterLastFlush(this::prepareLate);
@@ -126,6 +138,24 @@ final class Enlistment implements TransactionSynchronization {
 		return Ordered.HIGHEST_PRECEDENCE;
 	}
 
+	/**
+	 * Callbacks still need the bound connection, lest a template begin a MULTI of its
+	 * own.
+	 */
+	@Override
+	public void beforeCompletion() {
+		RedisTransaction ending = this.transaction;
+		if (ending != null) {
+			this.unbindsLast = true;
+			TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
+				@Override
+				public void afterCompletion(int status) {
+					ending.end();
+				}
+			});
+		}
+	}
+
 	@Override
 	public void afterCommit() {
 		Work work = (this.transaction != null) ? this.transaction.close() : null;
@@ -139,8 +169,8 @@ final class Enlistment implements TransactionSynchronization {
 	@Override
 	public void afterCompletion(int status) {
 		Chains.withdraw(this.engine, this);
-		if (status != STATUS_COMMITTED && this.undoInOuter != null) {
-			this.undoInOuter.run();
+		if (this.host != null) {
+			this.host.leave(status == STATUS_COMMITTED);
 		}
 		RedisTransaction ending = this.transaction;
 		if (ending != null) {
@@ -148,7 +178,12 @@ final class Enlistment implements TransactionSynchronization {
 			if (work != null && this.prepared && this.sqlCommitSent && status != STATUS_COMMITTED) {
 				keepFailure(() -> followFailedCommit(work));
 			}
-			keepFailure(ending::end);
+			if (status == STATUS_UNKNOWN && !this.sqlCommitSent && ending.isUsed()) {
+				// After a callback's TransactionException, Spring rolls nothing back, and
+				// turning auto-commit on again would commit the rows.
+				this.store.rollBack();
+			}
+			keepFailure(this.unbindsLast ? ending::rollBack : ending::end);
 		}
 		if (this.failure == null) {
 			TransactionSynchronizationManager.unbindResourceIfPossible(new Key(this.engine, this.sql));
@@ -157,13 +192,17 @@ final class Enlistment implements TransactionSynchronization {
 	}
 
 	private RedisTransaction join(Traits traits) {
-		RedisTransaction joined = RedisTransaction.begin(this.engine, traits, () -> Objects
-			.equals(TransactionSynchronizationManager.getResource(this.store.resourceKey()), this.sqlHolder));
+		RedisTransaction joined = RedisTransaction.begin(this.engine, traits, this::isActive);
 		this.transaction = joined;
 		if (TransactionSynchronizationManager.isSynchronizationActive()) {
 			TransactionSynchronizationManager.registerSynchronization(new SqlSavepoints(joined));
 		}
 		return joined;
+	}
+
+	/** False while the SQL transaction is suspended. */
+	private boolean isActive() {
+		return Objects.equals(TransactionSynchronizationManager.getResource(this.store.resourceKey()), this.sqlHolder);
 	}
 
 	/** The first command may come from an entity listener, in the COMMIT's own flush. */
@@ -207,12 +246,22 @@ final class Enlistment implements TransactionSynchronization {
 		redis.checkFitToCommit();
 		Work work = Objects.requireNonNull(redis.close());
 		if (this.sql.isReadOnly()) {
-			work.commit();
+			commitAlone(work);
 		}
 		else {
 			work.prepare(this.store.log());
 		}
 		this.prepared = true;
+	}
+
+	private void commitAlone(Work work) {
+		try {
+			work.commit();
+		}
+		catch (HeuristicCompletionException ex) {
+			// Writes may stand, so the callbacks must not hear of a rollback.
+			this.failure = ex;
+		}
 	}
 
 	/** As {@link #prepareLate}, where the JPA provider gives no moment for that. */
@@ -246,6 +295,17 @@ final class Enlistment implements TransactionSynchronization {
 		catch (RuntimeException ex) {
 			this.failure = ex;
 		}
+	}
+
+	private record Host(RedisTransaction transaction, Runnable undo) {
+
+		void leave(boolean committed) {
+			this.transaction.dependOn(null);
+			if (!committed) {
+				this.undo.run();
+			}
+		}
+
 	}
 
 	private record Key(Engine engine, TransactionExecution sql) {

@@ -20,6 +20,7 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.core.log.LogMessage;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.transaction.TransactionUsageException;
+import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /**
@@ -39,7 +40,7 @@ public final class RedisTransaction implements Session {
 	 * False while the SQL transaction around this one is suspended; null if there is
 	 * none.
 	 */
-	private final @Nullable BooleanSupplier sqlIsActive;
+	private @Nullable BooleanSupplier sqlIsActive;
 
 	private final ConnectionBinding binding;
 
@@ -134,6 +135,13 @@ public final class RedisTransaction implements Session {
 		return this.sqlIsActive == null;
 	}
 
+	/**
+	 * Takes commands only while a SQL transaction is active, or always if there is none.
+	 */
+	void dependOn(@Nullable BooleanSupplier sqlIsActive) {
+		this.sqlIsActive = sqlIsActive;
+	}
+
 	boolean isUsed() {
 		return this.work != null && this.work.isUsed();
 	}
@@ -180,6 +188,12 @@ public final class RedisTransaction implements Session {
 
 	/** Throws if the transaction must not commit. */
 	void checkFitToCommit() {
+		if (this.rollbackOnly) {
+			// Spring would commit and then report a rollback, if a callback has set the
+			// mark.
+			throw new UnexpectedRollbackException(
+					"Transaction rolled back because it has been marked as rollback-only");
+		}
 		this.traits.checkDeadline();
 		this.binding.checkComplete();
 	}
@@ -208,8 +222,9 @@ public final class RedisTransaction implements Session {
 	}
 
 	private Workspace use() {
+		Workspace workspace = work().use();
 		this.traits.checkDeadline();
-		return work().use();
+		return workspace;
 	}
 
 	private Work work() {

@@ -27,6 +27,9 @@ public interface SqlStore {
 	/** Lets the log use the connection of the transaction that has just ended. */
 	void afterEnd(Runnable work);
 
+	/** Rolls the running transaction's connection back, if it still can. */
+	void rollBack();
+
 	/** Whether the running transaction's connection has survived a failed COMMIT. */
 	boolean isConnected();
 

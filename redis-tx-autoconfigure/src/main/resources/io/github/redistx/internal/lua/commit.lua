@@ -9,15 +9,17 @@
 --
 -- Gives the lane's state, an obstacle, {'broken', position of a condition}, or a failure of writes.lua.
 return run(function()
-  local state = lane_state()
-  if state ~= 'open' then
-    return {state}
-  end
   if ARGV[5]:find('s', 1, true) then
     ignore_maxmemory()
   end
-  -- As the first write, this one is refused if the server cannot take the others.
-  set_lane('committed')
+  -- As the first write, this one is refused if the server cannot take the others. If that
+  -- hides an earlier copy's success, fence.lua tells the caller of it.
+  local before = set_lane('committed')
+  local state = lane_state(before)
+  if state ~= 'open' then
+    call('SET', KEYS[3], before, 'KEEPTTL')
+    return {state}
+  end
 
   local rules
   local ok, failure = pcall(function()

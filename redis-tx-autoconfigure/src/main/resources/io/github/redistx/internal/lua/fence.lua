@@ -4,7 +4,7 @@
 --
 -- Gives the lane's state.
 return run(function()
-  local state = lane_state()
+  local state = lane_state(call('GET', KEYS[3]))
   if state == 'open' then
     ignore_maxmemory()
     set_lane('fenced')

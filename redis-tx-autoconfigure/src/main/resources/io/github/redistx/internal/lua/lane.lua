@@ -7,14 +7,16 @@
 -- KEYS[3]  the lane
 -- ARGV[1]  the number of this commit, higher than all before it
 
-local function lane_state()
-  local number, state = (call('GET', KEYS[3]) or '0 open'):match('(%d+) (%a+)')
+-- This commit's state, by what the lane holds.
+local function lane_state(value)
+  local number, state = (value or '0 open'):match('(%d+) (%a+)')
   if number == ARGV[1] then
     return state
   end
   return tonumber(number) > tonumber(ARGV[1]) and 'fenced' or 'open'
 end
 
+-- Gives what the lane held before.
 local function set_lane(state)
-  call('SET', KEYS[3], ARGV[1] .. ' ' .. state, 'EX', '3600')
+  return call('SET', KEYS[3], ARGV[1] .. ' ' .. state, 'EX', '3600', 'GET')
 end
