@@ -67,7 +67,7 @@ public final class Benchmarks {
 			.threads(threads)
 			.forks(1)
 			.jvmArgs(Servers.jvmArguments())
-.warmupIterations(2)
+			.warmupIterations(2)
 			.warmupTime(TimeValue.seconds(2))
 			.measurementIterations(5)
 			.measurementTime(TimeValue.seconds(1))

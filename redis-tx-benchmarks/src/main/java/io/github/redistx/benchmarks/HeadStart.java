@@ -3,9 +3,9 @@ package io.github.redistx.benchmarks;
 import java.time.Duration;
 
 /**
- * Runs a workload on one thread before JMH's own warm-up. With more busy threads than cores
- * the compiler hardly gets a turn, and the contender with the most code would be measured
- * before it is compiled.
+ * Runs a workload on one thread before JMH's own warm-up. With more busy threads than
+ * cores the compiler hardly gets a turn, and the contender with the most code would be
+ * measured before it is compiled.
  */
 final class HeadStart {
 
