@@ -4,7 +4,6 @@ import java.lang.reflect.Method;
 import java.util.stream.Stream;
 
 import io.lettuce.core.RedisClient;
-import io.lettuce.core.resource.ClientResources;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.aot.hint.ExecutableMode;
@@ -30,9 +29,6 @@ final class RedisTxRuntimeHints implements RuntimeHintsRegistrar {
 			.registerPattern("io/github/redistx/jdbc/*.sql");
 		registerBoundConnection(hints);
 		ReflectionHints reflection = hints.reflection();
-		// The resources of the library's own connections
-		hints.proxies().registerJdkProxy(ClientResources.class);
-		registerMethods(reflection, ClientResources.class);
 		// Where a factory connects to
 		reflection.registerType(RedisClient.class, (type) -> type.withField("redisURI"));
 		reflection.registerType(LettuceConnectionFactory.class,

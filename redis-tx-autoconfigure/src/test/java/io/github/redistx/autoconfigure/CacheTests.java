@@ -1,6 +1,7 @@
 package io.github.redistx.autoconfigure;
 
 import java.time.Duration;
+import java.util.List;
 import java.util.stream.Stream;
 
 import io.github.redistx.testing.RedisServer;
@@ -16,6 +17,8 @@ import org.springframework.data.redis.cache.RedisCacheManager;
 import org.springframework.data.redis.connection.RedisConnectionFactory;
 import org.springframework.data.redis.core.StringRedisTemplate;
 import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.support.TransactionSynchronization;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.transaction.support.TransactionTemplate;
 
 import static org.assertj.core.api.Assertions.assertThat;
@@ -60,6 +63,24 @@ class CacheTests {
 		awaitCached("a", "c", "d");
 		commit(this.prices::clear);
 		awaitCached();
+	}
+
+	@Test
+	void anEvictionFromAnAfterCommitCallbackIsNotLost() {
+		for (ApplicationContextRunner application : List.of(Applications.redis(), Applications.jdbc())) {
+			in(application, () -> {
+				commit(() -> this.prices.put("stale"));
+				awaitCached("stale");
+				commit(() -> TransactionSynchronizationManager
+					.registerSynchronization(new TransactionSynchronization() {
+						@Override
+						public void afterCommit() {
+							CacheTests.this.prices.evict("stale");
+						}
+					}));
+				awaitCached();
+			});
+		}
 	}
 
 	@Test

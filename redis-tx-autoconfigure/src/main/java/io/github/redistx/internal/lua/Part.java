@@ -93,7 +93,7 @@ public record Part(int slot, Sequence sequence, List<Condition> conditions) {
 
 	/** The argument of {@code writes.lua}. */
 	public Bytes packWrites() {
-		Packer packer = new Packer().array(2);
+		Packer packer = new Packer().array(3);
 		for (List<Write> writes : List.of(this.sequence.reversible(), this.sequence.irreversible())) {
 			packer.array(writes.size());
 			for (Write write : writes) {
@@ -103,7 +103,24 @@ public record Part(int slot, Sequence sequence, List<Condition> conditions) {
 				packer.add(groups.start() + groups.piece() + 2).add(groups.size());
 			}
 		}
-		return packer.pack();
+		return packer.add(writesAtRisk()).pack();
+	}
+
+	/**
+	 * How many writes need an undo record. A command that fails changes nothing, so the
+	 * last one that can fail needs none. A plain SET cannot fail in a script that has
+	 * already written.
+	 */
+	private int writesAtRisk() {
+		List<Write> writes = this.sequence.reversible();
+		if (!this.sequence.irreversible().isEmpty()) {
+			return writes.size();
+		}
+		int last = writes.size() - 1;
+		while (last > 0 && writes.get(last).command().name().equals("SET") && writes.get(last).command().count() == 2) {
+			last--;
+		}
+		return Math.max(last, 0);
 	}
 
 	/** The argument of {@code conditions.lua}. */

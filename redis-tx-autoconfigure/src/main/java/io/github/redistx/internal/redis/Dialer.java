@@ -34,7 +34,7 @@ final class Dialer {
 	private volatile boolean closed;
 
 	Dialer(AbstractRedisClient original) {
-		this.client = RedisClient.create(SharedFlushes.addTo(original.getResources()));
+		this.client = RedisClient.create(original.getResources());
 		this.client.setOptions(original.getOptions()
 			.mutate()
 			.autoReconnect(false)

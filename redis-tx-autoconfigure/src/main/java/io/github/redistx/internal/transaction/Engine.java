@@ -63,9 +63,9 @@ public final class Engine {
 
 	public Engine(RedisConnectionFactory factory, Setup setup) {
 		if (!(factory instanceof LettuceConnectionFactory lettuce)) {
-			throw new IllegalArgumentException(
-					"redis-tx needs a LettuceConnectionFactory, but got a " + factory.getClass().getName()
-							+ ". Use Lettuce (spring.data.redis.client-type=lettuce), or set redis.tx.enabled=false.");
+			throw new IllegalArgumentException("redis-tx needs a LettuceConnectionFactory, but got a "
+					+ factory.getClass().getName()
+					+ ". Set spring.data.redis.client-type=lettuce or define such a bean, or set redis.tx.enabled=false.");
 		}
 		Assert.isTrue(setup.scripts() || !lettuce.isClusterAware(),
 				"redis.tx.commit-mode=exec does not work on a Redis Cluster. Set redis.tx.commit-mode=script.");

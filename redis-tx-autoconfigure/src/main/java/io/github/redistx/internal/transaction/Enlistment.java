@@ -144,6 +144,7 @@ final class Enlistment implements TransactionSynchronization {
 	 */
 	@Override
 	public void beforeCompletion() {
+		LateCacheWrites.register();
 		RedisTransaction ending = this.transaction;
 		if (ending != null) {
 			this.unbindsLast = true;

@@ -64,6 +64,7 @@ public final class TransactionHandle implements SmartTransactionObject, Savepoin
 			return;
 		}
 		transaction().checkFitToCommit();
+		LateCacheWrites.register();
 		Work work = transaction().close();
 		try {
 			if (work != null) {

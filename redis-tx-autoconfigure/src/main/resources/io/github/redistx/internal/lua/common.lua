@@ -12,7 +12,8 @@ local call = redis.call
 local function plain(failure)
   local text = type(failure) == 'table' and failure.err or tostring(failure)
   text = text:gsub('^@user_script: ?%d+: ', ''):gsub('^%-', ''):gsub('%s+$', '')
-  if text:find('The user executing the script', 1, true) then
+  -- A refusal by the ACL, before Redis 7.2 and since.
+  if text:find('The user executing the script', 1, true) or text:find('ACL failure in script', 1, true) then
     return 'NOPERM ' .. text:gsub('^ERR ', '')
   end
   return text

@@ -1,20 +1,21 @@
--- Runs all the writes or none. `packed` is {reversible writes, irreversible writes}, and a write
--- is {kind of undo, key, command, position of its first piece, distance between pieces}.
+-- Runs all the writes or none. `packed` is {reversible writes, irreversible writes, how many of
+-- the first have a write behind them that can fail}, and a write is
+-- {kind of undo, key, command, position of its first piece, distance between pieces}.
 --
 -- Gives nil, or {'failed', position, error} once all is undone, or {'partial', position, error}.
 local function write_all(packed, unique)
-  local writes, irreversible = unpack(cmsgpack.unpack(packed))
+  local writes, irreversible, at_risk = unpack(cmsgpack.unpack(packed))
   local log, replies, position, beyond_return = nil, {}, 0, false
 
   local ok, failure = pcall(function()
     for i, write in ipairs(writes) do
       position = i
-      -- A command that fails changes nothing, so the very last one needs no record.
-      if write[1] ~= 'PUSH' and (i < #writes or #irreversible > 0) then
+      if i <= at_risk and write[1] ~= 'PUSH' then
         log = log or undo_log(unique)
         log.record(i, write)
       end
       replies[i] = call(unpack(write[3]))
+      beyond_return = i > at_risk
     end
     for i, write in ipairs(irreversible) do
       position = #writes + i
