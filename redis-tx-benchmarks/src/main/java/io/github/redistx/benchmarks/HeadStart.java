@@ -9,14 +9,20 @@ import java.time.Duration;
  */
 final class HeadStart {
 
-	private static final Duration LENGTH = Duration.ofSeconds(8);
+	private static final Duration SHORTEST = Duration.ofSeconds(7);
+
+	private static final Duration LONGEST = Duration.ofSeconds(25);
+
+	/** About when the optimizing compiler has had all the code of a transaction. */
+	private static final int ENOUGH_TRANSACTIONS = 25_000;
 
 	private HeadStart() {
 	}
 
 	static void give(Runnable transaction) {
 		long start = System.nanoTime();
-		while (System.nanoTime() - start < LENGTH.toNanos()) {
+		for (int done = 0; System.nanoTime() - start < ((done < ENOUGH_TRANSACTIONS) ? LONGEST : SHORTEST)
+			.toNanos(); done++) {
 			transaction.run();
 		}
 	}
