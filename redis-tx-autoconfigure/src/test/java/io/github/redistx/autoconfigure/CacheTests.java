@@ -97,10 +97,13 @@ class CacheTests {
 	}
 
 	@Test
-	void aSynchronizedLoadIsCachedAtOnceAsDocumented() {
+	void aSynchronizedLoadWaitsForTheCommitToo() {
 		in(Applications.redis(), () -> {
-			rollBack(() -> this.prices.load("a"));
+			rollBack(() -> this.prices.load("lost"));
+			commit(() -> assertThat(this.prices.load("a")).isEqualTo("1"));
 			awaitCached("a");
+			this.prices.put("a");
+			await().untilAsserted(() -> commit(() -> assertThat(this.prices.load("a")).isEqualTo("2")));
 		});
 	}
 
