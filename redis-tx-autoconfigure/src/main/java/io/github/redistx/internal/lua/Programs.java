@@ -35,6 +35,11 @@ public final class Programs {
 		return this.keys.of(slot, name);
 	}
 
+	/** The hash that says which decided transactions a slot has applied. */
+	public Bytes markers(int slot) {
+		return key(slot, "applied");
+	}
+
 	public Request request(Program program, int slot, List<Bytes> keys, List<Bytes> args) {
 		List<Bytes> all = new ArrayList<>(2 + keys.size());
 		all.addAll(this.commonKeys.computeIfAbsent(slot, (any) -> List.of(key(slot, "locks"), key(slot, "nothing"))));

@@ -113,12 +113,13 @@ final class Applier {
 
 	private Verdict send(Decided decided, Part part, long token) {
 		List<Bytes> args = List.of(Bytes.of(decided.id()), Bytes.of(token), part.packWrites(), part.packConditions());
-		return this.programs.run(Program.APPLY, part.slot(), part.keysAfter(markers(part.slot())), args).orThrow();
+		return this.programs.run(Program.APPLY, part.slot(), part.keysAfter(this.programs.markers(part.slot())), args)
+			.orThrow();
 	}
 
 	private Verdict arm(Decided decided, Part part) {
 		List<Bytes> args = List.of(Bytes.of(decided.id()), Bytes.of(this.timing.lease().toMillis()));
-		return this.programs.run(Program.ARM, part.slot(), List.of(markers(part.slot())), args).orThrow();
+		return this.programs.run(Program.ARM, part.slot(), List.of(this.programs.markers(part.slot())), args).orThrow();
 	}
 
 	private void disarm(Decided decided, Part part) {
@@ -128,12 +129,9 @@ final class Applier {
 	/** Removes the markers of finished transactions, given by slot. */
 	void removeMarkers(Map<Integer, List<String>> ids) {
 		List<Request> requests = new ArrayList<>();
-		ids.forEach((slot, some) -> requests.add(Request.of(slot, Command.of("HDEL", markers(slot), some))));
+		ids.forEach(
+				(slot, some) -> requests.add(Request.of(slot, Command.of("HDEL", this.programs.markers(slot), some))));
 		this.programs.askAll(requests);
-	}
-
-	private Bytes markers(int slot) {
-		return this.programs.key(slot, "applied");
 	}
 
 }

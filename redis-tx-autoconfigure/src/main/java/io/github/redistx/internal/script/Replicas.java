@@ -41,7 +41,7 @@ final class Replicas {
 	 */
 	void await(String id, List<Part> parts) {
 		for (Part part : parts) {
-			await(id, part.slot(), this.programs.key(part.slot(), "applied"), id);
+			await(id, part.slot(), this.programs.markers(part.slot()), id);
 		}
 	}
 

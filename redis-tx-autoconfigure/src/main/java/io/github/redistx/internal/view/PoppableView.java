@@ -95,6 +95,11 @@ public abstract class PoppableView<V> extends MemberView<V> {
 	}
 
 	@Override
+	Lookup valueLookup(Bytes key, Bytes member) {
+		return presenceLookup(key, member);
+	}
+
+	@Override
 	void changing(Bytes member, @Nullable V before, @Nullable V after) {
 		if (after != null) {
 			this.candidates.clear();

@@ -70,11 +70,6 @@ public final class SetView extends PoppableView<Boolean> {
 	}
 
 	@Override
-	Lookup valueLookup(Bytes key, Bytes member) {
-		return presenceLookup(key, member);
-	}
-
-	@Override
 	Lookup entriesLookup(Bytes key) {
 		return Lookup.of("SMEMBERS", key).checkedBy(Condition.Test.SAME_MEMBERS);
 	}

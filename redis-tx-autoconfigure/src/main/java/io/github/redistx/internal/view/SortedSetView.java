@@ -219,11 +219,6 @@ public final class SortedSetView extends PoppableView<Double> {
 	}
 
 	@Override
-	Lookup valueLookup(Bytes key, Bytes member) {
-		return presenceLookup(key, member);
-	}
-
-	@Override
 	Lookup entriesLookup(Bytes key) {
 		return Lookup.of("ZRANGE", key, 0, -1, "WITHSCORES");
 	}
