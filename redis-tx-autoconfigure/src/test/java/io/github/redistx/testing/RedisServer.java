@@ -10,6 +10,8 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
+import io.lettuce.core.RedisCommandExecutionException;
+import io.lettuce.core.RedisException;
 import io.lettuce.core.api.sync.RedisCommands;
 
 import org.springframework.data.redis.connection.RedisStandaloneConfiguration;
@@ -25,6 +27,9 @@ import org.springframework.util.function.SingletonSupplier;
 public final class RedisServer implements AutoCloseable {
 
 	private static final String READY = "Ready to accept connections";
+
+	/** More than there are sentinels. */
+	private static final int MOST_ATTEMPTS = 5;
 
 	private static final Supplier<RedisServer> sharedServer = SingletonSupplier.of(RedisServer::startShared);
 
@@ -143,12 +148,28 @@ public final class RedisServer implements AutoCloseable {
 	 */
 	public String info(String field) {
 		String prefix = field + ":";
-		return admin().info("all")
-			.lines()
+		return report().lines()
 			.filter((line) -> line.startsWith(prefix))
 			.map((line) -> line.substring(prefix.length()))
 			.findFirst()
 			.orElse("");
+	}
+
+	/**
+	 * A sentinel that gives a server a new role also closes its clients' connections.
+	 */
+	private String report() {
+		for (int attempt = 1;; attempt++) {
+			try {
+				return admin().info("all");
+			}
+			catch (RedisException ex) {
+				if (attempt == MOST_ATTEMPTS) {
+					throw ex;
+				}
+				this.admin.disconnect();
+			}
+		}
 	}
 
 	/**

@@ -44,6 +44,16 @@ class RedisServerTests {
 	}
 
 	@Test
+	void infoOutlivesTheClosingOfItsConnection() {
+		try (RedisServer redis = RedisServer.start()) {
+			for (int i = 0; i < 50; i++) {
+				redis.call("CLIENT", "KILL", "TYPE", "normal", "SKIPME", "no");
+				assertThat(redis.info("role")).isEqualTo("master");
+			}
+		}
+	}
+
+	@Test
 	void theSharedServerCannotBeKilled() {
 		assertThatIllegalStateException().isThrownBy(RedisServer.shared()::kill)
 			.withMessageContaining("RedisServer.start()");
