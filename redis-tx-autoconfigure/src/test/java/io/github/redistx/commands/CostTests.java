@@ -208,8 +208,26 @@ class CostTests {
 		}
 	}
 
+	@ParameterizedTest
+	@EnumSource
+	void savepointsBetweenPopsDoNotFetchThePoppedElementsAgain(CommitMode mode) {
+		try (TestApplication app = warm(mode, Replies.IMMEDIATE)) {
+			app.rollBack(() -> {
+				for (int i = 1; i <= 1_000; i++) {
+					assertThat(Pipelines.run(app.redis, () -> {
+						app.redis.opsForList().leftPop("big-list");
+						app.redis.opsForList().rightPush("big-list", "done");
+					})).containsExactly(String.valueOf(i), (long) MILLION);
+				}
+				assertThat(proxy.roundTrips()).isLessThan(100);
+			});
+		}
+	}
+
 	/** An application whose connections are open and whose scripts are loaded. */
 	private static TestApplication warm(CommitMode mode, Replies replies) {
+		// This also frees the memory that earlier scripts have used.
+		server.admin().scriptFlush();
 		TestApplication app = new TestApplication(factory, (settings) -> {
 			settings.setCommitMode(mode);
 			settings.setReplies(replies);

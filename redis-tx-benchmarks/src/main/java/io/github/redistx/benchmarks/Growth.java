@@ -49,6 +49,8 @@ final class Growth {
 				"%n| Commands | Count | Microseconds per command | Ratio to 1,000 | Heap held, bytes per command |%n|---|--:|--:|--:|--:|%n");
 		printCommand(out, "RPUSH to one list", (i) -> this.redis.opsForList().rightPush("list", "value-" + i));
 		printCommand(out, "SET of distinct keys", (i) -> this.redis.opsForValue().set("key-" + i, "value-" + i));
+		printCommand(out, "RPUSH, each behind a savepoint",
+				(i) -> this.client.nested(() -> this.redis.opsForList().rightPush("list", "value-" + i)));
 	}
 
 	private void printCommand(PrintStream out, String name, IntConsumer command) {

@@ -10,6 +10,8 @@ import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.data.redis.core.HashOperations;
 import org.springframework.data.redis.core.StringRedisTemplate;
+import org.springframework.transaction.TransactionDefinition;
+import org.springframework.transaction.support.DefaultTransactionDefinition;
 import org.springframework.transaction.support.TransactionTemplate;
 import org.springframework.util.Assert;
 
@@ -24,9 +26,13 @@ final class RedisTxClient implements Client {
 
 	private final TransactionTemplate transactions;
 
+	private final TransactionTemplate savepoints;
+
 	RedisTxClient(RedisTransactionSettings settings) {
 		this.manager = new RedisTransactionManager(this.factory, settings);
 		this.transactions = new TransactionTemplate(this.manager);
+		this.savepoints = new TransactionTemplate(this.manager,
+				new DefaultTransactionDefinition(TransactionDefinition.PROPAGATION_NESTED));
 	}
 
 	StringRedisTemplate redis() {
@@ -75,6 +81,10 @@ final class RedisTxClient implements Client {
 				Thread.onSpinWait();
 			}
 		}
+	}
+
+	void nested(Runnable work) {
+		this.savepoints.executeWithoutResult((status) -> work.run());
 	}
 
 	@Override

@@ -38,7 +38,7 @@ record BitField(String verb, boolean signed, int width, long offset, long operan
 		if (writes && call.command().name().endsWith("_RO")) {
 			throw CommandRejectedException.because("BITFIELD_RO only supports the GET subcommand");
 		}
-		StringView bitmap = writes ? call.write(Keyspace.STRING).load() : call.read(Keyspace.STRING).loadedCopy();
+		StringView bitmap = writes ? call.write(Keyspace.STRING).load() : call.read(Keyspace.STRING).loaded();
 		return Reply.array(fields.stream().map((field) -> field.applyTo(bitmap)).toList());
 	}
 

@@ -33,9 +33,9 @@ public final class ListView extends View {
 
 	private static final long UNKNOWN = -1;
 
-	private final ListEnd left = new ListEnd();
+	private final ListEnd left = new ListEnd(this);
 
-	private final ListEnd right = new ListEnd();
+	private final ListEnd right = new ListEnd(this);
 
 	private final List<Consumer<List<Bytes>>> edits = new ArrayList<>(0);
 
@@ -61,7 +61,7 @@ public final class ListView extends View {
 		if (!this.edits.isEmpty()) {
 			return this.editedLength;
 		}
-		long pushed = (long) this.left.pushed.size() + this.right.pushed.size();
+		long pushed = (long) this.left.pushed().size() + this.right.pushed().size();
 		if (this.origin == null) {
 			return pushed;
 		}
@@ -130,7 +130,7 @@ public final class ListView extends View {
 	public long push(Side side, List<Bytes> elements) {
 		long length = knownLength() + elements.size();
 		if (this.edits.isEmpty()) {
-			end(side).pushed.addAll(elements);
+			end(side).push(elements);
 		}
 		else {
 			List<Bytes> block = side.opposite().orient(elements);
@@ -143,44 +143,37 @@ public final class ListView extends View {
 	public boolean claim(Side side, long count) {
 		applyEdits();
 		ListEnd near = end(side);
-		long wanted = Math.min(count, ALL) - near.pushed.size();
-		if (this.origin != null && near.claimed.size() < wanted) {
+		long wanted = Math.min(count, ALL) - near.pushed().size();
+		if (this.origin != null && near.claimedCount() < wanted) {
 			long held = takenCount();
 			long ahead = (held >= READ_AHEAD_FROM) ? held / 2 : 0;
 			Committed.Window window = this.committed.claim(this.origin, side, held + ahead,
 					this.scattered ? ALL : wanted);
 			this.committedLength = window.length();
-			near.claimed.clear();
-			near.claimed.addAll(remaining(side, window));
-			if (near.claimed.size() < wanted && this.committed.isRepeatable()) {
+			near.setClaimed(remaining(side, window));
+			if (near.claimedCount() < wanted && this.committed.isRepeatable()) {
 				this.committed.rely(Condition.of(Command.of("LLEN", this.origin), Condition.Test.AT_MOST,
 						Reply.of(window.length()), Lock.on(this.origin, Lock.Mode.READ)));
 			}
 		}
-		return !near.pushed.isEmpty() || !near.claimed.isEmpty() || !end(side.opposite()).pushed.isEmpty();
+		return !near.pushed().isEmpty() || near.claimedCount() > 0 || !end(side.opposite()).pushed().isEmpty();
 	}
 
 	public List<Bytes> pop(Side side, long count) {
 		claim(side, count);
 		ListEnd near = end(side);
 		ListEnd far = end(side.opposite());
-		List<Bytes> popped = new ArrayList<>();
-		while (popped.size() < count && !near.pushed.isEmpty()) {
-			popped.add(near.pushed.remove(near.pushed.size() - 1));
-		}
-		while (popped.size() < count && this.origin != null && !near.claimed.isEmpty()) {
-			Bytes element = near.claimed.remove();
-			near.take(element, 1);
-			far.claimed.clear();
+		List<Bytes> popped = new ArrayList<>(near.popPushed(count, true));
+		while (popped.size() < count && this.origin != null && near.claimedCount() > 0) {
+			Bytes element = near.takeClaimed();
+			far.setClaimed(List.of());
 			popped.add(element);
 			this.committed.rely(Condition.holds(this.origin, side, Map.of(element, near.taken(element))));
 			if (far.taken(element) > 0) {
 				this.committed.rely(occurrence(this.origin, side, element, taken(element), Condition.Test.PRESENT));
 			}
 		}
-		List<Bytes> innermost = far.pushed.subList(0, (int) Math.min(count - popped.size(), far.pushed.size()));
-		popped.addAll(innermost);
-		innermost.clear();
+		popped.addAll(far.popPushed(count - popped.size(), false));
 		forgetExpiryIf(knownLength() == 0);
 		return popped;
 	}
@@ -192,7 +185,7 @@ public final class ListView extends View {
 		applyEdits();
 		expectLength();
 		ListEnd near = end(side);
-		long wanted = most - Collections.frequency(near.pushed, value);
+		long wanted = most - Collections.frequency(near.pushed(), value);
 		long removed = (this.origin != null && wanted > 0) ? removeCommitted(this.origin, side, value, wanted) : 0;
 		removed += near.removePushed(value, most, true);
 		removed += end(side.opposite()).removePushed(value, most - removed, false);
@@ -213,8 +206,8 @@ public final class ListView extends View {
 			this.committed.rely(occurrence(key, side, value, taken + found, Condition.Test.PRESENT));
 			end(side).take(value, found);
 			this.scattered = true;
-			this.left.claimed.clear();
-			this.right.claimed.clear();
+			this.left.setClaimed(List.of());
+			this.right.setClaimed(List.of());
 		}
 		return found;
 	}
@@ -231,9 +224,12 @@ public final class ListView extends View {
 			applyEdits();
 		}
 		if (this.origin == null && this.edits.isEmpty()) {
-			this.right.pushed.addAll(0, Side.RIGHT.orient(this.left.pushed));
-			this.left.clear();
-			edit.accept(this.right.pushed);
+			List<Bytes> head = Side.RIGHT.orient(this.left.pushed());
+			this.left.reset(List.of());
+			this.right.edit((all) -> {
+				all.addAll(0, head);
+				edit.accept(all);
+			});
 		}
 		else {
 			this.edits.add(edit);
@@ -246,9 +242,8 @@ public final class ListView extends View {
 	public void replace(List<Bytes> elements) {
 		this.origin = null;
 		this.edits.clear();
-		this.left.clear();
-		this.right.clear();
-		this.right.pushed.addAll(elements);
+		this.left.reset(List.of());
+		this.right.reset(elements);
 	}
 
 	private void applyEdits() {
@@ -259,12 +254,12 @@ public final class ListView extends View {
 
 	/** At most so many elements from one end inwards, leaving the edits aside. */
 	private List<Bytes> unedited(Side side, long count) {
-		List<Bytes> elements = Side.RIGHT.orient(Span.slice(end(side).pushed, -count, -1));
+		List<Bytes> elements = Side.RIGHT.orient(Span.slice(end(side).pushed(), -count, -1));
 		if (this.origin != null && elements.size() < count) {
 			elements.addAll(committedEnd(this.origin, side, count - elements.size()));
 		}
 		if (elements.size() < count) {
-			elements.addAll(Span.slice(end(side.opposite()).pushed, 0, count - elements.size() - 1));
+			elements.addAll(Span.slice(end(side.opposite()).pushed(), 0, count - elements.size() - 1));
 		}
 		return (elements.size() > count) ? elements.subList(0, (int) count) : elements;
 	}
@@ -291,8 +286,8 @@ public final class ListView extends View {
 
 	/** The pushed elements in list order, without copying them. */
 	private List<Bytes> own() {
-		List<Bytes> head = this.left.pushed;
-		List<Bytes> tail = this.right.pushed;
+		List<Bytes> head = this.left.pushed();
+		List<Bytes> tail = this.right.pushed();
 		return new AbstractList<>() {
 
 			@Override
@@ -321,7 +316,7 @@ public final class ListView extends View {
 	}
 
 	private boolean hasPushedElements() {
-		return this.edits.isEmpty() && !(this.left.pushed.isEmpty() && this.right.pushed.isEmpty());
+		return this.edits.isEmpty() && !(this.left.pushed().isEmpty() && this.right.pushed().isEmpty());
 	}
 
 	@Override
@@ -354,8 +349,8 @@ public final class ListView extends View {
 	@Override
 	View copy() {
 		ListView copy = new ListView(this.committed, this.origin);
-		copy.left.copyFrom(this.left);
-		copy.right.copyFrom(this.right);
+		this.left.shareWith(copy.left);
+		this.right.shareWith(copy.right);
 		copy.edits.addAll(this.edits);
 		copy.committedLength = this.committedLength;
 		copy.editedLength = this.editedLength;

@@ -1,7 +1,5 @@
 package io.github.redistx.internal.view;
 
-import java.util.ArrayDeque;
-import java.util.Deque;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -36,11 +34,6 @@ public abstract class MemberView<V> extends View {
 	long hidden;
 
 	private long committedSize = UNKNOWN;
-
-	/**
-	 * In a copy, which shares the members with its original: what takes its changes back.
-	 */
-	private @Nullable Deque<Runnable> wayBack;
 
 	MemberView(Committed committed, @Nullable Bytes origin, ValueType type) {
 		super(committed, origin);
@@ -135,9 +128,7 @@ public abstract class MemberView<V> extends View {
 	private void assign(Bytes member, @Nullable V value) {
 		V before = replace(this.own, member, value);
 		changing(member, before, value);
-		if (this.wayBack != null) {
-			this.wayBack.push(() -> changing(member, replace(this.own, member, before), before));
-		}
+		onDiscard(() -> changing(member, replace(this.own, member, before), before));
 	}
 
 	private static <T> @Nullable T replace(Map<Bytes, T> map, Bytes member, @Nullable T value) {
@@ -160,9 +151,7 @@ public abstract class MemberView<V> extends View {
 
 	private void note(Bytes member, boolean present) {
 		Boolean before = this.changed.put(member, present);
-		if (this.wayBack != null) {
-			this.wayBack.push(() -> replace(this.changed, member, before));
-		}
+		onDiscard(() -> replace(this.changed, member, before));
 		this.hidden += (present ? 1 : 0) - (Boolean.TRUE.equals(before) ? 1 : 0);
 	}
 
@@ -266,17 +255,9 @@ public abstract class MemberView<V> extends View {
 		MemberView<V> copy = blank(this.origin);
 		copy.own = this.own;
 		copy.changed = this.changed;
-		copy.wayBack = new ArrayDeque<>(0);
 		copy.hidden = this.hidden;
 		copy.committedSize = this.committedSize;
 		return inherit(copy);
-	}
-
-	@Override
-	void discard() {
-		while (this.wayBack != null && !this.wayBack.isEmpty()) {
-			this.wayBack.pop().run();
-		}
 	}
 
 	/**

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 /** A string: single bits over the committed value, or a whole value of its own. */
 public final class StringView extends View {
 
-	private final Map<Long, Boolean> bits = new HashMap<>();
+	private Map<Long, Boolean> bits = new HashMap<>();
 
 	private byte @Nullable [] buffer;
 
@@ -54,7 +54,7 @@ public final class StringView extends View {
 	/** Replaces the value and keeps the expiry. */
 	public void set(Bytes value) {
 		this.origin = null;
-		this.bits.clear();
+		this.bits = new HashMap<>();
 		this.buffer = value.array().clone();
 		this.length = value.length();
 	}
@@ -71,13 +71,13 @@ public final class StringView extends View {
 		return this;
 	}
 
-	/** The value in a view apart, for many reads of it. */
-	public StringView loadedCopy() {
-		return copy().load();
+	/** The value in a view that needs no look-ups, for many reads of it. */
+	public StringView loaded() {
+		return (this.origin != null) ? snapshot() : this;
 	}
 
 	public void write(int offset, Bytes part) {
-		System.arraycopy(part.array(), 0, load().grownTo(offset + part.length()), offset, part.length());
+		System.arraycopy(part.array(), 0, load().toChange(offset, part.length()), offset, part.length());
 	}
 
 	public boolean bit(long offset) {
@@ -92,16 +92,26 @@ public final class StringView extends View {
 	public void setBit(long offset, boolean on) {
 		int index = (int) (offset / 8);
 		if (this.origin != null) {
-			this.bits.put(offset, on);
+			Map<Long, Boolean> changed = this.bits;
+			Boolean before = changed.put(offset, on);
+			onDiscard(() -> changed.compute(offset, (any, now) -> before));
 			this.length = Math.max(this.length, index + 1);
 			return;
 		}
-		byte[] bytes = grownTo(index + 1);
+		byte[] bytes = toChange(index, 1);
 		bytes[index] = (byte) (on ? bytes[index] | mask(offset) : bytes[index] & ~mask(offset));
 	}
 
 	private static int mask(long offset) {
 		return 0x80 >>> (offset % 8);
+	}
+
+	/** The buffer, grown to hold a stretch that is about to change. */
+	private byte[] toChange(int offset, int count) {
+		byte[] bytes = grownTo(offset + count);
+		byte[] before = Arrays.copyOfRange(bytes, offset, offset + count);
+		onDiscard(() -> System.arraycopy(before, 0, bytes, offset, count));
+		return bytes;
 	}
 
 	private byte[] grownTo(int size) {
@@ -136,15 +146,20 @@ public final class StringView extends View {
 	}
 
 	@Override
-	View snapshot() {
-		return loadedCopy();
+	StringView snapshot() {
+		StringView snapshot = new StringView(this.committed, null);
+		Bytes value = get();
+		if (value != null) {
+			snapshot.set(value);
+		}
+		return inherit(snapshot);
 	}
 
 	@Override
-	StringView copy() {
+	View copy() {
 		StringView copy = new StringView(this.committed, this.origin);
-		copy.bits.putAll(this.bits);
-		copy.buffer = (this.buffer != null) ? this.buffer.clone() : null;
+		copy.bits = this.bits;
+		copy.buffer = this.buffer;
 		copy.length = this.length;
 		return inherit(copy);
 	}

@@ -1,6 +1,8 @@
 package io.github.redistx.internal.view;
 
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.List;
 
 import io.github.redistx.internal.command.Bytes;
@@ -34,6 +36,9 @@ public abstract class View {
 	/** The savepoint generation in which this copy of the view may be changed. */
 	int generation;
 
+	/** In a copy: what takes back its changes to what it shares with its original. */
+	private @Nullable Deque<Runnable> wayBack;
+
 	View(Committed committed, @Nullable Bytes origin) {
 		this.committed = committed;
 		this.origin = origin;
@@ -57,13 +62,30 @@ public abstract class View {
 	abstract View snapshot();
 
 	/**
-	 * A copy to change in place of this view, which is as before once the copy is
-	 * discarded.
+	 * A copy to change in place of this view. It shares the content, so that a savepoint
+	 * costs the same whatever the size.
 	 */
 	abstract View copy();
 
-	/** Ends a copy, and takes back its changes to what it shares with its original. */
-	void discard() {
+	/** Makes a {@link #copy()} that keeps a way back. */
+	final View branch() {
+		View copy = copy();
+		copy.wayBack = new ArrayDeque<>(0);
+		return copy;
+	}
+
+	/** Notes how to take back a change to content that may be shared. */
+	final void onDiscard(Runnable undo) {
+		if (this.wayBack != null) {
+			this.wayBack.push(undo);
+		}
+	}
+
+	/** Ends a copy, and leaves its original as it was. */
+	final void discard() {
+		while (this.wayBack != null && !this.wayBack.isEmpty()) {
+			this.wayBack.pop().run();
+		}
 	}
 
 	<T extends View> T inherit(T copy) {

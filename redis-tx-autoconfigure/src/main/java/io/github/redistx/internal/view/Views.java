@@ -37,7 +37,7 @@ public final class Views {
 	@Nullable View forChange(Bytes key) {
 		View view = this.current.get(key);
 		if (view != null && view.generation != this.generation) {
-			View copy = view.copy();
+			View copy = view.branch();
 			return put(key, copy, copy);
 		}
 		if (view != null) {
