@@ -1,6 +1,8 @@
 package io.github.redistx.autoconfigure;
 
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
 
 import ch.qos.logback.classic.Level;
@@ -16,19 +18,25 @@ final class CapturedLog extends AppenderBase<ILoggingEvent> implements AutoClose
 
 	private final List<String> lines = new CopyOnWriteArrayList<>();
 
-	private CapturedLog(Level level) {
+	private final Set<Thread> ignored;
+
+	private CapturedLog(Level level, Set<Thread> ignored) {
+		this.ignored = ignored;
 		start();
 		this.logger.setLevel(level);
 		this.logger.setAdditive(false);
 		this.logger.addAppender(this);
 	}
 
+	/** Leaves out the other threads that run already, which belong to earlier tests. */
 	static CapturedLog warnings() {
-		return new CapturedLog(Level.WARN);
+		Set<Thread> earlier = new HashSet<>(Thread.getAllStackTraces().keySet());
+		earlier.remove(Thread.currentThread());
+		return new CapturedLog(Level.WARN, earlier);
 	}
 
 	static CapturedLog everything() {
-		return new CapturedLog(Level.DEBUG);
+		return new CapturedLog(Level.DEBUG, Set.of());
 	}
 
 	List<String> lines() {
@@ -37,7 +45,9 @@ final class CapturedLog extends AppenderBase<ILoggingEvent> implements AutoClose
 
 	@Override
 	protected void append(ILoggingEvent event) {
-		this.lines.add(event.getFormattedMessage());
+		if (!this.ignored.contains(Thread.currentThread())) {
+			this.lines.add(event.getFormattedMessage());
+		}
 	}
 
 	@Override

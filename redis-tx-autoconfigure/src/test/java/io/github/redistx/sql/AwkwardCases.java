@@ -36,7 +36,7 @@ interface AwkwardCases {
 	default void aTimeOutInACallbackRollsBackBothStores(Stage stage) {
 		Shop shop = stage.jdbc().open();
 		TransactionTemplate limited = new TransactionTemplate(shop.sqlManager);
-		limited.setTimeout(2);
+		limited.setTimeout(60);
 		assertThatExceptionOfType(TransactionTimedOutException.class)
 			.isThrownBy(() -> limited.executeWithoutResult((status) -> {
 				shop.save(1);

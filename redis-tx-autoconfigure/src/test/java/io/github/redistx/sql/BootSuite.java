@@ -44,6 +44,7 @@ abstract class BootSuite {
 
 	@BeforeAll
 	void start() {
+		this.server.flush();
 		TestPropertyValues.of(newDatabase().properties())
 			.and(this.server.properties())
 			.and("spring.jpa.hibernate.ddl-auto=update", "redis.tx.jdbc.initialize-schema=always",

@@ -1,5 +1,7 @@
 package io.github.redistx.sql;
 
+import java.time.Duration;
+
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -25,7 +27,7 @@ interface ChainCases {
 	@ParameterizedTest(name = "jdbc.enabled: {0}")
 	@ValueSource(booleans = { true, false })
 	default void sqlThenRedisCommitsBothAndThenRunsTheCallbacksOnce(boolean enabled, Stage stage) {
-		Shop shop = open(stage.jpa(), enabled);
+		Shop shop = open(stage.jpa().with((settings) -> settings.setLease(Duration.ofMinutes(15))), enabled);
 		Witness witness = new Witness(stage);
 		shop.tap.once(Tap.AFTER_COMMIT, () -> assertThat(stage.list()).isEmpty());
 		Shop.in(sqlThenRedis(shop), Propagation.REQUIRED, (status) -> {
@@ -66,7 +68,7 @@ interface ChainCases {
 	@ValueSource(booleans = { true, false })
 	default void sqlThenRedisRecoversFromAnOutage(boolean enabled, Stage stage) {
 		Shop shop = open(stage.jdbc().eager().impatient(), enabled);
-		shop.tap.once(Tap.AFTER_COMMIT, stage::takeRedisAway);
+		shop.tap.once(Tap.BEFORE_COMMIT, stage::takeRedisAway);
 		Shop.in(sqlThenRedis(shop), Propagation.REQUIRED, (status) -> shop.place(1));
 		assertThat(stage.records()).containsExactly("DECIDED");
 		stage.proxy().heal();

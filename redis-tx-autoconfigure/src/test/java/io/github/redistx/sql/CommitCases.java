@@ -26,7 +26,7 @@ interface CommitCases {
 
 	@Test
 	default void theIdAppearsOnlyOnceItsRowCanBeRead(Stage stage) {
-		Shop shop = stage.jpa().open();
+		Shop shop = stage.jpa().idle().open();
 		List<List<Long>> seen = new ArrayList<>();
 		shop.tap.once(Tap.AFTER_COMMIT, () -> seen.addAll(List.of(stage.rows(), stage.list())));
 		shop.commit(() -> {

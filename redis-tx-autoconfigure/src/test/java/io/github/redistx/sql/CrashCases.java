@@ -49,7 +49,7 @@ interface CrashCases {
 		stage.jdbc().open().close();
 		kill(stage, point, point.committed ? Duration.ofMinutes(1) : Duration.ofSeconds(3));
 		stage.jdbc().eager().open();
-		Shop shop = stage.jdbc().eager().open();
+		Shop shop = stage.jdbc().open();
 		Stage.eventually(() -> assertThat(stage.records()).isEmpty());
 		stage.assertOrders(point.committed ? new long[] { 1 } : new long[0]);
 		shop.commit(() -> shop.place(shop.redis.opsForValue().increment("next")));

@@ -81,12 +81,13 @@ interface LostCommitCases {
 	default void recoveryFollowsALostCommitOnceTheDatabaseIsBack(Stage stage) {
 		Shop shop = stage.jdbc().eager().open();
 		AtomicBoolean away = new AtomicBoolean();
-		shop.tap.once(Tap.AFTER_COMMIT, () -> away.set(true));
 		shop.tap.listen((event) -> {
 			if (away.get() && !event.equals(Tap.AFTER_CLOSE)) {
 				throw new SQLException("The database is away", "08006");
 			}
 		});
+		// Listeners run in order, so this COMMIT is the last thing that gets through.
+		shop.tap.once(Tap.BEFORE_COMMIT, () -> away.set(true));
 		assertThatThrownBy(() -> shop.commitOrder(1)).hasRootCauseMessage("The database is away");
 		assertThat(stage.list()).isEmpty();
 		away.set(false);
@@ -99,6 +100,8 @@ interface LostCommitCases {
 		Shop shop = plan.on(plan.database.through(wire)).connections(1).open();
 		shop.commitOrder(1);
 		plan.stage.awaitTidy();
+		// While the clean-up has the connection, a larger pool would open a second one.
+		Stage.eventually(() -> assertThat(shop.pool.getHikariPoolMXBean().getActiveConnections()).isZero());
 		shop.pool.setMaximumPoolSize(connections);
 		return shop;
 	}

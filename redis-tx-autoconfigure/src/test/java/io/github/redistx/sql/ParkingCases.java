@@ -16,12 +16,15 @@ interface ParkingCases {
 
 	@Test
 	default void aWriteThatCannotBeAppliedIsParkedAndReportedAndCanBeRetried(Stage stage) {
-		Shop shop = stage.jpa().eager().connections(1).open();
+		Shop shop = stage.jpa().idle().connections(1).open();
 		String id = park(shop, stage);
 		assertThat(stage.rows()).containsExactly(1L);
 		assertThat(stage.redis().exists("sold")).isZero();
 		stage.assertNoLocks();
-		Stage.eventually(() -> assertThat(shop.backlog).containsExactly(0, 1));
+		// One round by hand, since a timer's rounds would compete with the retries.
+		shop.recovery().stop();
+		shop.recovery().start();
+		assertThat(shop.backlog).containsExactly(0, 1);
 		assertThatExceptionOfType(HeuristicCompletionException.class).isThrownBy(() -> shop.recovery().retry(id));
 		stage.redis().del("orders");
 		assertThat(shop.recovery().retry(id)).isTrue();

@@ -27,6 +27,8 @@ final class Plan {
 
 	boolean autoCommit = true;
 
+	private boolean idle;
+
 	Plan(Stage stage, boolean jpa) {
 		this.stage = stage;
 		this.jpa = jpa;
@@ -43,13 +45,17 @@ final class Plan {
 		return with((settings) -> settings.setCommitMode(mode));
 	}
 
-	/** Recovery runs five times a second. */
+	/**
+	 * Recovery runs five times a second. A short pause outlasts the lease, so this is not
+	 * for a transaction that takes a lock before its commit.
+	 */
 	Plan eager() {
 		return with((settings) -> settings.setLease(Duration.ofSeconds(1)));
 	}
 
-	/** Recovery's timer does not strike during the test. */
+	/** Once the shop is open, no round of recovery runs during the test. */
 	Plan idle() {
+		this.idle = true;
 		return with((settings) -> settings.setLease(Duration.ofMinutes(15)));
 	}
 
@@ -91,7 +97,12 @@ final class Plan {
 
 	Shop open() {
 		Shop shop = build();
-		shop.redisManager.start();
+		if (this.idle) {
+			shop.startAndAwaitFirstRound();
+		}
+		else {
+			shop.redisManager.start();
+		}
 		return shop;
 	}
 

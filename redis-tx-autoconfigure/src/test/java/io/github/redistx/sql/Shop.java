@@ -2,6 +2,8 @@ package io.github.redistx.sql;
 
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 
 import com.zaxxer.hikari.HikariDataSource;
@@ -78,6 +80,21 @@ final class Shop implements AutoCloseable {
 				Shop.this.backlog = List.of(undelivered, parked);
 			}
 		});
+	}
+
+	/**
+	 * A start sets off one round of recovery in the background. With nothing to deliver,
+	 * that round uses one connection, at its end.
+	 */
+	void startAndAwaitFirstRound() {
+		CompletableFuture<Void> round = new CompletableFuture<>();
+		this.tap.listen((event) -> {
+			if (event.equals(Tap.AFTER_CLOSE) && Thread.currentThread().getName().startsWith("redis-tx-recovery")) {
+				round.complete(null);
+			}
+		});
+		this.redisManager.start();
+		round.orTimeout(30, TimeUnit.SECONDS).join();
 	}
 
 	void save(long id) {

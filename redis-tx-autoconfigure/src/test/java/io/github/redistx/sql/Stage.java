@@ -74,7 +74,12 @@ final class Stage
 	/** Another one of the same kind, with the orders table alone. */
 	Database newDatabase() {
 		Database created = this.databases.get();
-		new JdbcTemplate(created.dataSource()).execute("create table orders (id bigint primary key, note varchar(20))");
+		JdbcTemplate jdbc = new JdbcTemplate(created.dataSource());
+		jdbc.execute("create table orders (id bigint primary key, note varchar(20))");
+		if (created.url().startsWith("jdbc:h2:")) {
+			// By itself, H2 gives up on a lock after two seconds.
+			jdbc.execute("set default_lock_timeout 30000");
+		}
 		return created;
 	}
 
@@ -100,9 +105,12 @@ final class Stage
 		this.proxy.cutConnections();
 	}
 
-	/** Commits in SQL, and takes Redis away before it can follow. */
+	/**
+	 * Commits in SQL, and takes Redis away before it can follow. That is done as the
+	 * COMMIT is sent, since recovery may deliver the record as soon as it is visible.
+	 */
 	void strand(Shop shop, Runnable work) {
-		shop.tap.once(Tap.AFTER_COMMIT, this::takeRedisAway);
+		shop.tap.once(Tap.BEFORE_COMMIT, this::takeRedisAway);
 		shop.commit(work);
 	}
 
