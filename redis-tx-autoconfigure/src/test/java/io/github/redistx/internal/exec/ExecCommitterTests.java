@@ -1,5 +1,6 @@
 package io.github.redistx.internal.exec;
 
+import java.time.Duration;
 import java.util.Collections;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutorService;
@@ -11,9 +12,6 @@ import io.github.redistx.testing.KeyspaceSnapshot;
 import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.RedisServer;
 import io.lettuce.core.protocol.ProtocolVersion;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -25,36 +23,17 @@ import org.springframework.transaction.UnexpectedRollbackException;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
+import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.awaitility.Awaitility.await;
 
-class ExecCommitterTests {
+class ExecCommitterTests extends ExecFixture {
 
 	private static final String EXHAUST_IDS = "XADD full 18446744073709551615-18446744073709551615 a b";
 
-	private static RedisServer server;
-
-	private ExecRig rig;
-
-	@BeforeAll
-	static void start() {
-		server = RedisServer.start("--repl-diskless-sync-delay", "0");
-	}
-
-	@AfterAll
-	static void stop() {
-		server.close();
-	}
-
 	@BeforeEach
-	void connect() {
-		this.rig = new ExecRig(server);
+	void warmUp() {
 		this.rig.warmUp();
 		this.rig.other("CONFIG RESETSTAT");
-	}
-
-	@AfterEach
-	void disconnect() {
-		this.rig.close();
 	}
 
 	@Test
@@ -189,13 +168,19 @@ class ExecCommitterTests {
 
 	@Test
 	void aCommitWaitsForReplicasAndReportsTooFew() {
-		try (ExecRig waiting = new ExecRig(server, ProtocolVersion.RESP3, 1)) {
-			assertThatExceptionOfType(HeuristicCompletionException.class).isThrownBy(() -> waiting.commit("INCR k"))
+		this.rig.other("CONFIG SET repl-diskless-sync-delay 0");
+		try (ExecRig hasty = new ExecRig(server, ProtocolVersion.RESP3, 1, ExecRig.SHORT_PATIENCE);
+				ExecRig patient = new ExecRig(server, ProtocolVersion.RESP3, 1, Duration.ofMinutes(1))) {
+			assertThatExceptionOfType(HeuristicCompletionException.class).isThrownBy(() -> hasty.commit("INCR k"))
 				.withMessageContainingAll("is committed", "0 of 1");
 			try (RedisServer replica = RedisServer.start("--replicaof", server.host(), "" + server.port())) {
-				await().until(() -> server.admin().waitForReplication(1, 100) == 1 && replica.call("GET", "k") != null);
-				waiting.commit("INCR k");
+				await().atMost(Duration.ofMinutes(1)).until(() -> replica.info("master_link_status").equals("up"));
+				patient.commit("INCR k");
 				assertThat(replica.call("GET", "k")).isEqualTo("2");
+				// The shortfall has done its committer no harm, though it may recur.
+				Throwable late = catchThrowable(() -> hasty.commit("INCR k"));
+				assertThat(String.valueOf(late)).matches("null|.*is committed.*0 of 1.*");
+				assertThat(this.rig.other("GET k")).isEqualTo("3");
 			}
 		}
 	}

@@ -5,9 +5,7 @@ import java.util.List;
 import io.github.redistx.testing.Fault;
 import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.RedisServer;
-import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -21,31 +19,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 /** The connection breaks, or Redis refuses. */
-class ExecFaultTests {
-
-	private static RedisServer server;
-
-	private ExecRig rig;
-
-	@BeforeAll
-	static void start() {
-		server = RedisServer.start();
-	}
-
-	@AfterAll
-	static void stop() {
-		server.close();
-	}
+class ExecFaultTests extends ExecFixture {
 
 	@BeforeEach
-	void connect() {
-		this.rig = new ExecRig(server);
+	void warmUp() {
 		this.rig.warmUp();
 	}
 
 	@AfterEach
-	void disconnect() {
-		this.rig.close();
+	void acceptWritesAgain() {
 		this.rig.other("CONFIG SET maxmemory 0", "REPLICAOF NO ONE");
 	}
 

@@ -8,10 +8,7 @@ import io.github.redistx.RedisTransactionManager;
 import io.github.redistx.RedisTransactionSettings;
 import io.github.redistx.Replies;
 import io.github.redistx.testing.Fault;
-import io.github.redistx.testing.RedisServer;
-import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -28,37 +25,20 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 /** Exec mode as an application meets it, for a Redis user who may not run scripts. */
-class ExecModeTests {
+class ExecModeTests extends ExecFixture {
 
-	private static RedisServer server;
-
-	private ExecRig rig;
-
-	private StringRedisTemplate redis;
+	private final StringRedisTemplate redis = new StringRedisTemplate(this.rig.factory);
 
 	private RedisTransactionManager manager;
 
-	@BeforeAll
-	static void start() {
-		server = RedisServer.start();
-	}
-
-	@AfterAll
-	static void stop() {
-		server.close();
-	}
-
 	@BeforeEach
-	void connect() {
-		this.rig = new ExecRig(server);
+	void fill() {
 		this.rig.other("RPUSH jobs a b", "EXPIRE jobs 500", "SET status idle", "ACL LOG RESET");
-		this.redis = new StringRedisTemplate(this.rig.factory);
 	}
 
 	@AfterEach
-	void disconnect() {
+	void noScriptWasTriedAndNothingStaysBound() {
 		this.manager.destroy();
-		this.rig.close();
 		assertThat(this.rig.other("ACL LOG").toString()).as("refused commands").doesNotContain("eval", "script");
 		assertThat(TransactionSynchronizationManager.getResourceMap()).isEmpty();
 	}

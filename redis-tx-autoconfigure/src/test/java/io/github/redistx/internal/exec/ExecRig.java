@@ -44,6 +44,9 @@ final class ExecRig implements AutoCloseable {
 			+ " +hincrbyfloat +smismember +smembers +sadd +srem +zmscore +zrange +zrangestore +zadd +zincrby +zrem"
 			+ " +xrange";
 
+	/** For tests that sit it out. Nothing that must succeed may depend on it. */
+	static final Duration SHORT_PATIENCE = Duration.ofMillis(500);
+
 	final RedisServer server;
 
 	final TcpProxy proxy;
@@ -59,10 +62,10 @@ final class ExecRig implements AutoCloseable {
 	private final ExecCommitter committer;
 
 	ExecRig(RedisServer server) {
-		this(server, ProtocolVersion.RESP3, 0);
+		this(server, ProtocolVersion.RESP3, 0, SHORT_PATIENCE);
 	}
 
-	ExecRig(RedisServer server, ProtocolVersion protocol, int replicas) {
+	ExecRig(RedisServer server, ProtocolVersion protocol, int replicas, Duration patience) {
 		this.server = server;
 		server.flush();
 		server.call("SET", "not-a-number", "text");
@@ -73,7 +76,6 @@ final class ExecRig implements AutoCloseable {
 		address.setPassword("secret");
 		this.factory = this.factories.start(address,
 				(client) -> client.clientOptions(ClientOptions.builder().protocolVersion(protocol).build()));
-		Duration patience = Duration.ofMillis(500);
 		this.transport = new LettuceTransport(this.factory, patience);
 		this.committer = new ExecCommitter(this.transport, new LibraryKeys("", false),
 				new Timing(Duration.ofSeconds(30), patience, patience), replicas, new Monitor() {

@@ -5,11 +5,6 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 
 import io.github.redistx.testing.Fault;
-import io.github.redistx.testing.RedisServer;
-import org.junit.jupiter.api.AfterAll;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeAll;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -23,31 +18,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 /** Another client writes between a failed EXEC and its compensation. */
-class InterferenceTests {
-
-	private static RedisServer server;
-
-	private ExecRig rig;
-
-	@BeforeAll
-	static void start() {
-		server = RedisServer.start();
-	}
-
-	@AfterAll
-	static void stop() {
-		server.close();
-	}
-
-	@BeforeEach
-	void connect() {
-		this.rig = new ExecRig(server);
-	}
-
-	@AfterEach
-	void disconnect() {
-		this.rig.close();
-	}
+class InterferenceTests extends ExecFixture {
 
 	@ParameterizedTest(name = "{1}, then {2}")
 	@CsvSource(delimiter = '|', textBlock = """

@@ -76,7 +76,7 @@ class UndoRulesTests {
 	@ParameterizedTest
 	@EnumSource(ProtocolVersion.class)
 	void randomWritesAroundAFailedOneLeaveNoTrace(ProtocolVersion protocol) {
-		try (ExecRig rig = new ExecRig(server, protocol, 0)) {
+		try (ExecRig rig = new ExecRig(server, protocol, 0, ExecRig.SHORT_PATIENCE)) {
 			for (int run = 0; run < RUNS; run++) {
 				Random random = new Random(run * 1_000_003L + protocol.name().hashCode());
 				plant(rig, random);

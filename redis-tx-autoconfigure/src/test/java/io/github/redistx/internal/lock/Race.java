@@ -42,6 +42,8 @@ abstract class Race {
 	/** A client that does not use the library. */
 	final RedisCommands<String, String> outsider = this.server.admin();
 
+	final StoredLocks stored = new StoredLocks(this.server, LOCK_TABLE);
+
 	final List<TestApplication> apps = new ArrayList<>();
 
 	private final List<Racer> racers = new ArrayList<>();

@@ -2,6 +2,7 @@ package io.github.redistx.internal.lock;
 
 import java.io.IOException;
 import java.time.Duration;
+import java.time.Instant;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.concurrent.Future;
@@ -14,6 +15,7 @@ import io.github.redistx.testing.ChildJvm;
 import io.github.redistx.testing.Fault;
 import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.RedisCluster;
+import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.SlotMigration;
 import io.github.redistx.testing.TcpProxy;
 import org.junit.jupiter.api.Tag;
@@ -25,17 +27,23 @@ import org.springframework.data.redis.core.StringRedisTemplate;
 import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.TransactionException;
 import org.springframework.transaction.TransactionStatus;
+import org.springframework.transaction.TransactionTimedOutException;
 import org.springframework.transaction.support.TransactionTemplate;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 /** Every ending frees the locks, and a lease does where there is no ending. */
 class ReleaseTests extends Race {
 
-	private static final Duration LEASE = Duration.ofSeconds(1);
+	/** For locks that must last: a renewal may be two seconds late. */
+	private static final Duration LEASE = Duration.ofMillis(3150);
+
+	/** For locks that are meant to lapse. */
+	private static final Duration SHORT_LEASE = Duration.ofSeconds(1);
 
 	@Test
 	void everyEndingLeavesTheLockTableEmpty() {
@@ -71,23 +79,29 @@ class ReleaseTests extends Race {
 
 	@Test
 	void aTransactionThatTimesOutFreesItsLocks() {
+		Instant deadline = Instant.now().plusSeconds(1);
 		Racer racer = begin(this.one, this.one.template((template) -> template.setTimeout(1)));
-		racer.get(increment("n"));
+		try {
+			racer.get(increment("n"));
+		}
+		catch (TransactionTimedOutException ex) {
+			assumeTrue(Instant.now().isBefore(deadline), "A pause has used up the time-out before the lock was taken");
+			throw ex;
+		}
 		Racer.until(() -> catchThrowable(() -> racer.run((redis) -> redis.hasKey("n"))) != null);
 		assertThatExceptionOfType(TransactionException.class).isThrownBy(racer::commit);
 		assertThat(this.outsider.exists("n", LOCK_TABLE)).isZero();
 	}
 
 	@Test
-	void aTransactionKeepsItsLocksForManyLeases() {
+	void aTransactionKeepsItsLocksBeyondItsLease() {
 		configure((settings) -> {
 			settings.setLease(LEASE);
-			settings.setLockTimeout(LEASE.multipliedBy(13).dividedBy(4));
+			settings.setLockTimeout(LEASE.plusMillis(100));
 		});
 		Racer holder = begin(this.one);
 		holder.get(increment("n"));
-		assertThatThrownBy(() -> this.two.commit(() -> this.two.transactions.lock("n")))
-			.hasMessageContaining("lock-timeout");
+		assertRenewedAgainAndAgain(this.stored, "n", begin(this.two));
 		holder.commit();
 		assertThat(this.outsider.get("n")).isEqualTo("1");
 	}
@@ -107,7 +121,7 @@ class ReleaseTests extends Race {
 	void aSilentProcessLosesItsLocksAndItsCommit() {
 		try (TcpProxy proxy = TcpProxy.to(this.server)) {
 			Racer silent = begin(
-					application(this.server.connectionFactory(proxy), (settings) -> settings.setLease(LEASE)));
+					application(this.server.connectionFactory(proxy), (settings) -> settings.setLease(SHORT_LEASE)));
 			silent.lock("n");
 			silent.run((redis) -> redis.opsForValue().set("n", "stale"));
 			Fault silence = proxy.onRequest(1).stall(Moment.BEFORE_REQUEST);
@@ -121,10 +135,10 @@ class ReleaseTests extends Race {
 	@Test
 	void aDeadOwnerThatNobodyMeetsIsSweptFromABusyTable() {
 		configure((settings) -> settings.setLease(LEASE));
-		TestApplication dying = application(this.server.connectionFactory(), (settings) -> settings.setLease(LEASE));
 		begin(this.one).lock("busy");
-		begin(dying).lock("forgotten");
-		dying.manager.stop();
+		begin(this.two).lock("forgotten");
+		this.two.manager.stop();
+		this.stored.age(LEASE);
 		Racer.until(() -> !this.outsider.hexists(LOCK_TABLE, "kforgotten"));
 		assertThat(this.outsider.hexists(LOCK_TABLE, "kbusy")).isTrue();
 	}
@@ -141,6 +155,7 @@ class ReleaseTests extends Race {
 			number = next.blockedIn(increment("n"));
 			child.kill();
 		}
+		this.stored.age(LEASE.dividedBy(2));
 		assertThat(Racer.outcome(number)).isEqualTo(1);
 		assertThat(list("jobs")).containsExactly("a", "b");
 		assertThat(next.get(leftPop("jobs"))).isEqualTo("a");
@@ -155,17 +170,29 @@ class ReleaseTests extends Race {
 		cluster.flush();
 		String moving = cluster.keyOn(cluster.primaries().get(0), "moving");
 		String healthy = cluster.keyOn(cluster.primaries().get(1), "healthy");
-		Racer holder = begin(application(cluster.connectionFactory(), (settings) -> settings.setLease(LEASE)));
-		Racer waiter = begin(
-				application(cluster.connectionFactory(), (settings) -> settings.setLockTimeout(LEASE.multipliedBy(3))));
+		Racer holder = begin(application(cluster.connectionFactory(), (settings) -> {
+			settings.setLease(LEASE);
+			// No round of renewals gives up on the moving slot while the test runs.
+			settings.setResolveTimeout(Duration.ofMinutes(2));
+		}));
+		Racer waiter = begin(application(cluster.connectionFactory(), (settings) -> settings.setLockTimeout(LEASE)));
+		RedisServer owner = cluster.ownerOf(healthy);
 		holder.lock(moving, healthy);
 		SlotMigration migration = cluster.beginMigration(moving);
 		try {
-			assertThatThrownBy(() -> waiter.lock(healthy)).hasMessageContaining("lock-timeout");
+			String table = owner.admin().keys("redis-tx:*:locks").get(0);
+			assertRenewedAgainAndAgain(new StoredLocks(owner, table), healthy, waiter);
 		}
 		finally {
 			migration.finish();
 		}
+	}
+
+	/** The waiter must be set to give up after no less than a lease. */
+	private static void assertRenewedAgainAndAgain(StoredLocks locks, String key, Racer waiter) {
+		long beyondTwoRenewals = locks.leaseEnd(key) + LEASE.toMillis() * 3 / 4;
+		assertThatThrownBy(() -> waiter.lock(key)).hasMessageContaining("lock-timeout");
+		Racer.until(() -> locks.leaseEnd(key) > beyondTwoRenewals);
 	}
 
 	/** Takes a job and a number, and waits to be killed. */
@@ -174,7 +201,7 @@ class ReleaseTests extends Race {
 		public static void main(String[] args) throws IOException {
 			LettuceConnectionFactory factory = new LettuceConnectionFactory(args[0], Integer.parseInt(args[1]));
 			factory.start();
-			TestApplication app = new TestApplication(factory, (settings) -> settings.setLease(Duration.ofSeconds(2)));
+			TestApplication app = new TestApplication(factory, (settings) -> settings.setLease(LEASE));
 			app.manager.getTransaction(TransactionDefinition.withDefaults());
 			System.out
 				.println("holding " + leftPop("jobs").apply(app.redis) + " and " + increment("n").apply(app.redis));

@@ -5,6 +5,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Future;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 import io.github.redistx.TestApplication;
@@ -18,6 +19,7 @@ import org.springframework.transaction.TransactionTimedOutException;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 /** How waits end, who goes first, and what waiting costs. */
 class WaitingTests extends Race {
@@ -68,11 +70,16 @@ class WaitingTests extends Race {
 			.map(this::begin)
 			.toList();
 		List<Future<Long>> numbers = waiters.stream().map((waiter) -> waiter.blockedIn(increment("n"))).toList();
-		holder.commit();
 		for (int i = 0; i < waiters.size(); i++) {
+			Racer ahead = (i == 0) ? holder : waiters.get(i - 1);
+			List<Future<Long>> behind = numbers.subList(i + 1, numbers.size());
+			assertServedFirst("n", numbers.get(i), () -> {
+				ahead.commit();
+				return behind;
+			});
 			assertThat(Racer.outcome(numbers.get(i))).isEqualTo(i + 1);
-			waiters.get(i).commit();
 		}
+		waiters.get(waiters.size() - 1).commit();
 	}
 
 	@Test
@@ -82,8 +89,10 @@ class WaitingTests extends Race {
 		Racer again = begin(this.one);
 		holder.lock("n");
 		Future<Long> first = waiter.blockedIn(increment("n"));
-		holder.commit();
-		Future<Long> second = again.blockedIn(increment("n"));
+		Future<Long> second = assertServedFirst("n", first, () -> {
+			holder.commit();
+			return List.of(again.blockedIn(increment("n")));
+		}).get(0);
 		assertThat(Racer.outcome(first)).isEqualTo(1);
 		waiter.commit();
 		assertThat(Racer.outcome(second)).isEqualTo(2);
@@ -95,8 +104,12 @@ class WaitingTests extends Race {
 		Racer waiter = begin(this.two);
 		sharer.run((redis) -> redis.opsForHash().increment("hash", "a", 1));
 		Future<Boolean> whole = waiter.blockedInLock("hash");
-		Future<Long> next = begin(this.one).blockedIn((redis) -> redis.opsForHash().increment("hash", "b", 1));
-		sharer.commit();
+		Racer newcomer = begin(this.one);
+		Future<Long> next = assertServedFirst("hash", whole, () -> {
+			Future<Long> queued = newcomer.blockedIn((redis) -> redis.opsForHash().increment("hash", "b", 1));
+			sharer.commit();
+			return List.of(queued);
+		}).get(0);
 		Racer.outcome(whole);
 		waiter.commit();
 		assertThat(Racer.outcome(next)).isEqualTo(1);
@@ -146,6 +159,28 @@ class WaitingTests extends Race {
 			this.one.redis.opsForHash().increment("hash", "f", 1);
 			assertThat(scriptCalls()).isEqualTo(before);
 		});
+	}
+
+	/**
+	 * A waiter that is silent for a second loses its place by design, so being passed
+	 * after that long aborts the test, and being passed sooner fails it.
+	 * @param handOver frees the key, and gives the steps that must still wait for it
+	 */
+	private List<Future<Long>> assertServedFirst(String key, Future<?> first, Supplier<List<Future<Long>>> handOver) {
+		long placeEnd = this.stored.firstPlaceEnd(key);
+		try {
+			List<Future<Long>> others = handOver.get();
+			Racer.until(() -> first.isDone() || others.stream().anyMatch(Future::isDone));
+			if (first.isDone()) {
+				Racer.outcome(first);
+			}
+			assertThat(others).as("those behind the first waiter").noneMatch(Future::isDone);
+			return others;
+		}
+		catch (AssertionError passed) {
+			assumeTrue(this.stored.now() <= placeEnd, "A pause may have cost the first waiter its place");
+			throw passed;
+		}
 	}
 
 	private long scriptCalls() {

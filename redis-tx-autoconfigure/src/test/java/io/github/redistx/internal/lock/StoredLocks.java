@@ -1,0 +1,53 @@
+package io.github.redistx.internal.lock;
+
+import java.time.Duration;
+
+import io.github.redistx.testing.RedisServer;
+
+/**
+ * The times in a lock table, as {@code lock-table.lua} stores them. All are milliseconds
+ * on the server's clock.
+ */
+record StoredLocks(RedisServer server, String table) {
+
+	long now() {
+		return eval("""
+				local time = redis.call('TIME')
+				return time[1] * 1000 + math.floor(time[2] / 1000)""", "");
+	}
+
+	/** When the lease of the key's only holder ends. */
+	long leaseEnd(String key) {
+		return eval("return field('o' .. next(field('k' .. ARGV[1]).holders)).expires", key);
+	}
+
+	/** Until when the key's first waiter keeps its place, even if it never asks again. */
+	long firstPlaceEnd(String key) {
+		return eval("""
+				local first
+				for _, waiter in pairs(field('k' .. ARGV[1]).queue) do
+				  first = first and first.ticket < waiter.ticket and first or waiter
+				end
+				return first.present""", key);
+	}
+
+	/** Makes the table and its leases as old as they would be after this time. */
+	void age(Duration time) {
+		eval("""
+				for _, name in ipairs(redis.call('HKEYS', KEYS[1])) do
+				  if name:sub(1, 1) == 'o' then
+				    local lease = field(name)
+				    lease.expires, lease.covered = lease.expires - ARGV[1], lease.covered - ARGV[1]
+				    redis.call('HSET', KEYS[1], name, cmsgpack.pack(lease))
+				  end
+				end
+				return redis.call('PEXPIRE', KEYS[1], redis.call('PTTL', KEYS[1]) - ARGV[1])""",
+				String.valueOf(time.toMillis()));
+	}
+
+	private long eval(String script, String argument) {
+		String field = "local function field(name) return cmsgpack.unpack(redis.call('HGET', KEYS[1], name)) end\n";
+		return (Long) this.server.call("EVAL", field + script, "1", this.table, argument);
+	}
+
+}
