@@ -1,8 +1,13 @@
 package io.github.redistx.internal.workspace;
 
 import java.time.Clock;
+import java.util.EnumSet;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 
+import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.Reply;
 import io.github.redistx.internal.command.Undo;
 import io.github.redistx.internal.command.Write;
@@ -13,13 +18,28 @@ import io.github.redistx.internal.redis.Transport;
 /** Finds out, without writing, whether Redis would reject one of the writes. */
 final class Rehearsal {
 
+	private static final Set<Undo> TAKE_ANY_ARGUMENT = EnumSet.of(Undo.PUSH, Undo.FIELDS, Undo.MEMBERS);
+
 	private Rehearsal() {
 	}
 
 	/**
-	 * Whether a write that was accepted at its call can fail on a key of the right type.
+	 * Whether a write can fail even if each key has the type that its first write needs.
+	 * @param untried whether some were not tried at their call, as their replies were
+	 * deferred
 	 */
-	static boolean isFragile(Write write) {
+	static boolean isNeeded(List<Write> writes, boolean untried) {
+		return untried ? !needOnlyOneTypeEach(writes) : writes.stream().anyMatch(Rehearsal::isFragile);
+	}
+
+	private static boolean needOnlyOneTypeEach(List<Write> writes) {
+		Map<Bytes, Undo> kinds = new HashMap<>();
+		return writes.stream()
+			.allMatch((write) -> TAKE_ANY_ARGUMENT.contains(write.undo())
+					&& kinds.computeIfAbsent(write.key(), (key) -> write.undo()) == write.undo());
+	}
+
+	private static boolean isFragile(Write write) {
 		return !write.sources().isEmpty() || write.undo() == Undo.LIST_SET
 				|| (write.undo() == Undo.KEY && write.type() != null);
 	}

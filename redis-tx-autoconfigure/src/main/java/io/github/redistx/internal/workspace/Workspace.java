@@ -137,7 +137,7 @@ public final class Workspace {
 		List<Write> writes = this.ledger.writes();
 		List<Condition> conditions = this.ledger.conditions();
 		return new Changes(writes, (this.watches != null) ? this.watches.addTo(conditions) : conditions, () -> {
-			if (this.backlog.wasUsed() || writes.stream().anyMatch(Rehearsal::isFragile)) {
+			if (Rehearsal.isNeeded(writes, this.backlog.wasUsed())) {
 				Rehearsal.run(this.identity.id(), writes, this.transport, this.clock);
 			}
 		});
