@@ -22,12 +22,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 /** The node with the decisions drops out during a commit that spans all nodes. */
 class ClusterFaultTests {
 
-	private static final String PREPARE = "RPUSH";
-
-	private static final String DECIDE = "HSET";
-
-	private static final String APPLY = ":applied";
-
 	private final RedisCluster cluster = RedisCluster.shared();
 
 	/** The empty key is in slot 0. */
@@ -48,9 +42,13 @@ class ClusterFaultTests {
 	});
 
 	@BeforeEach
-	void connectAndCacheTheScripts() {
+	void cacheTheScripts() {
 		this.cluster.flush();
-		pushToAll();
+		// A manager of its own takes its background work with it, which could draw a
+		// fault.
+		try (TestApplication earlier = new TestApplication(this.detour.factory)) {
+			pushToAll(earlier);
+		}
 	}
 
 	@AfterEach
@@ -63,10 +61,10 @@ class ClusterFaultTests {
 	@Test
 	void aCutOfAnyStepLeavesTheWritesOnce() {
 		long commits = 1;
-		for (String step : List.of(PREPARE, DECIDE, APPLY)) {
+		for (Step step : Step.values()) {
 			for (Moment moment : List.of(Moment.MID_REQUEST, Moment.BEFORE_REPLY)) {
 				awaitNoDecisions();
-				Fault fault = this.proxy.onRequestContaining(step).cut(moment);
+				Fault fault = this.proxy.onRequestContaining(step.text).cut(moment);
 				pushToAll();
 				fault.await();
 				assertThat(lengths()).as(step + " " + moment).containsOnly(++commits);
@@ -76,12 +74,12 @@ class ClusterFaultTests {
 
 	@Tag("slow")
 	@ParameterizedTest
-	@CsvSource({ PREPARE + ", BEFORE_REPLY, ROLLED_BACK, 1", DECIDE + ", BEFORE_REQUEST, UNKNOWN, 1",
-			DECIDE + ", BEFORE_REPLY, UNKNOWN, 2", APPLY + ", BEFORE_REQUEST, COMMITTED, 2",
-			APPLY + ", BEFORE_REPLY, COMMITTED, 2" })
-	void anOutageEndsWithAllSlotsWrittenOrNone(String step, Moment moment, Outcome told, long length) {
+	@CsvSource({ "PREPARE, BEFORE_REPLY, ROLLED_BACK, 1", "DECIDE, BEFORE_REQUEST, UNKNOWN, 1",
+			"DECIDE, BEFORE_REPLY, UNKNOWN, 2", "APPLY, BEFORE_REQUEST, COMMITTED, 2",
+			"APPLY, BEFORE_REPLY, COMMITTED, 2" })
+	void anOutageEndsWithAllSlotsWrittenOrNone(Step step, Moment moment, Outcome told, long length) {
 		awaitNoDecisions();
-		this.proxy.onRequestContaining(step).run(moment, () -> {
+		this.proxy.onRequestContaining(step.text).run(moment, () -> {
 			this.proxy.refuseConnections();
 			this.proxy.cutConnections();
 		});
@@ -94,7 +92,11 @@ class ClusterFaultTests {
 	}
 
 	private void pushToAll() {
-		this.app.commit(() -> this.keys.forEach((key) -> this.app.redis.opsForList().rightPush(key, "x")));
+		pushToAll(this.app);
+	}
+
+	private void pushToAll(TestApplication pusher) {
+		pusher.commit(() -> this.keys.forEach((key) -> pusher.redis.opsForList().rightPush(key, "x")));
 	}
 
 	private void awaitNoDecisions() {
@@ -103,6 +105,19 @@ class ClusterFaultTests {
 
 	private List<Long> lengths() {
 		return this.keys.stream().map((key) -> this.cluster.ownerOf(key).admin().llen(key)).toList();
+	}
+
+	/** Known by a text that neither a renewal nor a look at the decisions has. */
+	enum Step {
+
+		PREPARE("RPUSH"), DECIDE("decisions:decided\r\n$"), APPLY(":applied");
+
+		private final String text;
+
+		Step(String text) {
+			this.text = text;
+		}
+
 	}
 
 }

@@ -99,7 +99,7 @@ class ClusterRecoveryTests {
 	}
 
 	private static void configure(RedisTransactionSettings settings) {
-		settings.setLease(Duration.ofSeconds(2));
+
 		settings.getJdbc().setInitializeSchema(RedisTransactionSettings.InitializeSchema.ALWAYS);
 	}
 
@@ -112,7 +112,10 @@ class ClusterRecoveryTests {
 
 		public static void main(String[] args) throws IOException {
 			LettuceConnectionFactory factory = new Detour(Integer.parseInt(args[0]), Integer.parseInt(args[1])).factory;
-			TestApplication app = new TestApplication(factory, ClusterRecoveryTests::configure);
+			TestApplication app = new TestApplication(factory, (settings) -> {
+				configure(settings);
+				settings.setLease(Duration.ofSeconds(2));
+			});
 			Consumer<Runnable> transaction = (args.length > 3)
 					? new Orders(app, new Database(args[3], args[4], args[5]))::place : app::commit;
 			app.manager.start();

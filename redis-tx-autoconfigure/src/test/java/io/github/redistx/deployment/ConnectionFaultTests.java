@@ -200,15 +200,19 @@ class ConnectionFaultTests {
 	@Test
 	void aLockThatArrivesAfterItsTransactionLapses() {
 		this.server.flush();
-		this.app = new TestApplication(this.server.connectionFactory(this.proxy),
-				(settings) -> settings.setLease(Duration.ofMillis(500)));
-		Runnable count = () -> this.app.commit(() -> this.app.redis.opsForValue().increment("count"));
-		count.run();
+		this.app = new TestApplication(this.server.connectionFactory(this.proxy));
+		Runnable count = () -> this.app.redis.opsForValue().increment("count");
+		this.app.commit(count);
 		Fault late = this.proxy.onRequestContaining("count").holdBack();
-		count.run();
-		late.deliver();
-		count.run();
-		assertThat(this.server.admin().get("count")).isEqualTo("3");
+		try (TestApplication brief = new TestApplication(this.app.factory,
+				(settings) -> settings.setLease(Duration.ofMillis(500)))) {
+			// A commit would have to beat the short lease.
+			brief.rollBack(count);
+			late.deliver();
+			assertThat(this.server.admin().get("count")).isEqualTo("1");
+			this.app.commit(count);
+		}
+		assertThat(this.server.admin().get("count")).isEqualTo("2");
 	}
 
 	@Test

@@ -123,6 +123,9 @@ class ReplicaTests {
 					.withMessageContaining("the primary does not have it");
 				failover.await();
 				if (withSql) {
+					// Recovery looks at once when it starts.
+					app.manager.stop();
+					app.manager.start();
 					eventually().until(() -> "value".equals(this.replica.admin().get("key")));
 				}
 			}
@@ -166,7 +169,8 @@ class ReplicaTests {
 			settings.setCommitMode(mode);
 			settings.setReplicas(1);
 			settings.setResolveTimeout(patience);
-			settings.setLease(Duration.ofSeconds(3));
+			// No round of recovery may finish a commit before its owner does.
+			settings.setLease(Duration.ofMinutes(15));
 		});
 	}
 

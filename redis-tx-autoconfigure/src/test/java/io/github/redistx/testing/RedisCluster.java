@@ -47,7 +47,11 @@ public final class RedisCluster implements AutoCloseable {
 	}
 
 	public static RedisCluster start(String... redisArguments) {
-		return form(PRIMARIES, redisArguments);
+		RedisCluster cluster = form(PRIMARIES, redisArguments);
+		// Without replicas, giving up on a slow node would only take the cluster down.
+		String patience = String.valueOf(Polling.PATIENCE.toMillis());
+		cluster.nodes.forEach((node) -> node.admin().configSet("cluster-node-timeout", patience));
+		return cluster;
 	}
 
 	/**

@@ -23,6 +23,8 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
+import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
+
 import static io.github.redistx.internal.redis.Calls.LONG_WINDOW;
 import static io.github.redistx.internal.redis.Calls.SHORT_WINDOW;
 import static io.github.redistx.internal.redis.Calls.bulk;
@@ -93,10 +95,14 @@ class AskTests {
 
 	@Test
 	void aTimeOutLongerThanTheWindowStillGetsOneRepeat() {
-		Transport transport = this.transports.connected(
-				this.redis.connectionFactory(this.proxy, (client) -> client.commandTimeout(Duration.ofSeconds(1))),
-				Duration.ZERO);
+		LettuceConnectionFactory factory = this.redis.connectionFactory(this.proxy,
+				(client) -> client.commandTimeout(Duration.ofSeconds(1)));
+		Transport transport = this.transports.over(factory, Duration.ZERO);
+		until(() -> Calls.isAnswered(() -> transport.ask(request("PING"))));
+		// Only the open link is hasty, and the next one cannot overtake it.
+		FactoryAddresses.of(factory, factory.getRequiredNativeClient()).get(0).setTimeout(LONG_WINDOW);
 		Fault fault = this.proxy.onRequestContaining("INCR").stall(Moment.BEFORE_REPLY);
+		this.proxy.onRequestContaining("HELLO").run(fault::await);
 		assertThat(transport.ask(List.of(COUNT))).isEqualTo(new Answers(List.of(Reply.of(2)), true));
 		fault.release();
 		assertThat(transport.ask(COUNT)).isEqualTo(Reply.of(3));
@@ -160,7 +166,7 @@ class AskTests {
 		AtomicInteger calls = new AtomicInteger();
 		List<CompletableFuture<Long>> threads = IntStream.range(0, 8).mapToObj((thread) -> inBackground(() -> {
 			long count = 0;
-			while (!stop.get()) {
+			while (count == 0 || !stop.get()) {
 				String word = "word" + calls.incrementAndGet();
 				Answers answers = transport.ask(List.of(request("ECHO", word), request("INCR", "count" + thread)));
 				assertThat(answers.replies().get(0)).isEqualTo(bulk(word));
@@ -206,7 +212,7 @@ class AskTests {
 	@Test
 	@Tag("slow")
 	void aRestartedServerIsWaitedForWhileItLoads() {
-		try (RedisServer own = RedisServer.start("--key-load-delay", "5000", "--rdbcompression", "no");
+		try (RedisServer own = RedisServer.start("--key-load-delay", "12000", "--rdbcompression", "no");
 				TcpProxy cutter = TcpProxy.to(own)) {
 			own.call("EVAL", "for i = 1, 600 do redis.call('SET', i, string.rep('x', 65536)) end", "0");
 			own.call("SAVE");
@@ -216,6 +222,10 @@ class AskTests {
 			fault.await();
 			own.restartWithoutWaitingForData();
 			cutter.heal();
+			// Once the call has been turned away, Redis 7 can load the rest at once.
+			Transport operator = this.transports.over(own.connectionFactory(), LONG_WINDOW);
+			until(() -> call.isDone() || operator.ask(request("INFO", "errorstats")).asText().contains("LOADING"));
+			operator.ask(request("CONFIG", "SET", "key-load-delay", 0));
 			assertThat(call.join()).isEqualTo(new Answers(List.of(Reply.of(600)), true));
 			assertThat(own.info("errorstat_LOADING")).isNotEmpty();
 			this.transports.close();

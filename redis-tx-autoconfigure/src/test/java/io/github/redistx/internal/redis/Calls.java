@@ -62,6 +62,17 @@ final class Calls {
 		return CompletableFuture.supplyAsync(call, (task) -> new Thread(task).start());
 	}
 
+	/** Whether a call that has to beat a short time-out has done so. */
+	static boolean isAnswered(Runnable call) {
+		try {
+			call.run();
+			return true;
+		}
+		catch (NoAnswerException ex) {
+			return false;
+		}
+	}
+
 	static void until(Callable<Boolean> reached) {
 		org.awaitility.Awaitility.await()
 			.atMost(LONG_WINDOW)

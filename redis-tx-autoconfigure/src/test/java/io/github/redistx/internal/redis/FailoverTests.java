@@ -1,5 +1,6 @@
 package io.github.redistx.internal.redis;
 
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
@@ -26,6 +27,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 @Tag("slow")
 class FailoverTests {
 
+	/** Sentinels vote again after a tie, and rest for 30 seconds after a stall. */
+	private static final Duration ELECTION_WINDOW = Duration.ofMinutes(2);
+
 	@Test
 	void aClusterCallOutlivesItsPrimary() {
 		try (RedisCluster cluster = RedisCluster.startWithReplicas("--repl-diskless-sync-delay", "0");
@@ -42,8 +46,10 @@ class FailoverTests {
 			until(() -> heir.info("master_link_status").equals("up"));
 			promoted.call("SET", "key", "3");
 			promoted.call("WAIT", "1", "0");
+			heir.admin().configSet("cluster-replica-no-failover", "yes");
 			promoted.kill();
 			assertThat(noAnswer(() -> hasty.ask(onKey("GET", "key"))).mayHaveRun()).isFalse();
+			heir.admin().configSet("cluster-replica-no-failover", "no");
 			assertThat(transport.ask(onKey("INCR", "key"))).isEqualTo(Reply.of(4));
 			assertThat(heir.admin().get("key")).isEqualTo("4");
 			assertThat(transport.sendAlone(RedisCluster.slotOf("key"), List.of(Command.of("INCR", "key"))))
@@ -56,7 +62,7 @@ class FailoverTests {
 		try (RedisSentinel group = RedisSentinel.start("--repl-diskless-sync-delay", "0");
 				Transports transports = new Transports()) {
 			Transport transport = transports
-				.over(group.connectionFactory((client) -> client.readFrom(ReadFrom.REPLICA)), LONG_WINDOW);
+				.over(group.connectionFactory((client) -> client.readFrom(ReadFrom.REPLICA)), ELECTION_WINDOW);
 			assertThat(transport.ask(request("ROLE")).item(0)).isEqualTo(bulk("master"));
 			transport.sendAlone(0, List.of(Command.of("SET", "key", 1), Command.of("WAIT", 1, 0)));
 			RedisServer heir = group.replica();

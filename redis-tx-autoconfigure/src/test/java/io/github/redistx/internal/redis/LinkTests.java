@@ -102,7 +102,14 @@ class LinkTests {
 		ClientOptions expiring = ClientOptions.builder().timeoutOptions(TimeoutOptions.enabled()).build();
 		Transport hasty = this.transports.over(this.redis.connectionFactory(
 				(client) -> client.commandTimeout(Duration.ofSeconds(1)).clientOptions(expiring)), LONG_WINDOW);
-		assertThat(hasty.sendAlone(0, List.of(Command.of("BLPOP", "queue", "1.3")))).containsExactly(Reply.None.NIL);
+		until(() -> Calls.isAnswered(() -> hasty.sendAlone(0, List.of(Command.of("PING")))));
+		CompletableFuture<List<Reply>> pop = inBackground(
+				() -> hasty.sendAlone(0, List.of(Command.of("BLPOP", "queue", 60))));
+		until(() -> this.redis.info("blocked_clients").equals("1"));
+		// This outlasts the time-out.
+		this.redis.call("BLPOP", "empty", "1.2");
+		this.redis.admin().rpush("queue", "job");
+		assertThat(pop.join()).containsExactly(Reply.array(bulk("queue"), bulk("job")));
 	}
 
 	@ParameterizedTest
