@@ -35,6 +35,21 @@ interface ParkingCases {
 	}
 
 	@Test
+	default void aRetryReportsWhatAQuickerInstanceHasMadeOfIt(Stage stage) {
+		Shop other = stage.jdbc().idle().open();
+		Shop shop = stage.jdbc().idle().open();
+		String id = park(shop, stage);
+		shop.tap.once("select id, state", () -> assertThatExceptionOfType(HeuristicCompletionException.class)
+			.isThrownBy(() -> other.recovery().retry(id)));
+		assertThatExceptionOfType(HeuristicCompletionException.class).isThrownBy(() -> shop.recovery().retry(id))
+			.withMessageContaining("WRONGTYPE");
+		stage.redis().del("orders");
+		shop.tap.once("select id, state", () -> other.recovery().retry(id));
+		assertThat(shop.recovery().retry(id)).isTrue();
+		stage.assertOrders(1);
+	}
+
+	@Test
 	default void aParkedWriteIsLeftAloneUntilItIsDiscarded(Stage stage) {
 		Shop shop = stage.jdbc().idle().open();
 		String id = park(shop, stage);

@@ -4,6 +4,7 @@ import java.time.Duration;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
+import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 
 import org.jspecify.annotations.Nullable;
@@ -36,29 +37,36 @@ public final class Background {
 		executor().schedule(task, delay.toNanos(), TimeUnit.NANOSECONDS);
 	}
 
-	/** Lets the running task finish, and drops the others. */
+	/** Lets the running task finish, and drops the others, also those that it adds. */
 	public void stop() {
-		ExecutorService running = detach();
+		ExecutorService running = shutDown();
 		if (running != null) {
-			running.shutdown();
 			try {
 				running.awaitTermination(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
 			}
 			catch (InterruptedException ex) {
 				Thread.currentThread().interrupt();
 			}
+			forget(running);
 		}
 	}
 
-	private synchronized @Nullable ExecutorService detach() {
-		ExecutorService running = this.executor;
-		this.executor = null;
-		return running;
+	private synchronized @Nullable ExecutorService shutDown() {
+		if (this.executor != null) {
+			this.executor.shutdown();
+		}
+		return this.executor;
+	}
+
+	private synchronized void forget(ExecutorService stopped) {
+		if (stopped.equals(this.executor)) {
+			this.executor = null;
+		}
 	}
 
 	private ScheduledExecutorService executor() {
 		if (this.executor == null) {
-			this.executor = new ScheduledThreadPoolExecutor(1, this.threads);
+			this.executor = new ScheduledThreadPoolExecutor(1, this.threads, new ThreadPoolExecutor.DiscardPolicy());
 			this.executor.setExecuteExistingDelayedTasksAfterShutdownPolicy(false);
 		}
 		return this.executor;

@@ -141,11 +141,18 @@ public final class Recovery {
 	 */
 	public boolean retry(String id) {
 		for (DecisionLog log : logs()) {
-			log.move(List.of(id), Decision.State.PARKED, Decision.State.DECIDED, null);
+			boolean wasParked = log.move(List.of(id), Decision.State.PARKED, Decision.State.DECIDED, null) > 0;
 			Decision decision = log.find(id);
 			if (decision != null && decision.state() == Decision.State.DECIDED) {
 				deliver(open(decision, log), null);
 				sweep();
+				return true;
+			}
+			if (wasParked) {
+				// A round of recovery has been quicker, here or in another process.
+				if (decision != null && decision.state() == Decision.State.PARKED) {
+					throw Outcomes.partlyApplied(id, parked(String.valueOf(decision.reason())), null);
+				}
 				return true;
 			}
 		}
