@@ -125,8 +125,7 @@ final class ClusterTopology implements Topology {
 				// Lettuce's own time-outs strike sooner, unless its threads have been
 				// stopped.
 				Duration longest = this.client.getOptions().getSocketOptions().getConnectTimeout().multipliedBy(6);
-				this.discovery = Waits.start(this.client::refreshPartitionsAsync)
-					.thenApply((done) -> adopt(this.client.getPartitions()))
+				this.discovery = refreshPartitions(1).thenApply((done) -> adopt(this.client.getPartitions()))
 					.orTimeout(Waits.nanos(longest), TimeUnit.NANOSECONDS)
 					.whenComplete((found, failure) -> this.discoveredAt = System.nanoTime());
 			}
@@ -135,6 +134,12 @@ final class ClusterTopology implements Topology {
 		finally {
 			this.lock.unlock();
 		}
+	}
+
+	private CompletableFuture<Void> refreshPartitions(int attempt) {
+		return Waits.start(this.client::refreshPartitionsAsync)
+			.exceptionallyCompose((failure) -> Faults.isWorthAskingWhy(failure, attempt)
+					? refreshPartitions(attempt + 1) : CompletableFuture.failedFuture(failure));
 	}
 
 	private Layout adopt(Partitions partitions) {

@@ -25,8 +25,6 @@ final class Dialer {
 
 	private static final int CLOSING_SECONDS = 2;
 
-	private static final int ATTEMPTS_FOR_A_REASON = 8;
-
 	private final RedisClient client;
 
 	private final Set<LettuceLink> links = ConcurrentHashMap.newKeySet();
@@ -56,19 +54,11 @@ final class Dialer {
 				return dialOnce(uri);
 			}
 			catch (NoAnswerException ex) {
-				if (attempt == ATTEMPTS_FOR_A_REASON || !lostTheReason(ex)) {
+				if (!Faults.isWorthAskingWhy(ex, attempt)) {
 					throw ex;
 				}
 			}
 		}
-	}
-
-	/**
-	 * A full server sends its error and hangs up at once. If that is over before Lettuce
-	 * looks at the handshake, Lettuce drops the error and complains of its own pipeline.
-	 */
-	private static boolean lostTheReason(NoAnswerException failure) {
-		return String.valueOf(failure.getMessage()).contains("RedisHandshakeHandler not registered");
 	}
 
 	private LettuceLink dialOnce(RedisURI uri) {

@@ -1,5 +1,6 @@
 package io.github.redistx.internal.redis;
 
+import java.util.List;
 import java.util.Objects;
 
 import io.github.redistx.internal.command.Reply;
@@ -12,6 +13,11 @@ final class Faults {
 
 	/** How Redis goes on to quote a command that it does not know, such as HELLO AUTH. */
 	private static final String QUOTED_ARGUMENTS = ", with args beginning with";
+
+	private static final List<String> LOST_REASONS = List.of("RedisHandshakeHandler not registered",
+			"Connection closed prematurely");
+
+	private static final int ATTEMPTS_FOR_A_REASON = 8;
 
 	private Faults() {
 	}
@@ -33,6 +39,16 @@ final class Faults {
 	 */
 	static boolean isTransition(Reply.Failure error) {
 		return error.is("LOADING") || error.is("TRYAGAIN") || error.is("CLUSTERDOWN") || isFromReplica(error);
+	}
+
+	/**
+	 * Whether another attempt to connect may tell why this one has failed. If Redis
+	 * refuses a connection before Lettuce looks at the handshake, as for a wrong password
+	 * or too many clients, Lettuce drops the error and complains of its own pipeline.
+	 */
+	static boolean isWorthAskingWhy(Throwable failure, int attempt) {
+		String reason = String.valueOf(NestedExceptionUtils.getMostSpecificCause(failure).getMessage());
+		return attempt < ATTEMPTS_FOR_A_REASON && LOST_REASONS.stream().anyMatch(reason::contains);
 	}
 
 	/** An error without the arguments that it quotes: stored values, or a password. */
