@@ -6,15 +6,16 @@ import io.github.redistx.internal.command.Reply;
 
 /**
  * When a key expires, as a batch found it. Redis 6.2 has no PEXPIRETIME, so this is the
- * time to live and the server's clock, and is right to about a millisecond.
+ * time to live between two readings of the server's clock. It is right to about a
+ * millisecond, and late by as long as the server was held up between them.
  */
-record Deadline(Bytes key, Batch.Answer millisLeft, Batch.Answer clock) {
+record Deadline(Bytes key, Batch.Answer start, Batch.Answer millisLeft, Batch.Answer end) {
 
-	/** Allows for a server that was held up between the two readings. */
+	/** Allows for rounding, and for a clock that Redis reads once for a whole block. */
 	private static final long TOLERANCE_MILLIS = 100;
 
 	static Deadline read(Batch batch, Bytes key) {
-		return new Deadline(key, batch.add("PTTL", key), batch.add("TIME"));
+		return new Deadline(key, batch.add("TIME"), batch.add("PTTL", key), batch.add("TIME"));
 	}
 
 	boolean keyExists() {
@@ -26,22 +27,28 @@ record Deadline(Bytes key, Batch.Answer millisLeft, Batch.Answer clock) {
 	}
 
 	long epochMillis() {
-		return readAt() + this.millisLeft.asLong();
+		return millisOf(this.end) + this.millisLeft.asLong();
 	}
 
-	private long readAt() {
-		Reply time = this.clock.get();
+	private long earliest() {
+		return millisOf(this.start) + this.millisLeft.asLong();
+	}
+
+	private static long millisOf(Batch.Answer clock) {
+		Reply time = clock.get();
 		return time.item(0).asLong() * 1000 + time.item(1).asLong() / 1000;
 	}
 
 	/** Whether this deadline accounts for a key that is missing at a later reading. */
 	boolean hasRemoved(Deadline later) {
-		return !later.keyExists() && isSet() && epochMillis() <= later.readAt() + 1;
+		return !later.keyExists() && isSet() && earliest() <= millisOf(later.end) + 1;
 	}
 
 	boolean isSameAs(Deadline other) {
-		return (isSet() && other.isSet()) ? Math.abs(epochMillis() - other.epochMillis()) <= TOLERANCE_MILLIS
-				: isSet() == other.isSet();
+		if (!isSet() || !other.isSet()) {
+			return isSet() == other.isSet();
+		}
+		return Math.max(earliest() - other.epochMillis(), other.earliest() - epochMillis()) <= TOLERANCE_MILLIS;
 	}
 
 	/** The command that gives the key this deadline again. */
