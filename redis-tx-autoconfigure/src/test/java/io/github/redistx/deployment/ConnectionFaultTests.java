@@ -60,7 +60,7 @@ class ConnectionFaultTests {
 	@ParameterizedTest
 	@EnumSource
 	void aStallAtAnyPointLeavesTheWritesOnce(CommitMode mode) {
-		start(mode, Duration.ofMillis(250), Duration.ofSeconds(30));
+		start(mode, Duration.ofMillis(600), Duration.ofSeconds(30));
 		atEveryPoint(mode, Trigger::stall);
 	}
 

@@ -120,7 +120,7 @@ class ReplicaTests {
 						app.redis.opsForValue().set("key", "value");
 						app.redis.convertAndSend("news", "set");
 					}))
-					.withMessageContaining("the primary does not have it");
+					.withMessageContaining("the primary shows no trace of it");
 				failover.await();
 				if (withSql) {
 					// Recovery looks at once when it starts.

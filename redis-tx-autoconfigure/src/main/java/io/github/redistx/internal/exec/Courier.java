@@ -165,7 +165,8 @@ final class Courier {
 		try {
 			if (!hasAllBlocks(Objects.requireNonNull(this.lane))) {
 				throw Outcomes.unknown(this.id, new RedisSystemException(
-						"it was committed, but after a failover or a restart the primary does not have it", null));
+						"it was committed, but the primary shows no trace of it: a failover or a restart has lost it",
+						null));
 			}
 			long confirmed;
 			do {

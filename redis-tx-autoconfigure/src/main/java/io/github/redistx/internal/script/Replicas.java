@@ -58,7 +58,8 @@ final class Replicas {
 			List<Reply> replies = ask(slot, key, trace);
 			if (Verdict.of(replies.get(0)).orThrow().status() != Verdict.Status.COMMITTED) {
 				throw Outcomes.unknown(id, new RedisSystemException(
-						"it was committed, but after a failover or a restart the primary does not have it", null));
+						"it was committed, but the primary shows no trace of it: a failover or a restart has lost it, or recovery has finished it meanwhile",
+						null));
 			}
 			confirmed = replies.get(1).orReject().asLong();
 		}
