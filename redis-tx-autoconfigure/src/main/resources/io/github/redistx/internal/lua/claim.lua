@@ -18,7 +18,11 @@ return run(function()
     return obstacle
   end
 
-  local others = locks.rivals(key, rules.owner)
+  local leases = {}
+  for holder in pairs(locks.roll(rules.needs[1].holders)) do
+    leases[#leases + 1] = holder ~= rules.owner and 'o' .. holder or nil
+  end
+  locks.fetch(leases)
 
   -- A mark as the claims from this end and from the other.
   local function claims(mark)
@@ -33,10 +37,12 @@ return run(function()
 
   -- How many occurrences of a value to pass over, and how many can be taken after those.
   local function share_of(value)
-    local name, near, far = locks.name(key, value), 0, 0
-    for _, other in ipairs(others) do
-      local from_here, from_there = claims(locks.mark(other, name))
-      near, far = near + from_here, far + from_there
+    local name, near, far = locks.piece(key, value), 0, 0
+    for holder, mark in pairs(#leases > 0 and locks.roll(name) or {}) do
+      if holder ~= rules.owner and locks.is_alive(holder) then
+        local from_here, from_there = claims(mark)
+        near, far = near + from_here, far + from_there
+      end
     end
     local most = math.huge
     if far > 0 and near < math.huge then
@@ -48,7 +54,7 @@ return run(function()
   local length = call('LLEN', key)
   local elements, shares, used, names = {}, {}, {}, {}
   if length > 0 and wanted > 0 then
-    walk_list(key, from_left, math.min(wanted + #others, length), function(value)
+    walk_list(key, from_left, math.min(wanted + #leases, length), function(value)
       local share = shares[value] or share_of(value)
       shares[value] = share
       if share.skip > 0 then
@@ -64,15 +70,15 @@ return run(function()
   end
 
   if #elements > 0 then
-    local marks = {}
-    for i, mark in ipairs(locks.marks(rules.owner, names)) do
-      local near, far = claims(mark)
+    locks.fetch(names)
+    for i, name in ipairs(names) do
+      local near, far = claims(locks.roll(name)[rules.owner])
       local taken = used[i].taken
       if taken > near then
-        marks[names[i]] = from_left and taken .. ' ' .. far or far .. ' ' .. taken
+        locks.enter(name, rules.owner, from_left and taken .. ' ' .. far or far .. ' ' .. taken)
       end
     end
-    rules.grant(marks)
+    rules.grant()
   else
     rules.decline()
   end

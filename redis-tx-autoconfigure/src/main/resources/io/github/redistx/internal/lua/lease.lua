@@ -9,7 +9,7 @@ return run(function()
     if millis == 0 then
       locks.release(ARGV[i])
     elseif locks.lease(ARGV[i]) then
-      locks.extend(ARGV[i], millis, {}, {})
+      locks.extend(ARGV[i], millis)
     end
   end
   return {'done'}

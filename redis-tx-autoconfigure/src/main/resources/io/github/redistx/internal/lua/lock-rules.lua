@@ -6,8 +6,9 @@
 -- all. A guard protects a condition, so only a prepared owner stands in its way: any other has
 -- not changed the key yet, and must pass these rules again before it does.
 --
--- Waiters go in the order of their tickets, which are times of arrival. An owner that holds locks
--- has a head start: it keeps others waiting, and a newcomer ahead of it often ends in a deadlock.
+-- A waiter is {ticket, present, mode, pieces, blockers}. Waiters go in the order of their
+-- tickets, which are times of arrival. An owner that holds locks has a head start: it keeps
+-- others waiting, and a newcomer ahead of it often ends in a deadlock.
 local function lock_rules(packed)
   local PRESENCE_MILLIS = 1000
   local HEAD_START_MICROS = 100000
@@ -18,61 +19,52 @@ local function lock_rules(packed)
   local rules = {locks = locks, owner = owner, needs = needs}
   ticket = ticket > 0 and ticket or locks.micros - (holds_anywhere and HEAD_START_MICROS or 0)
 
-  local needed_keys = {}
+  -- A pattern for the modes of Lock.java that clash with this one. Among the rest, the pieces decide.
+  local function clashing_with(mode)
+    return mode == 'x' and '.' or mode == 'e' and '[xer]' or mode == 'r' and '[^r]' or '[^e' .. mode .. ']'
+  end
+
+  local fields = {'o' .. owner}
   for i, need in ipairs(needs) do
-    needed_keys[i] = need[1]
-  end
-  locks.open(owner, needed_keys)
-
-  -- The modes of Lock.java. With equal modes, the pieces decide.
-  local function go_together(a, b)
-    if a == 'x' or b == 'x' then
-      return false
-    elseif a == 'e' or b == 'e' then
-      return a ~= b and a ~= 'r' and b ~= 'r'
+    local key, names = need[1], {}
+    need = {key = key, mode = need[2], pieces = need[3], is_guard = need[4], names = names,
+      holders = 'h' .. key, queue = 'q' .. key, clashing = clashing_with(need[2]),
+      fresh = false, contested = false, is_new = false, is_blocked = false}
+    fields[#fields + 1] = need.holders
+    fields[#fields + 1] = need.queue
+    for n, piece in ipairs(need.pieces) do
+      names[n] = locks.piece(key, piece)
+      fields[#fields + 1] = names[n]
     end
-    return a == b
+    needs[i] = need
   end
+  locks.fetch(fields)
 
-  function rules.names(need)
-    local names = {}
-    for i, piece in ipairs(need[3]) do
-      names[i] = locks.name(need[1], piece)
-    end
-    return names
-  end
-
-  -- Works out the names of the need's new pieces, and of those that no other owner may have.
+  -- Notes which of the need's pieces are new to the owner. Gives the other owners in its way,
+  -- each with the piece at stake, or with true if its mode clashes.
   local function survey(need, committing)
-    local mode, names = need[2], rules.names(need)
-    local modes = locks.entry(need[1]).holders[owner] or ''
-    local marks = modes:find(mode, 1, true) and locks.marks(owner, names) or {}
-    need.fresh, need.exclusive, need.contested = {}, {}, {}
-    for i, name in ipairs(names) do
+    local rivals, fresh = {}, {}
+    for _, name in ipairs(need.names) do
+      local marks = locks.roll(name)
       -- A pop commits as the removal of a value that others may have claimed elsewhere in the list.
-      if not (committing and marks[i] and marks[i] ~= 'x') then
-        need.exclusive[#need.exclusive + 1] = name
-        need.fresh[#need.fresh + 1] = marks[i] ~= 'x' and name or nil
-      end
-    end
-    need.is_new = not modes:find('x', 1, true) and (#need.fresh > 0 or not modes:find(mode, 1, true))
-  end
-
-  -- Whether a holder is in the way, and by which piece if that is all.
-  local function clashes(need, holder, modes)
-    for mode in modes:gmatch('.') do
-      if not go_together(mode, need[2]) then
-        return true
-      end
-    end
-    if modes:find(need[2], 1, true) then
-      for i, mark in ipairs(locks.marks(holder, need.exclusive)) do
-        if mark then
-          return true, need.exclusive[i]
+      if not (committing and marks[owner] and marks[owner] ~= 'x') then
+        fresh[#fresh + 1] = marks[owner] ~= 'x' and name or nil
+        for holder in pairs(marks) do
+          rivals[holder] = rivals[holder] or name
         end
       end
     end
-    return false
+    local holders = locks.roll(need.holders)
+    for holder, modes in pairs(holders) do
+      if modes:find(need.clashing) then
+        rivals[holder] = true
+      end
+    end
+    local modes = holders[owner] or ''
+    need.fresh = fresh
+    need.is_new = not modes:find('x', 1, true) and (#fresh > 0 or not modes:find(need.mode, 1, true))
+    rivals[owner] = nil
+    return rivals
   end
 
   -- Whether an earlier waiter goes first. An owner that holds locks passes one that still waits
@@ -82,7 +74,7 @@ local function lock_rules(packed)
     if waiter.ticket >= ticket or waiter.present < locks.now then
       return false
     end
-    local contested = not go_together(waiter.mode, need[2])
+    local contested = waiter.mode:find(need.clashing)
     for _, name in ipairs(next(waiter.pieces) and need.fresh or {}) do
       contested = contested or waiter.pieces[name]
     end
@@ -102,25 +94,19 @@ local function lock_rules(packed)
   end
 
   local function enqueue(blockers)
-    local keys = {}
     for _, need in ipairs(needs) do
-      local entry = locks.entry(need[1])
-      local queued = entry.queue[owner]
-      if need.is_blocked or queued then
-        local pieces = need.contested
+      local queued = locks.roll(need.queue)[owner]
+      -- Of several needs for one key, the one that is blocked keeps the place.
+      if need.is_blocked or queued and queued.present < locks.now + PRESENCE_MILLIS then
+        local pieces = need.contested or {}
         for i = 1, math.min(#need.fresh, MOST_QUEUED_PIECES) do
           pieces[need.fresh[i]] = true
         end
-        -- Of several needs for one key, the one that is blocked keeps the place.
-        if need.is_blocked or queued.present < locks.now + PRESENCE_MILLIS then
-          entry.queue[owner] = {ticket = ticket, present = locks.now + PRESENCE_MILLIS, mode = need[2],
-            pieces = pieces, blockers = blockers}
-        end
-        locks.save(need[1], entry)
-        keys[#keys + 1] = not (queued or entry.holders[owner]) and need[1] or nil
+        locks.enter(need.queue, owner, {ticket = ticket, present = locks.now + PRESENCE_MILLIS,
+          mode = need.mode, pieces = pieces, blockers = blockers})
       end
     end
-    locks.extend(owner, lease_millis, keys, {})
+    locks.extend(owner, lease_millis)
   end
 
   -- Gives nil if the needs can be granted. Else it gives {'lapsed'}, or joins the queues and gives
@@ -132,32 +118,31 @@ local function lock_rules(packed)
     end
     local holders, blockers, key, ahead, latest, place = {}, {}, nil, nil, 0, 0
     for _, need in ipairs(needs) do
-      local entry, waiters = locks.entry(need[1]), 0
-      survey(need, committing)
-      for holder, modes in pairs(entry.holders) do
-        if holder ~= owner then
-          local in_the_way, name = clashes(need, holder, modes)
-          if in_the_way and locks.is_alive(holder) and (not need[4] or locks.lease(holder).token) then
-            holders[#holders + 1] = holder
-            blockers[holder], need.is_blocked, key = true, true, need[1]
-            if name then
-              need.contested[name] = true
+      for holder, piece in pairs(survey(need, committing)) do
+        if locks.is_alive(holder) and (not need.is_guard or locks.lease(holder).token) then
+          holders[#holders + 1] = holder
+          blockers[holder], need.is_blocked, key = true, true, need.key
+          if piece ~= true then
+            need.contested = need.contested or {}
+            need.contested[piece] = true
+          end
+        end
+      end
+      if need.is_new and not need.is_guard then
+        local waiters = 0
+        for other, waiter in pairs(locks.roll(need.queue)) do
+          if other ~= owner and yields_to(need, waiter) then
+            need.is_blocked, key, waiters = true, need.key, waiters + 1
+            for blocker in pairs(waiter.blockers) do
+              blockers[blocker] = blockers[blocker] or blocker ~= owner and locks.is_alive(blocker) or nil
+            end
+            if waiter.ticket > latest then
+              ahead, latest = other, waiter.ticket
             end
           end
         end
+        place = math.max(place, waiters)
       end
-      for other, waiter in pairs(need.is_new and not need[4] and entry.queue or {}) do
-        if other ~= owner and yields_to(need, waiter) then
-          need.is_blocked, key, waiters = true, need[1], waiters + 1
-          for blocker in pairs(waiter.blockers) do
-            blockers[blocker] = blockers[blocker] or blocker ~= owner and locks.is_alive(blocker) or nil
-          end
-          if waiter.ticket > latest then
-            ahead, latest = other, waiter.ticket
-          end
-        end
-      end
-      place = math.max(place, waiters)
     end
     if key then
       enqueue(blockers)
@@ -166,31 +151,24 @@ local function lock_rules(packed)
   end
 
   -- Grants the needs, once there is no obstacle, and gives the lease.
-  function rules.grant(marks, prepared)
-    local keys = {}
+  function rules.grant(prepared)
     for _, need in ipairs(needs) do
-      local key, mode, entry = need[1], need[2], locks.entry(need[1])
-      local modes, queued = entry.holders[owner], entry.queue[owner]
-      keys[#keys + 1] = not (modes or queued) and key or nil
-      if queued or not (modes or ''):find(mode, 1, true) then
-        entry.holders[owner], entry.queue[owner] = (modes or ''):gsub(mode, '') .. mode, nil
-        locks.save(key, entry)
-      end
+      local modes = locks.roll(need.holders)[owner] or ''
+      locks.enter(need.holders, owner, modes:find(need.mode, 1, true) and modes or modes .. need.mode)
+      locks.enter(need.queue, owner, nil)
       for _, name in ipairs(need.fresh) do
-        marks[name] = 'x'
+        locks.enter(name, owner, 'x')
       end
     end
-    return locks.extend(owner, lease_millis, keys, marks, prepared)
+    return locks.extend(owner, lease_millis, prepared)
   end
 
   -- Gives up the places in the queues, when there turns out to be nothing to lock.
   function rules.decline()
     for _, need in ipairs(needs) do
-      local entry = locks.entry(need[1])
-      if entry.queue[owner] then
-        entry.queue[owner] = nil
-        locks.save(need[1], entry)
-        locks.extend(owner, lease_millis, {}, {})
+      if locks.roll(need.queue)[owner] then
+        locks.enter(need.queue, owner, nil)
+        locks.extend(owner, lease_millis)
       end
     end
   end

@@ -1,44 +1,48 @@
--- A slot's locks, all in the hash KEYS[1]. The values are MessagePack.
+-- A slot's locks, all in the hash KEYS[1]. The values are MessagePack. The first three kinds of
+-- field are rolls, which map owners to what each has there.
 --
---   k<key>            {holders = {owner -> modes}, queue = {owner -> waiter}}
---   o<owner>          the lease: {expires, covered, keys, marks, chunks}, and `token` once prepared
---   i<owner>:<chunk>  {keys, fields}: what has outgrown the lease, so that it can be released
---   p<owner>:<name>   a mark that has outgrown the lease
+--   h<key>            the holders of a key, with their modes
+--   q<key>            the waiters for a key, as lock-rules.lua describes them
+--   p<key and piece>  the holders of a piece, with their marks: 'x' for all of it, or claims as
+--                     '<left> <right>'
+--   o<owner>          the lease: {expires, covered, rolls, chunks}, and `token` once prepared
+--   i<owner>:<chunk>  the rolls that have outgrown the lease
 --
--- `keys` are those whose entries name the owner. A mark says what the owner has of a named piece
--- of a key: 'x' for all of it, or claims as '<left> <right>'. Most owners fit into their lease,
--- so one read tells all about them. Whoever is held up by an expired lease releases it.
+-- A lease lists the rolls that name its owner, so that it can be released. Whoever is held up by
+-- an expired lease releases it.
 local function lock_table()
   local TABLE = KEYS[1]
   local MOST_ARGS = 4000
   local MOST_IN_LEASE = 16
+  local NOBODY = {}
   local time = call('TIME')
   local micros = time[1] * 1000000 + time[2]
   local now = math.floor(micros / 1000)
   local locks = {now = now, micros = micros}
-  local cache, changed = {}, {}
+  local cache, changed, joined = {}, {}, {}
 
   local function send(name, args, from)
     return call(name, TABLE, unpack(args, from, math.min(from + MOST_ARGS - 1, #args)))
   end
 
-  -- Reads the fields with this prefix and these names, and perhaps one more, in one call.
-  local function fetch(prefix, names, one_more)
-    local fields = {one_more}
-    for _, name in ipairs(names) do
-      local field = prefix .. name
-      fields[#fields + 1] = cache[field] == nil and field or nil
+  -- Reads those of the fields that it has not read yet, in one call.
+  function locks.fetch(fields)
+    local missing = {}
+    for i = 1, #fields do
+      missing[#missing + 1] = cache[fields[i]] == nil and fields[i] or nil
     end
-    for from = 1, #fields, MOST_ARGS do
-      for i, packed in ipairs(send('HMGET', fields, from)) do
-        cache[fields[from + i - 1]] = packed and cmsgpack.unpack(packed)
+    for from = 1, #missing, MOST_ARGS do
+      local values = send('HMGET', missing, from)
+      for i = 1, #values do
+        cache[missing[from + i - 1]] = values[i] and cmsgpack.unpack(values[i])
       end
     end
   end
 
   local function load(field)
     if cache[field] == nil then
-      fetch('', {field})
+      local packed = call('HGET', TABLE, field)
+      cache[field] = packed and cmsgpack.unpack(packed)
     end
     return cache[field]
   end
@@ -68,31 +72,34 @@ local function lock_table()
     changed = {}
   end
 
-  -- Reads what a request starts with. It must come before any other use of the table.
-  function locks.open(owner, keys)
-    fetch('k', keys, 'o' .. owner)
+  -- The field for a piece of a key.
+  function locks.piece(key, piece)
+    return 'p' .. #key .. ':' .. key .. (#piece < 40 and piece or redis.sha1hex(piece))
+  end
+
+  -- A roll to read. It may name owners whose leases have expired.
+  function locks.roll(field)
+    return load(field) or NOBODY
+  end
+
+  -- Enters an owner in a roll, or strikes it for nil. To enter, its lease must be extended next.
+  function locks.enter(field, owner, value)
+    local roll = load(field) or {}
+    if roll[owner] ~= value then
+      joined[#joined + 1] = not roll[owner] and field or nil
+      roll[owner] = value
+      store(field, next(roll) and roll or false)
+    end
   end
 
   function locks.lease(owner)
     return load('o' .. owner)
   end
 
-  function locks.entry(key)
-    local entry = load('k' .. key) or {holders = {}, queue = {}}
-    cache['k' .. key] = entry
-    return entry
-  end
-
-  function locks.save(key, entry)
-    store('k' .. key, (next(entry.holders) or next(entry.queue)) and entry or false)
-  end
-
-  local function leave(owner, keys)
-    fetch('k', keys)
-    for _, key in ipairs(keys) do
-      local entry = locks.entry(key)
-      entry.holders[owner], entry.queue[owner] = nil, nil
-      locks.save(key, entry)
+  local function leave(owner, rolls)
+    locks.fetch(rolls)
+    for i = 1, #rolls do
+      locks.enter(rolls[i], owner, nil)
     end
   end
 
@@ -101,13 +108,9 @@ local function lock_table()
     if not lease then
       return
     end
-    leave(owner, lease.keys)
+    leave(owner, lease.rolls)
     for n = 1, lease.chunks do
-      local chunk = load('i' .. owner .. ':' .. n)
-      leave(owner, chunk.keys)
-      for _, field in ipairs(chunk.fields) do
-        store(field, false)
-      end
+      leave(owner, load('i' .. owner .. ':' .. n))
       store('i' .. owner .. ':' .. n, false)
     end
     store('o' .. owner, false)
@@ -121,40 +124,6 @@ local function lock_table()
       return false
     end
     return lease and true
-  end
-
-  -- A key's living holders, but for `asker`.
-  function locks.rivals(key, asker)
-    local holders, living = {}, {}
-    for holder in pairs(locks.entry(key).holders) do
-      holders[#holders + 1] = holder ~= asker and holder or nil
-    end
-    fetch('o', holders)
-    for _, holder in ipairs(holders) do
-      living[#living + 1] = locks.is_alive(holder) and holder or nil
-    end
-    return living
-  end
-
-  function locks.name(key, piece)
-    return #key .. ':' .. key .. (#piece < 40 and piece or redis.sha1hex(piece))
-  end
-
-  -- What an owner has of a piece, or false.
-  function locks.mark(owner, name)
-    local lease = locks.lease(owner)
-    return lease and (lease.marks[name] or lease.chunks > 0 and load('p' .. owner .. ':' .. name))
-  end
-
-  function locks.marks(owner, names)
-    local lease, marks = #names > 0 and locks.lease(owner), {}
-    if lease and lease.chunks > 0 then
-      fetch('p' .. owner .. ':', names)
-    end
-    for i, name in ipairs(names) do
-      marks[i] = locks.mark(owner, name)
-    end
-    return marks
   end
 
   -- Dead owners whose keys nobody asks for would stay for as long as the table is in use.
@@ -174,35 +143,18 @@ local function lock_table()
     end
   end
 
-  -- Keeps a lease small, because each request of its owner writes it anew.
-  local function spill(owner, lease)
-    local size = #lease.keys
-    for _ in pairs(lease.marks) do
-      size = size + 1
+  -- Starts or extends a lease. The table is known to last until the lease's `covered`.
+  function locks.extend(owner, millis, prepared)
+    local lease = locks.lease(owner) or {expires = 0, covered = 0, rolls = {}, chunks = 0}
+    for i = 1, #joined do
+      lease.rolls[#lease.rolls + 1], joined[i] = joined[i], nil
     end
-    if size > MOST_IN_LEASE then
-      local fields = {}
-      for name, mark in pairs(lease.marks) do
-        fields[#fields + 1] = 'p' .. owner .. ':' .. name
-        store(fields[#fields], mark)
-      end
+    -- A lease stays small, because each request of its owner writes it anew.
+    if #lease.rolls > MOST_IN_LEASE then
       lease.chunks = lease.chunks + 1
-      store('i' .. owner .. ':' .. lease.chunks, {keys = lease.keys, fields = fields})
-      lease.keys, lease.marks = {}, {}
+      store('i' .. owner .. ':' .. lease.chunks, lease.rolls)
+      lease.rolls = {}
     end
-  end
-
-  -- Starts or extends a lease. `keys` are those whose entries now name the owner, and `marks`
-  -- are its new ones by name. The table is known to last until the lease's `covered`.
-  function locks.extend(owner, millis, keys, marks, prepared)
-    local lease = locks.lease(owner) or {covered = 0, keys = {}, marks = {}, chunks = 0}
-    for _, key in ipairs(keys) do
-      lease.keys[#lease.keys + 1] = key
-    end
-    for name, mark in pairs(marks) do
-      lease.marks[name] = mark
-    end
-    spill(owner, lease)
     lease.expires = now + millis
     lease.token = lease.token or prepared and micros or nil
     local outlasts_table = lease.expires > lease.covered

@@ -9,22 +9,20 @@ return run(function()
   local rules = lock_rules(ARGV[1])
   local refused = {}
   if ARGV[2] == 'skip' then
-    local need, taken, free = rules.needs[1], {}, {}
-    local names = rules.names(need)
-    for _, rival in ipairs(rules.locks.rivals(need[1], rules.owner)) do
-      for i, mark in ipairs(rules.locks.marks(rival, names)) do
-        taken[i] = taken[i] or mark
+    local need, free = rules.needs[1], {}
+    for i, name in ipairs(need.names) do
+      local taken = false
+      for holder in pairs(rules.locks.roll(name)) do
+        taken = taken or holder ~= rules.owner and rules.locks.is_alive(holder)
       end
+      table.insert(taken and refused or free, taken and need.pieces[i] or name)
     end
-    for i, piece in ipairs(need[3]) do
-      table.insert(taken[i] and refused or free, piece)
-    end
-    need[3] = free
+    need.names = free
   end
   local obstacle = rules.obstacle(false)
   if obstacle then
     return obstacle
   end
-  rules.grant({})
+  rules.grant()
   return {'granted', refused}
 end)

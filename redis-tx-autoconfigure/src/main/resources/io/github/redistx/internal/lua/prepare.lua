@@ -24,5 +24,5 @@ return run(function()
   local rules = lock_rules(ARGV[3])
   local obstacle = rules.obstacle(true)
   local broken = not obstacle and ARGV[2] ~= '' and first_broken(ARGV[2])
-  return obstacle or broken and {'broken', broken} or {'prepared', rules.grant({}, true).token}
+  return obstacle or broken and {'broken', broken} or {'prepared', rules.grant(true).token}
 end)

@@ -138,9 +138,10 @@ class ReleaseTests extends Race {
 		begin(this.one).lock("busy");
 		begin(this.two).lock("forgotten");
 		this.two.manager.stop();
+		assertThat(this.outsider.hexists(LOCK_TABLE, "hforgotten")).isTrue();
 		this.stored.age(LEASE);
-		Racer.until(() -> !this.outsider.hexists(LOCK_TABLE, "kforgotten"));
-		assertThat(this.outsider.hexists(LOCK_TABLE, "kbusy")).isTrue();
+		Racer.until(() -> !this.outsider.hexists(LOCK_TABLE, "hforgotten"));
+		assertThat(this.outsider.hexists(LOCK_TABLE, "hbusy")).isTrue();
 	}
 
 	@Test

@@ -18,14 +18,14 @@ record StoredLocks(RedisServer server, String table) {
 
 	/** When the lease of the key's only holder ends. */
 	long leaseEnd(String key) {
-		return eval("return field('o' .. next(field('k' .. ARGV[1]).holders)).expires", key);
+		return eval("return field('o' .. next(field('h' .. ARGV[1]))).expires", key);
 	}
 
 	/** Until when the key's first waiter keeps its place, even if it never asks again. */
 	long firstPlaceEnd(String key) {
 		return eval("""
 				local first
-				for _, waiter in pairs(field('k' .. ARGV[1]).queue) do
+				for _, waiter in pairs(field('q' .. ARGV[1])) do
 				  first = first and first.ticket < waiter.ticket and first or waiter
 				end
 				return first.present""", key);

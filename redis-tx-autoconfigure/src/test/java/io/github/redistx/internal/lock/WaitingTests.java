@@ -2,6 +2,7 @@ package io.github.redistx.internal.lock;
 
 import java.time.Duration;
 import java.time.Instant;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Future;
@@ -150,6 +151,19 @@ class WaitingTests extends Race {
 	}
 
 	@Test
+	void lockingAFieldReadsNoMoreAmongManyHoldersOfItsHashThanBesideOne() {
+		configure((settings) -> settings.setLease(Duration.ofMinutes(10)));
+		List<Long> reads = new ArrayList<>();
+		for (int i = 0; i < 12; i++) {
+			String field = "field" + i;
+			long before = callsOf("hget") + callsOf("hmget");
+			begin(this.one).run((redis) -> redis.opsForHash().increment("hash", field, 1));
+			reads.add(callsOf("hget") + callsOf("hmget") - before);
+		}
+		assertThat(reads.get(11)).isPositive().isLessThanOrEqualTo(reads.get(1));
+	}
+
+	@Test
 	void aLockThatIsHeldIsNotAskedForAgain() {
 		configure((settings) -> settings.setLease(Duration.ofMinutes(10)));
 		this.one.commit(() -> {
@@ -184,7 +198,11 @@ class WaitingTests extends Race {
 	}
 
 	private long scriptCalls() {
-		return Long.parseLong(this.server.info("cmdstat_evalsha").replaceAll("calls=(\\d+),.*", "$1"));
+		return callsOf("evalsha");
+	}
+
+	private long callsOf(String command) {
+		return Long.parseLong("0" + this.server.info("cmdstat_" + command).replaceAll("calls=(\\d+),.*", "$1"));
 	}
 
 }
