@@ -16,6 +16,7 @@ import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
+import org.openjdk.jmh.infra.BenchmarkParams;
 
 import org.springframework.orm.jpa.JpaTransactionManager;
 import org.springframework.orm.jpa.LocalContainerEntityManagerFactoryBean;
@@ -47,7 +48,7 @@ public class Orders {
 	private boolean unprotected;
 
 	@Setup
-	public void connect() {
+	public void connect(BenchmarkParams run) {
 		try (Admin admin = new Admin()) {
 			admin.redis().flushall();
 		}
@@ -71,7 +72,7 @@ public class Orders {
 		}
 		this.entities = SharedEntityManagerCreator.createSharedEntityManager(factory);
 		this.transactions = new TransactionTemplate(manager);
-		HeadStart.give(this::run);
+		HeadStart.give(run, this::run);
 	}
 
 	@Benchmark

@@ -10,6 +10,7 @@ import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
+import org.openjdk.jmh.infra.BenchmarkParams;
 
 import org.springframework.util.Assert;
 
@@ -31,12 +32,12 @@ public class Pushes {
 	private List<String> values;
 
 	@Setup
-	public void connect() {
+	public void connect(BenchmarkParams run) {
 		this.admin = new Admin();
 		this.admin.redis().flushall();
 		this.client = this.contender.connect();
 		this.values = IntStream.range(0, this.size).mapToObj((i) -> "order-" + (100_000 + i)).toList();
-		HeadStart.give(this::run);
+		HeadStart.give(run, this::run, this::checkAndEmpty);
 	}
 
 	@Benchmark

@@ -45,7 +45,7 @@ final class Servers implements AutoCloseable {
 
 	static String[] jvmArguments() {
 		return new String[] { "-D" + REDIS_PORT + "=" + redisPort(), "-D" + JDBC_URL + "=" + jdbcUrl(), "-Xms1g",
-				"-Xmx1g" };
+				"-Xmx1g", "-XX:+AlwaysPreTouch" };
 	}
 
 	static int redisPort() {

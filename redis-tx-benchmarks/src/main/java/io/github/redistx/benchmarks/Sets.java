@@ -8,6 +8,7 @@ import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
+import org.openjdk.jmh.infra.BenchmarkParams;
 
 /** Sets two of 200,000 keys, so that threads hardly ever meet. */
 @State(Scope.Benchmark)
@@ -20,12 +21,12 @@ public class Sets {
 	private Client client;
 
 	@Setup
-	public void connect() {
+	public void connect(BenchmarkParams run) {
 		try (Admin admin = new Admin()) {
 			admin.redis().flushall();
 		}
 		this.client = this.contender.connect();
-		HeadStart.give(this::run);
+		HeadStart.give(run, this::run);
 	}
 
 	@Benchmark

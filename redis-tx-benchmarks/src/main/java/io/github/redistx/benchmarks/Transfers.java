@@ -9,6 +9,7 @@ import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 import org.openjdk.jmh.annotations.TearDown;
+import org.openjdk.jmh.infra.BenchmarkParams;
 
 import org.springframework.util.Assert;
 
@@ -30,13 +31,13 @@ public class Transfers {
 	private Client client;
 
 	@Setup
-	public void connect() {
+	public void connect(BenchmarkParams run) {
 		this.admin = new Admin();
 		this.admin.redis().flushall();
 		IntStream.range(0, this.size)
 			.forEach((account) -> this.admin.redis().hincrby("accounts", "account-" + account, OPENING_BALANCE));
 		this.client = this.contender.connect();
-		HeadStart.give(this::run);
+		HeadStart.give(run, this::run);
 	}
 
 	@Benchmark
