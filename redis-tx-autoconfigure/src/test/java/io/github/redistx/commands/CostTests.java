@@ -239,6 +239,7 @@ class CostTests {
 			app.redis.opsForList().leftPop("warm");
 			app.redis.opsForValue().set("warm", "1");
 			app.redis.delete("warm");
+			app.redis.opsForHash().delete("warm", "field");
 		});
 		server.call("CONFIG", "RESETSTAT");
 		proxy.resetCounts();

@@ -60,12 +60,13 @@ final class Commit {
 	 * Lays out a commit without sending anything.
 	 * @param revocable whether the writes may have to be undone although all succeed
 	 */
-	Commit(Identity transaction, Changes changes, boolean revocable, Bytes scratch, Courier courier, Monitor monitor) {
+	Commit(Identity transaction, Changes changes, boolean revocable, Facilities facilities, Courier courier,
+			Monitor monitor) {
 		this.transaction = transaction;
 		this.id = transaction.id();
 		this.changes = changes;
 		this.sequence = Sequence.of(changes.writes());
-		this.block = new ReversibleBlock(this.id, this.sequence, revocable, scratch);
+		this.block = new ReversibleBlock(this.id, this.sequence, revocable, facilities);
 		this.courier = courier;
 		this.monitor = monitor;
 	}

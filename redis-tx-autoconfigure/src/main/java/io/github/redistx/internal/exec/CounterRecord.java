@@ -21,16 +21,19 @@ final class CounterRecord extends InPlaceRecord {
 
 	private final Pieces pieces;
 
+	private final boolean expiring;
+
 	private final List<Bytes> name;
 
 	private final Batch.Answer before;
 
 	private final Batch.Answer result;
 
-	CounterRecord(Write write, Batch block, Pieces pieces) {
+	CounterRecord(Write write, Batch block, Pieces pieces, boolean expiring) {
 		super(write, block);
 		this.command = write.command();
 		this.pieces = pieces;
+		this.expiring = expiring;
 		this.name = write.pieces();
 		this.before = block.add(pieces.read(this.key, this.name));
 		this.result = block.add(this.command);
@@ -57,9 +60,11 @@ final class CounterRecord extends InPlaceRecord {
 	@Override
 	Consumer<Repair> inspectContent(Batch reads) {
 		Batch.Answer now = reads.add(this.pieces.read(this.key, this.name));
+		FieldExpiries expiry = FieldExpiries.read(reads, this.key, this.name, this.expiring);
 		return (repair) -> {
 			if (repair.isWatched() && this.pieces.same(value(now), after())) {
 				repair.ifUnchanged(this.pieces.write(this.key, this.name, value(this.before)));
+				expiry.reinstate(0, repair);
 			}
 			else if (value(now).isNil()) {
 				repair.fallShort();

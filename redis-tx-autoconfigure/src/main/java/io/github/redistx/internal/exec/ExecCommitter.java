@@ -1,6 +1,5 @@
 package io.github.redistx.internal.exec;
 
-import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.commit.Committer;
 import io.github.redistx.internal.commit.Identity;
 import io.github.redistx.internal.commit.Monitor;
@@ -26,7 +25,7 @@ public final class ExecCommitter implements Committer {
 
 	private final Lanes lanes;
 
-	private final Bytes scratch;
+	private final Facilities facilities;
 
 	/**
 	 * Makes a committer, which connects when it is first used.
@@ -38,13 +37,13 @@ public final class ExecCommitter implements Committer {
 		this.replicas = replicas;
 		this.monitor = monitor;
 		this.lanes = new Lanes(transport, keys);
-		this.scratch = keys.of(0, "exec:scratch");
+		this.facilities = new Facilities(transport, keys);
 	}
 
 	@Override
 	public Participant begin(Identity transaction) {
 		return new ExecParticipant(transaction, new NoLocks(this.transport),
-				new Courier(transaction.id(), this.transport, this.lanes, this.timing), this.scratch, this.replicas,
+				new Courier(transaction.id(), this.transport, this.lanes, this.timing), this.facilities, this.replicas,
 				this.monitor);
 	}
 

@@ -2,7 +2,6 @@ package io.github.redistx.internal.exec;
 
 import java.util.List;
 
-import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.commit.Changes;
 import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.commit.Identity;
@@ -21,17 +20,18 @@ final class ExecParticipant implements Participant {
 
 	private final Courier courier;
 
-	private final Bytes scratch;
+	private final Facilities facilities;
 
 	private final int replicas;
 
 	private final Monitor monitor;
 
-	ExecParticipant(Identity transaction, Locks locks, Courier courier, Bytes scratch, int replicas, Monitor monitor) {
+	ExecParticipant(Identity transaction, Locks locks, Courier courier, Facilities facilities, int replicas,
+			Monitor monitor) {
 		this.transaction = transaction;
 		this.locks = locks;
 		this.courier = courier;
-		this.scratch = scratch;
+		this.facilities = facilities;
 		this.replicas = replicas;
 		this.monitor = monitor;
 	}
@@ -44,7 +44,7 @@ final class ExecParticipant implements Participant {
 	@Override
 	public void commit(Changes changes) {
 		try {
-			Commit commit = new Commit(this.transaction, changes, false, this.scratch, this.courier, this.monitor);
+			Commit commit = new Commit(this.transaction, changes, false, this.facilities, this.courier, this.monitor);
 			commit.writeReversible();
 			commit.writeIrreversible(false);
 			awaitReplicas(changes);
@@ -56,7 +56,7 @@ final class ExecParticipant implements Participant {
 
 	@Override
 	public Prepared prepare(Changes changes, DecisionLog log) {
-		Commit commit = new Commit(this.transaction, changes, true, this.scratch, this.courier, this.monitor);
+		Commit commit = new Commit(this.transaction, changes, true, this.facilities, this.courier, this.monitor);
 		commit.writeReversible();
 		return new Prepared() {
 

@@ -18,19 +18,25 @@ final class PiecesRecord extends InPlaceRecord {
 
 	private final List<Bytes> names;
 
+	private final FieldExpiries expiriesBefore;
+
+	private final FieldExpiries expiriesAfter;
+
 	private final Batch.Answer before;
 
 	private final Batch.Answer result;
 
 	private final Batch.Answer after;
 
-	PiecesRecord(Write write, Batch block, Pieces pieces) {
+	PiecesRecord(Write write, Batch block, Pieces pieces, boolean expiring) {
 		super(write, block);
 		this.pieces = pieces;
 		this.names = List.copyOf(new LinkedHashSet<>(write.pieces()));
+		this.expiriesBefore = FieldExpiries.read(block, this.key, this.names, expiring);
 		this.before = block.add(pieces.read(this.key, this.names));
 		this.result = block.add(write.command());
 		this.after = block.add(pieces.read(this.key, this.names));
+		this.expiriesAfter = this.expiriesBefore.readAgain(block);
 	}
 
 	@Override
@@ -40,20 +46,26 @@ final class PiecesRecord extends InPlaceRecord {
 
 	@Override
 	public boolean changedAnything() {
-		return !this.before.get().equals(this.after.get());
+		return !this.before.get().equals(this.after.get())
+				|| IntStream.range(0, this.names.size()).anyMatch(this::lostExpiry);
+	}
+
+	private boolean lostExpiry(int index) {
+		return this.expiriesBefore.of(index) != this.expiriesAfter.of(index);
 	}
 
 	@Override
 	Consumer<Repair> inspectContent(Batch reads) {
 		Batch.Answer now = reads.add(this.pieces.read(this.key, this.names));
-		return (repair) -> repair(repair, this.pieces.values(now.get()));
+		FieldExpiries expiriesNow = this.expiriesBefore.readAgain(reads);
+		return (repair) -> repair(repair, this.pieces.values(now.get()), expiriesNow);
 	}
 
-	private void repair(Repair repair, List<Reply> now) {
+	private void repair(Repair repair, List<Reply> now, FieldExpiries expiriesNow) {
 		List<Reply> before = this.pieces.values(this.before.get());
 		List<Reply> after = this.pieces.values(this.after.get());
 		List<Integer> changed = IntStream.range(0, this.names.size())
-			.filter((i) -> !before.get(i).equals(after.get(i)))
+			.filter((i) -> !before.get(i).equals(after.get(i)) || lostExpiry(i))
 			.boxed()
 			// Removals go last, lest the key be empty for a moment and lose its expiry.
 			.sorted(Comparator.comparing((i) -> before.get(i).isNil()))
@@ -71,6 +83,8 @@ final class PiecesRecord extends InPlaceRecord {
 			}
 			else {
 				repair.ifUnchanged(putBack);
+				// An expiry that another client has given our value stays.
+				((expiriesNow.of(i) > 0) ? expiriesNow : this.expiriesBefore).reinstate(i, repair);
 			}
 		}
 	}

@@ -19,6 +19,8 @@ import io.github.redistx.internal.commit.Outcomes;
 import io.github.redistx.internal.commit.Sequence;
 import org.jspecify.annotations.Nullable;
 
+import org.springframework.dao.DataAccessException;
+
 /**
  * The first block of a commit: the writes that can be undone, the reads for their undo
  * records, and a look at the type of each stream that a later block writes.
@@ -34,16 +36,19 @@ final class ReversibleBlock {
 	/** Each write, by the place of the first command that is there for it. */
 	private final NavigableMap<Integer, Write> owners = new TreeMap<>();
 
-	ReversibleBlock(String id, Sequence sequence, boolean revocable, Bytes scratch) {
+	ReversibleBlock(String id, Sequence sequence, boolean revocable, Facilities facilities) {
 		boolean recorded = revocable || !Foresight.cannotFailInPart(sequence);
 		for (Write write : sequence.reversible()) {
 			this.owners.put(this.batch.size(), write);
 			try {
-				this.entries.add(new Entry(write, recorded ? UndoRecord.of(write, this.batch, scratch)
+				this.entries.add(new Entry(write, recorded ? UndoRecord.of(write, this.batch, facilities)
 						: new UndoRecord.Blank(this.batch.add(write.command()))));
 			}
 			catch (CommandRejectedException ex) {
 				throw Outcomes.commandFailed(id, write, ex.reply().message());
+			}
+			catch (DataAccessException ex) {
+				throw Outcomes.failed(id, ex);
 			}
 		}
 		Set<Bytes> streams = new HashSet<>();

@@ -2,7 +2,6 @@ package io.github.redistx.internal.exec;
 
 import java.util.function.Consumer;
 
-import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.CommandRejectedException;
 import io.github.redistx.internal.command.Write;
 
@@ -14,10 +13,9 @@ interface UndoRecord {
 
 	/**
 	 * The record by the rule for the write's kind.
-	 * @param scratch a key that the block may use
 	 * @throws CommandRejectedException if the write has an argument that Redis rejects
 	 */
-	static UndoRecord of(Write write, Batch block, Bytes scratch) {
+	static UndoRecord of(Write write, Batch block, Facilities facilities) {
 		return switch (write.undo()) {
 			case PUSH -> new PushRecord(write, block);
 			case LIST_REMOVE -> new ListRemovalRecord(write, block);
@@ -25,13 +23,13 @@ interface UndoRecord {
 			case LIST_TRIM -> new ListTrimRecord(write, block);
 			case KEY, RENAME -> new KeyRecord(write, block);
 			case BYTES -> new BytesRecord(write, block);
-			case COUNTER -> new CounterRecord(write, block, Pieces.STRING);
-			case FIELD_COUNTER -> new CounterRecord(write, block, Pieces.FIELDS);
-			case SCORE_COUNTER -> new CounterRecord(write, block, Pieces.SCORES);
-			case FIELDS -> new PiecesRecord(write, block, Pieces.FIELDS);
-			case MEMBERS -> new PiecesRecord(write, block, Pieces.MEMBERS);
-			case SCORES -> new PiecesRecord(write, block, Pieces.SCORES);
-			case SCORE_RANGE -> new ScoreRangeRecord(write, block, scratch);
+			case COUNTER -> new CounterRecord(write, block, Pieces.STRING, false);
+			case FIELD_COUNTER -> new CounterRecord(write, block, Pieces.FIELDS, facilities.fieldsExpire());
+			case SCORE_COUNTER -> new CounterRecord(write, block, Pieces.SCORES, false);
+			case FIELDS -> new PiecesRecord(write, block, Pieces.FIELDS, facilities.fieldsExpire());
+			case MEMBERS -> new PiecesRecord(write, block, Pieces.MEMBERS, false);
+			case SCORES -> new PiecesRecord(write, block, Pieces.SCORES, false);
+			case SCORE_RANGE -> new ScoreRangeRecord(write, block, facilities.scratch());
 			case EXPIRY -> new ExpiryRecord(write, block);
 			case STREAM, MESSAGE -> throw new IllegalArgumentException(write + " has no undo record");
 		};

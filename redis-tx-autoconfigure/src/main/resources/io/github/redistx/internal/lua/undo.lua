@@ -7,6 +7,7 @@ local function undo_log(unique)
   local MOST_ARGS = 4000
   local SMALL_COLLECTION = 1024
   local NEARLY_EXPIRED_MILLIS = 100
+  local WITH_FIELD_EXPIRY = 0x070400
 
   local function now()
     local time = call('TIME')
@@ -41,6 +42,23 @@ local function undo_log(unique)
     return not answer:find('^BUSYKEY') and answer
   end
 
+  -- Since Redis 7.4 a field can expire. Gives the function that makes these fields expire as they
+  -- do now. A user who may not ask for that gets them back without it.
+  local function field_expiries(key, args, first, step)
+    local moments = {}
+    if (redis.REDIS_VERSION_NUM or 0) >= WITH_FIELD_EXPIRY then
+      for i = first, #args, step do
+        local moment = redis.pcall('HPEXPIRETIME', key, 'FIELDS', 1, args[i])[1]
+        moments[args[i]] = moment and moment > 0 and moment or nil
+      end
+    end
+    return function()
+      for field, moment in pairs(moments) do
+        call('HPEXPIREAT', key, string.format('%.0f', moment), 'FIELDS', 1, field)
+      end
+    end
+  end
+
   local function whole_key(key)
     local kind = call('TYPE', key).ok
     local collection = collections[kind]
@@ -51,9 +69,11 @@ local function undo_log(unique)
       return function() call('SET', key, value) end
     elseif collection and (call(collection[1], key) <= SMALL_COLLECTION or refusal_of_restore(key)) then
       local content = collection[2](key)
+      local expire_fields = field_expiries(key, kind == 'hash' and content or {}, 1, 2)
       return function()
         call('DEL', key)
         add_all(collection[3], key, content)
+        expire_fields()
       end
     end
     local refusal = refusal_of_restore(key)
@@ -168,9 +188,17 @@ local function undo_log(unique)
     end
   end
 
-  rules.FIELDS = by_piece('HMGET', function(key, field, value)
+  local field_values = by_piece('HMGET', function(key, field, value)
     return value and call('HSET', key, field, value) or call('HDEL', key, field)
   end)
+
+  function rules.FIELDS(...)
+    local put_back, expire_fields = field_values(...), field_expiries(...)
+    return function()
+      put_back()
+      expire_fields()
+    end
+  end
   rules.FIELD_COUNTER = rules.FIELDS
 
   rules.MEMBERS = by_piece('SMISMEMBER', function(key, member, present)
