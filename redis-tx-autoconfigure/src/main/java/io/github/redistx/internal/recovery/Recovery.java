@@ -149,7 +149,7 @@ public final class Recovery {
 				return true;
 			}
 			if (wasParked) {
-				// A round of recovery has been quicker, here or in another process.
+				// Recovery or another operator has been quicker.
 				if (decision != null && decision.state() == Decision.State.PARKED) {
 					throw Outcomes.partlyApplied(id, parked(String.valueOf(decision.reason())), null);
 				}

@@ -38,6 +38,9 @@ final class ClusterTopology implements Topology {
 	/** No error tells of a new primary that nobody has asked for a key. */
 	private static final long MAX_AGE_OF_PRIMARIES = TimeUnit.SECONDS.toNanos(5);
 
+	/** How Lettuce 7 can report a refused handshake during a discovery. */
+	private static final String LOST_IN_DISCOVERY = "Connection closed prematurely";
+
 	private final Dialer dialer;
 
 	private final RedisClusterClient client;
@@ -138,7 +141,7 @@ final class ClusterTopology implements Topology {
 
 	private CompletableFuture<Void> refreshPartitions(int attempt) {
 		return Waits.start(this.client::refreshPartitionsAsync)
-			.exceptionallyCompose((failure) -> Faults.isWorthAskingWhy(failure, attempt)
+			.exceptionallyCompose((failure) -> Faults.isWorthAskingWhy(failure, attempt, LOST_IN_DISCOVERY)
 					? refreshPartitions(attempt + 1) : CompletableFuture.failedFuture(failure));
 	}
 

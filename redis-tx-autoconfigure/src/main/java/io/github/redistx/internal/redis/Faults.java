@@ -1,7 +1,7 @@
 package io.github.redistx.internal.redis;
 
-import java.util.List;
 import java.util.Objects;
+import java.util.stream.Stream;
 
 import io.github.redistx.internal.command.Reply;
 import io.lettuce.core.RedisException;
@@ -13,9 +13,6 @@ final class Faults {
 
 	/** How Redis goes on to quote a command that it does not know, such as HELLO AUTH. */
 	private static final String QUOTED_ARGUMENTS = ", with args beginning with";
-
-	private static final List<String> LOST_REASONS = List.of("RedisHandshakeHandler not registered",
-			"Connection closed prematurely");
 
 	private static final int ATTEMPTS_FOR_A_REASON = 8;
 
@@ -46,9 +43,10 @@ final class Faults {
 	 * refuses a connection before Lettuce looks at the handshake, as for a wrong password
 	 * or too many clients, Lettuce drops the error and complains of its own pipeline.
 	 */
-	static boolean isWorthAskingWhy(Throwable failure, int attempt) {
+	static boolean isWorthAskingWhy(Throwable failure, int attempt, String... otherSigns) {
 		String reason = String.valueOf(NestedExceptionUtils.getMostSpecificCause(failure).getMessage());
-		return attempt < ATTEMPTS_FOR_A_REASON && LOST_REASONS.stream().anyMatch(reason::contains);
+		return attempt < ATTEMPTS_FOR_A_REASON && (reason.contains("RedisHandshakeHandler not registered")
+				|| Stream.of(otherSigns).anyMatch(reason::contains));
 	}
 
 	/** An error without the arguments that it quotes: stored values, or a password. */

@@ -6,7 +6,7 @@ import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Consumer;
+import java.util.stream.IntStream;
 
 import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.Side;
@@ -19,9 +19,7 @@ final class ListEnd {
 
 	private final View owner;
 
-	private List<Bytes> pushed = new ArrayList<>();
-
-	private boolean sharesPushed;
+	private SharedList pushed;
 
 	/** Committed elements that it has claimed but not taken yet, from the outside in. */
 	private Deque<Bytes> claimed = new ArrayDeque<>(0);
@@ -36,65 +34,40 @@ final class ListEnd {
 
 	ListEnd(View owner) {
 		this.owner = owner;
+		this.pushed = new SharedList(owner, new ArrayList<>());
 	}
 
-	/** The elements that it has pushed, from the inside out. Not to be changed. */
+	/** The elements that it has pushed, from the inside out. */
 	List<Bytes> pushed() {
 		return this.pushed;
 	}
 
-	void push(List<Bytes> elements) {
-		List<Bytes> list = this.pushed;
-		int size = list.size();
-		list.addAll(elements);
-		ifShared(() -> list.subList(size, list.size()).clear());
-	}
-
 	/** Removes at most so many pushed elements, and gives them in the order of pops. */
 	List<Bytes> popPushed(long most, boolean fromOutside) {
-		List<Bytes> list = this.pushed;
-		int count = (int) Math.min(most, list.size());
-		int from = fromOutside ? list.size() - count : 0;
-		List<Bytes> popped = List.copyOf(list.subList(from, from + count));
-		list.subList(from, from + count).clear();
-		ifShared(() -> list.addAll(from, popped));
-		return (fromOutside ? Side.RIGHT : Side.LEFT).orient(popped);
+		int count = (int) Math.min(most, this.pushed.size());
+		int from = fromOutside ? this.pushed.size() - count : 0;
+		List<Bytes> stretch = this.pushed.subList(from, from + count);
+		List<Bytes> popped = (fromOutside ? Side.RIGHT : Side.LEFT).orient(stretch);
+		stretch.clear();
+		return popped;
 	}
 
 	/** Removes at most so many pushed elements of a value, and says how many. */
 	long removePushed(Bytes value, long most, boolean fromOutside) {
-		Side order = fromOutside ? Side.RIGHT : Side.LEFT;
-		List<Bytes> kept = new ArrayList<>(this.pushed.size());
-		long removed = 0;
-		for (Bytes element : order.orient(this.pushed)) {
-			if (removed < most && element.equals(value)) {
-				removed++;
-			}
-			else {
-				kept.add(element);
-			}
+		int size = this.pushed.size();
+		int[] found = IntStream.range(0, size)
+			.map((i) -> fromOutside ? size - 1 - i : i)
+			.filter((i) -> this.pushed.get(i).equals(value))
+			.limit(most)
+			.sorted()
+			.toArray();
+		if (found.length > 0) {
+			List<Bytes> stretch = this.pushed.subList(found[0], found[found.length - 1] + 1);
+			List<Bytes> kept = stretch.stream().filter((element) -> !element.equals(value)).toList();
+			stretch.clear();
+			this.pushed.addAll(found[0], kept);
 		}
-		setPushed(order.orient(kept));
-		return removed;
-	}
-
-	/** Changes the pushed elements anywhere. */
-	void edit(Consumer<List<Bytes>> edit) {
-		if (this.sharesPushed) {
-			setPushed(this.pushed);
-		}
-		edit.accept(this.pushed);
-	}
-
-	private void setPushed(List<Bytes> elements) {
-		this.pushed = new ArrayList<>(elements);
-		this.sharesPushed = false;
-	}
-
-	private void ifShared(Runnable undo) {
-		if (this.sharesPushed) {
-			this.owner.onDiscard(undo);
-		}
+		return found.length;
 	}
 
 	int claimedCount() {
@@ -142,8 +115,7 @@ final class ListEnd {
 	}
 
 	void shareWith(ListEnd copy) {
-		copy.pushed = this.pushed;
-		copy.sharesPushed = true;
+		copy.pushed = this.pushed.sharedWith(copy.owner);
 		copy.claimed = this.claimed;
 		copy.taken = this.taken;
 		copy.takenCount = this.takenCount;
@@ -151,7 +123,7 @@ final class ListEnd {
 
 	/** Forgets all, as if just these elements had been pushed. */
 	void reset(List<Bytes> elements) {
-		setPushed(elements);
+		this.pushed = new SharedList(this.owner, new ArrayList<>(elements));
 		this.claimed = new ArrayDeque<>(0);
 		this.taken = new HashMap<>();
 		this.takenCount = 0;

@@ -130,7 +130,7 @@ public final class ListView extends View {
 	public long push(Side side, List<Bytes> elements) {
 		long length = knownLength() + elements.size();
 		if (this.edits.isEmpty()) {
-			end(side).push(elements);
+			end(side).pushed().addAll(elements);
 		}
 		else {
 			List<Bytes> block = side.opposite().orient(elements);
@@ -224,12 +224,9 @@ public final class ListView extends View {
 			applyEdits();
 		}
 		if (this.origin == null && this.edits.isEmpty()) {
-			List<Bytes> head = Side.RIGHT.orient(this.left.pushed());
+			this.right.pushed().addAll(0, Side.RIGHT.orient(this.left.pushed()));
 			this.left.reset(List.of());
-			this.right.edit((all) -> {
-				all.addAll(0, head);
-				edit.accept(all);
-			});
+			edit.accept(this.right.pushed());
 		}
 		else {
 			this.edits.add(edit);

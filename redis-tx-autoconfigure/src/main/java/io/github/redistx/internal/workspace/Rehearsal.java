@@ -10,10 +10,12 @@ import java.util.Set;
 import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.Reply;
 import io.github.redistx.internal.command.Undo;
+import io.github.redistx.internal.command.ValueType;
 import io.github.redistx.internal.command.Write;
 import io.github.redistx.internal.commit.NoLocks;
 import io.github.redistx.internal.commit.Outcomes;
 import io.github.redistx.internal.redis.Transport;
+import org.jspecify.annotations.Nullable;
 
 /** Finds out, without writing, whether Redis would reject one of the writes. */
 final class Rehearsal {
@@ -33,10 +35,10 @@ final class Rehearsal {
 	}
 
 	private static boolean needOnlyOneTypeEach(List<Write> writes) {
-		Map<Bytes, Undo> kinds = new HashMap<>();
+		Map<Bytes, @Nullable ValueType> types = new HashMap<>();
 		return writes.stream()
 			.allMatch((write) -> TAKE_ANY_ARGUMENT.contains(write.undo())
-					&& kinds.computeIfAbsent(write.key(), (key) -> write.undo()) == write.undo());
+					&& types.computeIfAbsent(write.key(), (key) -> write.type()) == write.type());
 	}
 
 	private static boolean isFragile(Write write) {

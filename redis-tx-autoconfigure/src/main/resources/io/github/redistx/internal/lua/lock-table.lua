@@ -19,7 +19,9 @@ local function lock_table()
   local micros = time[1] * 1000000 + time[2]
   local now = math.floor(micros / 1000)
   local locks = {now = now, micros = micros}
-  local cache, changed, joined = {}, {}, {}
+  local cache, changed = {}, {}
+  -- The rolls that the script's one owner has entered, until its lease lists them.
+  local joined = {}
 
   local function send(name, args, from)
     return call(name, TABLE, unpack(args, from, math.min(from + MOST_ARGS - 1, #args)))
@@ -86,7 +88,9 @@ local function lock_table()
   function locks.enter(field, owner, value)
     local roll = load(field) or {}
     if roll[owner] ~= value then
-      joined[#joined + 1] = not roll[owner] and field or nil
+      if not roll[owner] then
+        joined[#joined + 1] = field
+      end
       roll[owner] = value
       store(field, next(roll) and roll or false)
     end
@@ -147,8 +151,9 @@ local function lock_table()
   function locks.extend(owner, millis, prepared)
     local lease = locks.lease(owner) or {expires = 0, covered = 0, rolls = {}, chunks = 0}
     for i = 1, #joined do
-      lease.rolls[#lease.rolls + 1], joined[i] = joined[i], nil
+      lease.rolls[#lease.rolls + 1] = joined[i]
     end
+    joined = {}
     -- A lease stays small, because each request of its owner writes it anew.
     if #lease.rolls > MOST_IN_LEASE then
       lease.chunks = lease.chunks + 1
