@@ -28,7 +28,8 @@ final class Referee {
 	private static final Set<String> INCOMPARABLE = Set.of("DUMP", "MEMORY", "XINFO", "TIME", "INFO", "LASTSAVE");
 
 	/** Messages that Redis has reworded. The library has the newer wording. */
-	private static final Pattern REWORDED = Pattern.compile("(?<=invalid expire time in ).*");
+	private static final Pattern REWORDED = Pattern
+		.compile("(?<=invalid expire time in ).*|(increment would produce|value is)(?= NaN or Infinity)");
 
 	private static final long SLACK_SECONDS = 100;
 

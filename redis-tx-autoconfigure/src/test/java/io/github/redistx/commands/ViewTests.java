@@ -7,11 +7,13 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 
 import io.github.redistx.CommitMode;
+import io.github.redistx.Replies;
 import io.github.redistx.TestApplication;
 import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.AfterAll;
@@ -33,6 +35,7 @@ import org.springframework.data.redis.core.types.Expiration;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 /** What random programs do not reach: pages, other clients, waiting and refusals. */
 class ViewTests {
@@ -49,6 +52,23 @@ class ViewTests {
 	@AfterAll
 	static void disconnect() {
 		factory.destroy();
+	}
+
+	@ParameterizedTest
+	@EnumSource
+	void aDeferredExpiryThatRedisWouldRejectThrowsAtTheCallAndNotBehindAStreamWrite(CommitMode mode) {
+		try (TestApplication app = new TestApplication(factory, (settings) -> {
+			settings.setCommitMode(mode);
+			settings.setReplies(Replies.DEFERRED);
+		})) {
+			app.commit(() -> {
+				app.redis.opsForStream().add("events", Map.of("a", "1"));
+				assertThatThrownBy(() -> app.redis.expire("events", Long.MAX_VALUE, TimeUnit.MILLISECONDS))
+					.hasStackTraceContaining("invalid expire time");
+			});
+		}
+		assertThat(server.admin().xlen("events")).isEqualTo(1);
+		assertThat(server.admin().ttl("events")).isEqualTo(-1);
 	}
 
 	@ParameterizedTest

@@ -1,9 +1,11 @@
 package io.github.redistx.internal.table;
 
 import java.util.Locale;
+import java.util.Set;
 
 import io.github.redistx.internal.command.Command;
 import io.github.redistx.internal.command.CommandRejectedException;
+import io.github.redistx.internal.command.Numbers;
 import io.github.redistx.internal.command.Reply;
 import io.github.redistx.internal.command.Undo;
 import io.github.redistx.internal.view.Expiry;
@@ -12,6 +14,8 @@ import io.github.redistx.internal.view.Lookup;
 
 /** Expiry. A time to live starts to run at the commit. */
 final class ExpiryCommands {
+
+	private static final Set<String> FLAGS = Set.of("NX", "XX", "GT", "LT");
 
 	private ExpiryCommands() {
 	}
@@ -31,42 +35,48 @@ final class ExpiryCommands {
 	private static void addExpire(Rows rows, String name, String unit) {
 		rows.blind(name, 2, 4, (call) -> expire(call, unit))
 			.but(Kind.DECIDING, (command) -> command.count() > 2)
+			// The expiry of a stream runs behind its XADD, where a failure cannot be
+			// undone.
+			.checkingSyntax((command) -> {
+				checkFlags(command);
+				parse(command, unit, 1);
+			})
 			.undoBy((command) -> (command.word(1).startsWith("-") || command.word(1).equals("0")) ? Undo.KEY
 					: Undo.EXPIRY);
 	}
 
 	/** The expiry that an option of SET or GETEX gives, whose amount must be positive. */
 	static Expiry positive(Call call, String unit, int index) {
-		Expiry expiry = parse(call, unit, index);
+		Expiry expiry = parse(call.command(), unit, index);
 		if (call.integer(index) <= 0) {
-			throw invalid(call);
+			throw invalid(call.command());
 		}
 		return expiry;
 	}
 
-	private static Expiry parse(Call call, String unit, int index) {
+	private static Expiry parse(Command command, String unit, int index) {
 		try {
 			long millis = switch (unit) {
-				case "EX", "EXAT" -> Math.multiplyExact(call.integer(index), 1000);
-				case "PX", "PXAT" -> call.integer(index);
+				case "EX", "EXAT" -> Math.multiplyExact(Numbers.parseLong(command.arg(index)), 1000);
+				case "PX", "PXAT" -> Numbers.parseLong(command.arg(index));
 				default -> throw CommandRejectedException.syntax();
 			};
 			if (unit.endsWith("AT")) {
 				return new Expiry.At(millis);
 			}
-			if (millis > Long.MAX_VALUE - call.keyspace().now()) {
-				throw invalid(call);
+			if (millis > Long.MAX_VALUE - System.currentTimeMillis()) {
+				throw invalid(command);
 			}
 			return new Expiry.After(millis);
 		}
 		catch (ArithmeticException ex) {
-			throw invalid(call);
+			throw invalid(command);
 		}
 	}
 
-	private static CommandRejectedException invalid(Call call) {
+	private static CommandRejectedException invalid(Command command) {
 		return CommandRejectedException
-			.because("invalid expire time in '" + call.command().name().toLowerCase(Locale.ROOT) + "' command");
+			.because("invalid expire time in '" + command.name().toLowerCase(Locale.ROOT) + "' command");
 	}
 
 	private static Reply inUnit(long millis, long unit) {
@@ -88,8 +98,7 @@ final class ExpiryCommands {
 
 	private static Reply expire(Call call, String unit) {
 		Keyspace keyspace = call.keyspace();
-		checkFlags(call.command());
-		Expiry expiry = parse(call, unit, 1);
+		Expiry expiry = parse(call.command(), unit, 1);
 		if (call.count() > 2 && !isAllowed(call, expiry)) {
 			return call.unchanged(Reply.of(false));
 		}
@@ -101,6 +110,11 @@ final class ExpiryCommands {
 	}
 
 	private static void checkFlags(Command command) {
+		for (int i = 2; i < command.count(); i++) {
+			if (!FLAGS.contains(command.word(i))) {
+				throw CommandRejectedException.because("Unsupported option " + command.arg(i));
+			}
+		}
 		if (command.hasAny(2, "NX") && command.hasAny(2, "XX", "GT", "LT")) {
 			throw CommandRejectedException.because("NX and XX, GT or LT options at the same time are not compatible");
 		}
@@ -123,8 +137,7 @@ final class ExpiryCommands {
 				case "NX" -> current < 0;
 				case "XX" -> current >= 0;
 				case "GT" -> current >= 0 && wanted > current;
-				case "LT" -> current < 0 || wanted < current;
-				default -> throw CommandRejectedException.because("Unsupported option " + call.arg(i));
+				default -> current < 0 || wanted < current;
 			};
 		}
 		return allowed;
