@@ -33,6 +33,18 @@ interface AwkwardCases {
 	}
 
 	@Test
+	default void anUnexpectedRollbackInACallbackRollsBackBothStores(Stage stage) {
+		Shop shop = stage.jdbc().open();
+		assertThatExceptionOfType(UnexpectedRollbackException.class).isThrownBy(() -> shop.commit(() -> {
+			shop.place(1);
+			beforeCommit(() -> {
+				throw new UnexpectedRollbackException("A transaction of the callback's own has failed");
+			});
+		}));
+		stage.assertOrders();
+	}
+
+	@Test
 	default void aTimeOutInACallbackRollsBackBothStores(Stage stage) {
 		Shop shop = stage.jdbc().open();
 		TransactionTemplate limited = new TransactionTemplate(shop.sqlManager);

@@ -179,7 +179,7 @@ final class Enlistment implements TransactionSynchronization {
 			if (work != null && this.prepared && this.sqlCommitSent && status != STATUS_COMMITTED) {
 				keepFailure(() -> followFailedCommit(work));
 			}
-			if (status == STATUS_UNKNOWN && !this.sqlCommitSent && ending.isUsed()) {
+			if (status != STATUS_COMMITTED && !this.sqlCommitSent && ending.isUsed()) {
 				// After a callback's TransactionException, Spring rolls nothing back, and
 				// turning auto-commit on again would commit the rows.
 				this.store.rollBack();
