@@ -3,7 +3,8 @@ package io.github.redistx.sql;
 /**
  * What must hold on every database. A class that inherits it registers a {@link Stage}.
  */
-interface SqlSuite extends CommitCases, DeferredCases, SchemaCases, UnchangedSqlCases, PropagationCases, CallbackCases,
-		ChainCases, LostCommitCases, OutageCases, ParkingCases, SharingCases, CrashCases, ExecModeCases, AwkwardCases {
+interface SqlSuite extends CommitCases, DeferredCases, OvertakingCases, SchemaCases, UnchangedSqlCases,
+		PropagationCases, CallbackCases, ChainCases, LostCommitCases, OutageCases, ParkingCases, SharingCases,
+		CrashCases, ExecModeCases, AwkwardCases {
 
 }

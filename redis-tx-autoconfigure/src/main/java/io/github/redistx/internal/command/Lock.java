@@ -23,7 +23,7 @@ public record Lock(Bytes key, Mode mode, List<Bytes> pieces) {
 	/**
 	 * Owners share a key if they have the same mode, other than {@link #EXCLUSIVE} and
 	 * {@link #EXPIRY}, and no piece in common. {@code EXPIRY} goes with any mode of a
-	 * type. The letters are part of the stored format.
+	 * type, until either owner is prepared. The letters are part of the stored format.
 	 */
 	public enum Mode {
 

@@ -1,8 +1,10 @@
 package io.github.redistx.internal.script;
 
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
@@ -31,6 +33,8 @@ import io.github.redistx.internal.lua.Verdict;
  */
 final class SlotPrepare {
 
+	private static final Set<Undo> INCREMENTS = EnumSet.of(Undo.COUNTER, Undo.FIELD_COUNTER, Undo.SCORE_COUNTER);
+
 	private final Programs programs;
 
 	private final Monitor monitor;
@@ -51,9 +55,13 @@ final class SlotPrepare {
 		samples.forEach((write) -> commands.add(write.command()));
 		Bytes checks = new Part(slot, part.sequence(), conditions).packConditions();
 		Bytes flags = Bytes.of(part.needsNoMemory() ? "s" : "");
+		List<Bytes> counters = counters(part);
 		locks.touch(slot);
-		Verdict verdict = locks.whenFree(slot, Needs.of(part), (request) -> this.programs.run(Program.PREPARE, slot,
-				part.keysAfter(), List.of(commands.pack(), checks, request, flags)));
+		Verdict verdict = locks.whenFree(slot, Needs.of(part), (request) -> {
+			List<Bytes> args = new ArrayList<>(List.of(commands.pack(), checks, request, flags));
+			args.addAll(counters);
+			return this.programs.run(Program.PREPARE, slot, part.keysAfter(), args);
+		});
 		if (verdict.status() == Verdict.Status.PREPARED) {
 			locks.granted(slot);
 			return verdict.detail(0).asLong();
@@ -86,6 +94,16 @@ final class SlotPrepare {
 			}
 		}
 		return typed;
+	}
+
+	/** The keys that nothing but increments touch. */
+	private static List<Bytes> counters(Part part) {
+		Set<Bytes> incremented = new LinkedHashSet<>();
+		Set<Bytes> others = new HashSet<>();
+		part.writes()
+			.forEach((write) -> (INCREMENTS.contains(write.undo()) ? incremented : others).addAll(write.keys()));
+		incremented.removeAll(others);
+		return List.copyOf(incremented);
 	}
 
 	private static Condition hasTypeFor(Write write) {

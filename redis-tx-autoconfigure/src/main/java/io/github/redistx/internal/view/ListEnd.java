@@ -32,6 +32,8 @@ final class ListEnd {
 
 	private long takenCount;
 
+	private boolean scattered;
+
 	ListEnd(View owner) {
 		this.owner = owner;
 		this.pushed = new SharedList(owner, new ArrayList<>());
@@ -94,7 +96,17 @@ final class ListEnd {
 		return this.taken.getOrDefault(value, 0L);
 	}
 
-	void take(Bytes value, long count) {
+	/** Whether LREM has taken elements, which may lie anywhere, even at the other end. */
+	boolean isScattered() {
+		return this.scattered;
+	}
+
+	void takeAnywhere(Bytes value, long count) {
+		this.scattered = true;
+		take(value, count);
+	}
+
+	private void take(Bytes value, long count) {
 		Map<Bytes, Long> counts = this.taken;
 		counts.merge(value, count, Long::sum);
 		this.owner.onDiscard(() -> counts.merge(value, -count, Long::sum));
@@ -119,6 +131,7 @@ final class ListEnd {
 		copy.claimed = this.claimed;
 		copy.taken = this.taken;
 		copy.takenCount = this.takenCount;
+		copy.scattered = this.scattered;
 	}
 
 	/** Forgets all, as if just these elements had been pushed. */
@@ -127,6 +140,7 @@ final class ListEnd {
 		this.claimed = new ArrayDeque<>(0);
 		this.taken = new HashMap<>();
 		this.takenCount = 0;
+		this.scattered = false;
 	}
 
 }

@@ -43,9 +43,6 @@ public final class ListView extends View {
 
 	private long editedLength;
 
-	/** Whether LREM has taken elements that need not be at an end. */
-	private boolean scattered;
-
 	ListView(Committed committed, @Nullable Bytes origin) {
 		super(committed, origin);
 	}
@@ -148,7 +145,7 @@ public final class ListView extends View {
 			long held = takenCount();
 			long ahead = (held >= READ_AHEAD_FROM) ? held / 2 : 0;
 			Committed.Window window = this.committed.claim(this.origin, side, held + ahead,
-					this.scattered ? ALL : wanted);
+					end(side.opposite()).isScattered() ? ALL : wanted);
 			this.committedLength = window.length();
 			near.setClaimed(remaining(side, window));
 			if (near.claimedCount() < wanted && this.committed.isRepeatable()) {
@@ -204,8 +201,7 @@ public final class ListView extends View {
 		}
 		if (found > 0) {
 			this.committed.rely(occurrence(key, side, value, taken + found, Condition.Test.PRESENT));
-			end(side).take(value, found);
-			this.scattered = true;
+			end(side).takeAnywhere(value, found);
 			this.left.setClaimed(List.of());
 			this.right.setClaimed(List.of());
 		}
@@ -262,7 +258,7 @@ public final class ListView extends View {
 	}
 
 	private List<Bytes> committedEnd(Bytes key, Side side, long wanted) {
-		long count = this.scattered ? ALL : wanted + takenCount();
+		long count = end(side.opposite()).isScattered() ? ALL : wanted + takenCount();
 		Lookup lookup = Lookup.of("LRANGE", key);
 		Reply range = this.committed.read(new Lookup(side.range(key, count), lookup.guards(), lookup.test()));
 		return remaining(side, Committed.Window.of(side, count, range, Reply.of(0)));
@@ -351,7 +347,7 @@ public final class ListView extends View {
 		copy.edits.addAll(this.edits);
 		copy.committedLength = this.committedLength;
 		copy.editedLength = this.editedLength;
-		copy.scattered = this.scattered;
+
 		return inherit(copy);
 	}
 

@@ -8,6 +8,8 @@ import java.util.function.BiFunction;
 
 import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.Command;
+import io.github.redistx.internal.command.Condition;
+import io.github.redistx.internal.command.Lock;
 import io.github.redistx.internal.command.Reply;
 import io.github.redistx.internal.command.ValueType;
 import org.jspecify.annotations.Nullable;
@@ -180,6 +182,16 @@ public abstract class MemberView<V> extends View {
 			}
 		}
 		return knownSize();
+	}
+
+	/** Has the commit check that the key has not grown, without locking it now. */
+	void relyOnNoGrowth() {
+		Bytes key = this.origin;
+		if (key != null) {
+			this.committed.asHints(this::size);
+			this.committed.rely(Condition.of(sizeLookup(key).read(), Condition.Test.AT_MOST,
+					Reply.of(this.committedSize), Lock.on(key, Lock.Mode.READ)));
+		}
 	}
 
 	abstract Lookup entriesLookup(Bytes key);

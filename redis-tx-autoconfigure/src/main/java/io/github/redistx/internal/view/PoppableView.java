@@ -58,7 +58,7 @@ public abstract class PoppableView<V> extends MemberView<V> {
 			secure(batch, popped);
 		}
 		if (popped.size() < count && this.committed.isRepeatable()) {
-			size();
+			relyOnNoGrowth();
 		}
 		popped.keySet().forEach(this::removeSeen);
 		return popped;

@@ -22,6 +22,12 @@ return run(function()
     return {'unarmed'}
   end
   ignore_maxmemory()
+  -- A counter that has expired since the prepare takes its increments along. They would bring it
+  -- back without an expiry.
+  local expired = {}
+  for key, deadline in pairs(lease.deadlines or {}) do
+    expired[#expired + 1] = deadline <= locks.now + 1 and call('EXISTS', key) == 0 and key or nil
+  end
   local broken = ARGV[4] ~= '' and first_broken(ARGV[4]) or nil
   locks.release(ARGV[1])
   call('HSET', KEYS[3], ARGV[1], 'committed')
@@ -30,6 +36,10 @@ return run(function()
     call('HSET', KEYS[3], ARGV[1], 'partial')
   elseif failure then
     call('HDEL', KEYS[3], ARGV[1])
+  else
+    for _, key in ipairs(expired) do
+      call('DEL', key)
+    end
   end
   return failure or {'committed', broken}
 end)

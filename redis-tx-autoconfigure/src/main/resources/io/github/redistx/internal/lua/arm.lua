@@ -12,5 +12,5 @@ return run(function()
     return {state}
   end
   ignore_maxmemory()
-  return {'prepared', lock_table().extend(ARGV[1], tonumber(ARGV[2]), true).token}
+  return {'prepared', lock_table().extend(ARGV[1], tonumber(ARGV[2]), {}).token}
 end)

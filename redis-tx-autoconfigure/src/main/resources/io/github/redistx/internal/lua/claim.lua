@@ -13,7 +13,7 @@ return run(function()
   local key, from_left, wanted = KEYS[3], ARGV[2] == 'LEFT', tonumber(ARGV[3])
   local rules = lock_rules(ARGV[1])
   local locks = rules.locks
-  local obstacle = rules.obstacle(false)
+  local obstacle = rules.obstacle()
   if obstacle then
     return obstacle
   end

@@ -26,8 +26,8 @@ return run(function()
     if ARGV[5]:find('h', 1, true) or call('EXISTS', KEYS[1]) == 1 then
       rules = lock_rules(ARGV[4])
     end
-    local obstacle = rules and rules.obstacle(true)
-    local broken = not obstacle and ARGV[3] ~= '' and first_broken(ARGV[3])
+    local obstacle = rules and rules.obstacle()
+    local broken = not obstacle and ARGV[3] ~= '' and first_broken(ARGV[3], rules and rules.promised)
     return obstacle or broken and {'broken', broken} or write_all(ARGV[2], KEYS[3] .. ARGV[1])
   end)
   if failure then

@@ -1,7 +1,12 @@
 -- The tests of Condition.java. A condition is {test, read, expected}, where `expected` holds
 -- the reply's plain values in order: strings, numbers, and false for nil.
--- Gives the position of the first condition that is not met, or nil.
-local function first_broken(packed)
+-- `promised(key, value)`, if given, is how often a list must also hold a value for others.
+--
+-- Gives the position of the first condition that is not met. If all are, it gives nil and what
+-- has been popped, as key -> value -> count.
+local function first_broken(packed, promised)
+  local pops = {}
+
   local function flatten(reply, leaves)
     if type(reply) ~= 'table' then
       leaves[#leaves + 1] = reply
@@ -31,11 +36,15 @@ local function first_broken(packed)
   end
 
   local function holds(read, expected)
-    local missing, total = {}, 0
+    local key, missing, total = read[2], {}, 0
+    pops[key] = pops[key] or {}
     for i = 1, #expected, 2 do
-      missing[expected[i]], total = expected[i + 1], total + expected[i + 1]
+      local value = expected[i]
+      pops[key][value] = (pops[key][value] or 0) + expected[i + 1]
+      missing[value] = pops[key][value] + (promised and promised(key, value) or 0)
+      total = total + missing[value]
     end
-    return walk_list(read[2], read[3] == '0', total, function(element)
+    return walk_list(key, read[3] == '0', total, function(element)
       if (missing[element] or 0) > 0 then
         missing[element], total = missing[element] - 1, total - 1
       end
@@ -79,4 +88,5 @@ local function first_broken(packed)
       return position
     end
   end
+  return nil, pops
 end

@@ -20,8 +20,10 @@ local function lock_rules(packed)
   ticket = ticket > 0 and ticket or locks.micros - (holds_anywhere and HEAD_START_MICROS or 0)
 
   -- A pattern for the modes of Lock.java that clash with this one. Among the rest, the pieces decide.
+  -- A change of expiry and a change of content go together until one of them is prepared.
   local function clashing_with(mode)
-    return mode == 'x' and '.' or mode == 'e' and '[xer]' or mode == 'r' and '[^r]' or '[^e' .. mode .. ']'
+    return mode == 'x' and '.' or mode == 'e' and '[xer%u]'
+      or '[^' .. mode .. mode:upper() .. (mode == 'r' and ']' or 'e]')
   end
 
   local fields = {'o' .. owner}
@@ -42,16 +44,13 @@ local function lock_rules(packed)
 
   -- Notes which of the need's pieces are new to the owner. Gives the other owners in its way,
   -- each with the piece at stake, or with true if its mode clashes.
-  local function survey(need, committing)
+  local function survey(need)
     local rivals, fresh = {}, {}
     for _, name in ipairs(need.names) do
       local marks = locks.roll(name)
-      -- A pop commits as the removal of a value that others may have claimed elsewhere in the list.
-      if not (committing and marks[owner] and marks[owner] ~= 'x') then
-        fresh[#fresh + 1] = marks[owner] ~= 'x' and name or nil
-        for holder in pairs(marks) do
-          rivals[holder] = rivals[holder] or name
-        end
+      fresh[#fresh + 1] = marks[owner] ~= 'x' and name or nil
+      for holder in pairs(marks) do
+        rivals[holder] = rivals[holder] or name
       end
     end
     local holders = locks.roll(need.holders)
@@ -102,8 +101,9 @@ local function lock_rules(packed)
         for i = 1, math.min(#need.fresh, MOST_QUEUED_PIECES) do
           pieces[need.fresh[i]] = true
         end
+        -- A waiting change of expiry counts as prepared, or a stream of prepares would starve it.
         locks.enter(need.queue, owner, {ticket = ticket, present = locks.now + PRESENCE_MILLIS,
-          mode = need.mode, pieces = pieces, blockers = blockers})
+          mode = need.mode == 'e' and 'E' or need.mode, pieces = pieces, blockers = blockers})
       end
     end
     locks.extend(owner, lease_millis)
@@ -112,13 +112,13 @@ local function lock_rules(packed)
   -- Gives nil if the needs can be granted. Else it gives {'lapsed'}, or joins the queues and gives
   -- {'blocked', ticket, a key, the owner whose end is worth waiting for, the holders in the way,
   -- how many waiters go first}.
-  function rules.obstacle(committing)
+  function rules.obstacle()
     if holds_here and not locks.lease(owner) then
       return {'lapsed'}
     end
     local holders, blockers, key, ahead, latest, place = {}, {}, nil, nil, 0, 0
     for _, need in ipairs(needs) do
-      for holder, piece in pairs(survey(need, committing)) do
+      for holder, piece in pairs(survey(need)) do
         if locks.is_alive(holder) and (not need.is_guard or locks.lease(holder).token) then
           holders[#holders + 1] = holder
           blockers[holder], need.is_blocked, key = true, true, need.key
@@ -150,11 +150,33 @@ local function lock_rules(packed)
     end
   end
 
+  -- How often prepared rivals have popped a value that is still in its list.
+  function rules.promised(key, value)
+    local total = 0
+    for holder, count in pairs(locks.roll('t' .. locks.piece(key, value))) do
+      total = total + (holder ~= owner and locks.is_alive(holder) and count or 0)
+    end
+    return total
+  end
+
+  -- Makes the owner's pops count for `promised`, from the grant on.
+  function rules.promise(pops)
+    for key, counts in pairs(pops) do
+      for value, count in pairs(counts) do
+        locks.enter('t' .. locks.piece(key, value), owner, count)
+      end
+    end
+  end
+
+  local function with_mode(modes, mode)
+    return modes:find(mode, 1, true) and modes or modes .. mode
+  end
+
   -- Grants the needs, once there is no obstacle, and gives the lease.
   function rules.grant(prepared)
     for _, need in ipairs(needs) do
-      local modes = locks.roll(need.holders)[owner] or ''
-      locks.enter(need.holders, owner, modes:find(need.mode, 1, true) and modes or modes .. need.mode)
+      local modes = with_mode(locks.roll(need.holders)[owner] or '', need.mode)
+      locks.enter(need.holders, owner, prepared and with_mode(modes, need.mode:upper()) or modes)
       locks.enter(need.queue, owner, nil)
       for _, name in ipairs(need.fresh) do
         locks.enter(name, owner, 'x')

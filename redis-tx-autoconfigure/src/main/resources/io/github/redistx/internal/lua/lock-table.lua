@@ -1,11 +1,13 @@
--- A slot's locks, all in the hash KEYS[1]. The values are MessagePack. The first three kinds of
+-- A slot's locks, all in the hash KEYS[1]. The values are MessagePack. The first four kinds of
 -- field are rolls, which map owners to what each has there.
 --
---   h<key>            the holders of a key, with their modes
+--   h<key>            the holders of a key, with their modes; once prepared, in capitals as well
 --   q<key>            the waiters for a key, as lock-rules.lua describes them
 --   p<key and piece>  the holders of a piece, with their marks: 'x' for all of it, or claims as
 --                     '<left> <right>'
---   o<owner>          the lease: {expires, covered, rolls, chunks}, and `token` once prepared
+--   tp<key and piece> the prepared owners that have popped this value, with how often
+--   o<owner>          the lease: {expires, covered, rolls, chunks}, and once prepared `token` and
+--                     perhaps `deadlines`, as prepare.lua describes them
 --   i<owner>:<chunk>  the rolls that have outgrown the lease
 --
 -- A lease lists the rolls that name its owner, so that it can be released. Whoever is held up by
@@ -148,6 +150,7 @@ local function lock_table()
   end
 
   -- Starts or extends a lease. The table is known to last until the lease's `covered`.
+  -- `prepared` is given from the prepare on, and may hold `deadlines`.
   function locks.extend(owner, millis, prepared)
     local lease = locks.lease(owner) or {expires = 0, covered = 0, rolls = {}, chunks = 0}
     for i = 1, #joined do
@@ -161,7 +164,9 @@ local function lock_table()
       lease.rolls = {}
     end
     lease.expires = now + millis
-    lease.token = lease.token or prepared and micros or nil
+    if prepared and not lease.token then
+      lease.token, lease.deadlines = micros, prepared.deadlines
+    end
     local outlasts_table = lease.expires > lease.covered
     lease.covered = outlasts_table and now + 2 * millis or lease.covered
     store('o' .. owner, lease)

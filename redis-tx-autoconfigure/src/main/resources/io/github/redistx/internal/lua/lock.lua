@@ -19,7 +19,7 @@ return run(function()
     end
     need.names = free
   end
-  local obstacle = rules.obstacle(false)
+  local obstacle = rules.obstacle()
   if obstacle then
     return obstacle
   end

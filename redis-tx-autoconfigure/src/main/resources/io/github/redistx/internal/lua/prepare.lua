@@ -6,6 +6,7 @@
 -- ARGV[2]    the conditions, or ''
 -- ARGV[3]    the request of lock-rules.lua
 -- ARGV[4]    's' if the writes need no memory
+-- ARGV[5..]  the keys that are only incremented. The lease notes their `deadlines`, for apply.lua.
 --
 -- Gives an obstacle, {'failed', position of a command, error}, {'broken', position of a
 -- condition}, or {'prepared', token}.
@@ -22,7 +23,21 @@ return run(function()
     end
   end
   local rules = lock_rules(ARGV[3])
-  local obstacle = rules.obstacle(true)
-  local broken = not obstacle and ARGV[2] ~= '' and first_broken(ARGV[2])
-  return obstacle or broken and {'broken', broken} or {'prepared', rules.grant(true).token}
+  local obstacle = rules.obstacle()
+  if obstacle then
+    return obstacle
+  end
+  if ARGV[2] ~= '' then
+    local broken, pops = first_broken(ARGV[2], rules.promised)
+    if broken then
+      return {'broken', broken}
+    end
+    rules.promise(pops)
+  end
+  local deadlines = {}
+  for i = 5, #ARGV do
+    local left = call('PTTL', ARGV[i])
+    deadlines[ARGV[i]] = left >= 0 and rules.locks.now + left or nil
+  end
+  return {'prepared', rules.grant({deadlines = next(deadlines) and deadlines}).token}
 end)

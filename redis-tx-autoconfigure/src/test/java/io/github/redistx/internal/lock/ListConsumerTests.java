@@ -1,5 +1,6 @@
 package io.github.redistx.internal.lock;
 
+import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.Future;
@@ -8,6 +9,7 @@ import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 import io.github.redistx.CommitMode;
+import io.github.redistx.Replies;
 import io.github.redistx.TestApplication;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -34,6 +36,28 @@ class ListConsumerTests extends Race {
 		forbidWaiting();
 		this.first = begin(this.one);
 		this.second = begin(this.two);
+	}
+
+	@Test
+	void aPopAfterARemovalLeavesTheRestToOthers() {
+		this.outsider.rpush("jobs", "a", "b", "c", "d", "cancelled");
+		this.first.run((redis) -> redis.opsForList().remove("jobs", 1, "cancelled"));
+		assertThat(this.first.get(leftPop("jobs"))).isEqualTo("a");
+		assertThat(this.second.get(leftPop("jobs"))).isIn("b", "c");
+	}
+
+	@Test
+	void aDeferredRemovalWaitsForTheConsumersOfItsValueThoughItHasPoppedOneItself() {
+		this.outsider.rpush("jobs", "same", "same");
+		Racer remover = begin(application(this.server.connectionFactory(), (settings) -> {
+			settings.setReplies(Replies.DEFERRED);
+			settings.setLockTimeout(Duration.ZERO);
+		}));
+		remover.get(leftPop("jobs"));
+		assertThat(this.second.get(leftPop("jobs"))).isEqualTo("same");
+		remover.run((redis) -> redis.opsForList().remove("jobs", 0, "same"));
+		assertThatExceptionOfType(CannotAcquireLockException.class).isThrownBy(remover::commit);
+		this.second.commit();
 	}
 
 	@Test

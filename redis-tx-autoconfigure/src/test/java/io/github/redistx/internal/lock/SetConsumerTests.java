@@ -16,6 +16,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.dao.OptimisticLockingFailureException;
 import org.springframework.data.redis.core.StringRedisTemplate;
 import org.springframework.data.redis.core.ZSetOperations;
+import org.springframework.transaction.annotation.Isolation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
@@ -38,6 +39,15 @@ class SetConsumerTests extends Race {
 	@BeforeEach
 	void nobodyWaits() {
 		forbidWaiting();
+	}
+
+	@Test
+	void anEmptyPopAtTheUpperLevelsHoldsUpNoProducerButConflictsWithIt() {
+		forbidWaiting();
+		Racer consumer = begin(this.one, Isolation.SERIALIZABLE);
+		consumer.run((redis) -> assertThat(redis.opsForZSet().popMin("jobs")).isNull());
+		this.two.commit(() -> this.two.redis.opsForZSet().add("jobs", "a", 1));
+		assertThatExceptionOfType(OptimisticLockingFailureException.class).isThrownBy(consumer::commit);
 	}
 
 	@Test

@@ -1,0 +1,99 @@
+package io.github.redistx.sql;
+
+import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+
+import org.junit.jupiter.api.Test;
+
+import org.springframework.dao.CannotAcquireLockException;
+import org.springframework.dao.OptimisticLockingFailureException;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
+import static org.assertj.core.api.Assertions.catchThrowable;
+
+/** What happens in Redis between a transaction's prepare and its apply. */
+interface OvertakingCases {
+
+	@Test
+	default void anElementThatAPreparedConsumerHasPoppedDoesNotCountForAnother(Stage stage) {
+		Shop first = stage.jdbc().open();
+		Shop second = stage.jdbc().open();
+		stage.redis().rpush("jobs", "same", "same");
+		assertThatExceptionOfType(OptimisticLockingFailureException.class).isThrownBy(() -> second.commit(() -> {
+			second.redis.opsForList().leftPop("jobs");
+			prepareMeanwhile(stage, first, () -> {
+				first.redis.opsForList().leftPop("jobs");
+				stage.redis().lpop("jobs");
+			});
+		}));
+	}
+
+	@Test
+	default void consumersOfEqualValuesCommitWhileAnotherIsPrepared(Stage stage) {
+		Shop first = stage.jdbc().open();
+		Shop second = stage.jdbc().open();
+		stage.redis().rpush("jobs", "same", "same", "last");
+		prepareMeanwhile(stage, first, () -> first.redis.opsForList().leftPop("jobs"));
+		second.commit(() -> assertThat(second.redis.opsForList().leftPop("jobs")).isEqualTo("same"));
+		assertThat(stage.redis().lrange("jobs", 0, -1)).containsExactly("same", "last");
+	}
+
+	@Test
+	default void anExpiryDoesNotOvertakeAPreparedWriteToItsKeyNorTheOtherWayRound(Stage stage) {
+		Shop first = stage.jdbc().open();
+		Shop second = stage.jdbc().with((settings) -> settings.setLockTimeout(Duration.ZERO)).open();
+		prepareMeanwhile(stage, first, () -> {
+			first.redis.opsForHash().put("written", "field", "value");
+			first.redis.expire("expiring", Duration.ofHours(1));
+		});
+		assertThatExceptionOfType(CannotAcquireLockException.class)
+			.isThrownBy(() -> second.commit(() -> second.redis.expire("written", Duration.ofHours(1))));
+		assertThatExceptionOfType(CannotAcquireLockException.class)
+			.isThrownBy(() -> second.commit(() -> second.redis.opsForHash().put("expiring", "field", "value")));
+		second.commit(() -> second.redis.opsForHash().put("written", "other", "value"));
+	}
+
+	@Test
+	default void aCounterThatExpiresAfterThePrepareDoesNotComeBackForEver(Stage stage) {
+		Shop shop = stage.jdbc().open();
+		stage.redis().mset(Map.of("brief", "5", "lasting", "5"));
+		stage.redis().expire("lasting", 3600);
+		shop.tap.once(Tap.AFTER_COMMIT,
+				() -> Stage.eventually(() -> assertThat(stage.redis().exists("brief")).isZero()));
+		// A pause can let it expire before the prepare, which is a conflict.
+		for (long millis = 200; stage.rows().isEmpty(); millis *= 2) {
+			long life = millis;
+			stage.redis().set("brief", "5");
+			Throwable missed = catchThrowable(() -> shop.commit(() -> {
+				shop.save(1);
+				shop.redis.opsForValue().increment("brief");
+				shop.redis.opsForValue().increment("lasting");
+				stage.redis().pexpire("brief", life);
+			}));
+			assertThat(missed == null || missed instanceof OptimisticLockingFailureException).as("%s", missed).isTrue();
+		}
+		assertThat(stage.redis().exists("brief")).isZero();
+		assertThat(stage.redis().get("lasting")).isEqualTo("6");
+	}
+
+	/** Runs a transaction up to its SQL COMMIT, and lets it end with the test. */
+	private static void prepareMeanwhile(Stage stage, Shop shop, Runnable work) {
+		CompletableFuture<Void> prepared = new CompletableFuture<>();
+		CompletableFuture<Void> proceed = new CompletableFuture<>();
+		CompletableFuture<Void> transaction = Stage.meanwhile(() -> {
+			shop.tap.once(Tap.BEFORE_COMMIT, () -> {
+				prepared.complete(null);
+				proceed.join();
+			});
+			shop.commit(work);
+		});
+		stage.closeLater(() -> {
+			proceed.complete(null);
+			transaction.join();
+		});
+		CompletableFuture.anyOf(prepared, transaction).join();
+	}
+
+}
