@@ -10,6 +10,8 @@ import io.github.redistx.testing.KeyspaceSnapshot;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 import org.springframework.context.annotation.AnnotationConfigApplicationContext;
 import org.springframework.context.annotation.ComponentScan;
@@ -26,10 +28,13 @@ import org.springframework.data.redis.support.collections.DefaultRedisMap;
 import org.springframework.data.redis.support.collections.RedisList;
 import org.springframework.data.redis.support.collections.RedisMap;
 import org.springframework.data.repository.ListCrudRepository;
+import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.interceptor.DefaultTransactionAttribute;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
+import static org.awaitility.Awaitility.await;
 
 /** Spring Data's abstractions above the template. */
 class RepositoryTests {
@@ -39,6 +44,29 @@ class RepositoryTests {
 
 		Script() {
 			super(CommitMode.SCRIPT);
+		}
+
+		@ParameterizedTest
+		@ValueSource(booleans = { true, false })
+		void overlappingSavesLeaveTheEntityInOneIndex(boolean exists) {
+			if (exists) {
+				this.people.save(new Person("1", "Ada", "London", null));
+			}
+			CompletableFuture<Void> second = this.app.template((template) -> {
+			}).execute((status) -> {
+				this.people.save(new Person("1", "Ada", "Paris", null));
+				CompletableFuture<Void> waiting = CompletableFuture.runAsync(
+						() -> this.app.commit(() -> this.people.save(new Person("1", "Ada", "Rome", null))),
+						(task) -> new Thread(task).start());
+				await().pollDelay(Duration.ZERO)
+					.until(() -> this.server.admin()
+						.hkeys("redis-tx:v1:locks")
+						.stream()
+						.anyMatch((field) -> field.startsWith("q")));
+				return waiting;
+			});
+			second.join();
+			assertThat(this.server.admin().keys("people:city:*")).containsExactly("people:city:Rome");
 		}
 
 		@Test
@@ -105,6 +133,19 @@ class RepositoryTests {
 			this.server.flush();
 			this.app.commit(work);
 			KeyspaceSnapshot.of(this.server).assertSameAs(outside, Duration.ofSeconds(30));
+		}
+
+		@Test
+		void aRepositoryWorksWithDeferredReplies() {
+			DefaultTransactionAttribute deferred = new DefaultTransactionAttribute();
+			deferred.setLabels(List.of("redis-tx:deferred"));
+			for (String city : List.of("London", "Paris")) {
+				TransactionStatus status = this.app.manager.getTransaction(deferred);
+				this.people.save(new Person("1", "Ada", city, 1000L));
+				this.app.manager.commit(status);
+			}
+			assertThat(this.people.findByCity("London")).isEmpty();
+			assertThat(this.people.findByCity("Paris")).hasSize(1);
 		}
 
 		@Test

@@ -1,14 +1,10 @@
 package io.github.redistx.autoconfigure;
 
-import java.util.ArrayList;
-import java.util.List;
-
+import io.github.redistx.internal.transaction.RedisTransaction;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.beans.factory.config.BeanPostProcessor;
-import org.springframework.transaction.ConfigurableTransactionManager;
 import org.springframework.transaction.TransactionExecution;
-import org.springframework.transaction.TransactionExecutionListener;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
@@ -25,11 +21,7 @@ final class Attempts implements BeanPostProcessor {
 
 	@Override
 	public Object postProcessBeforeInitialization(Object bean, String name) {
-		if (bean instanceof ConfigurableTransactionManager manager) {
-			List<TransactionExecutionListener> listeners = new ArrayList<>(manager.getTransactionExecutionListeners());
-			listeners.add(new Listener());
-			manager.setTransactionExecutionListeners(listeners);
-		}
+		new Listener().attachTo(bean);
 		return bean;
 	}
 
@@ -74,15 +66,38 @@ final class Attempts implements BeanPostProcessor {
 
 	}
 
-	private final class Listener implements TransactionExecutionListener {
+	/** A read-only SQL transaction commits its Redis writes, if it has any. */
+	private static final class ReadOnlyWatch implements TransactionSynchronization {
+
+		private final Attempt attempt;
+
+		private boolean hasWrites;
+
+		ReadOnlyWatch(Attempt attempt) {
+			this.attempt = attempt;
+		}
 
 		@Override
-		public void afterBegin(TransactionExecution transaction, @Nullable Throwable failure) {
+		public void beforeCompletion() {
+			this.hasWrites = RedisTransaction.anyHasWrites();
+		}
+
+		@Override
+		public void afterCompletion(int status) {
+			this.attempt.mayHaveCommitted |= this.hasWrites && status != STATUS_ROLLED_BACK;
+		}
+
+	}
+
+	private final class Listener implements BeginListener {
+
+		@Override
+		public void begun(TransactionExecution transaction) {
 			for (Attempt attempt = Attempts.this.innermost.get(); attempt != null; attempt = attempt.caller) {
-				if (failure == null && !attempt.inTransaction && !transaction.isReadOnly()
-						&& TransactionSynchronizationManager.isSynchronizationActive()) {
-					attempt.inTransaction = true;
-					TransactionSynchronizationManager.registerSynchronization(attempt);
+				if (!attempt.inTransaction) {
+					attempt.inTransaction = !transaction.isReadOnly();
+					TransactionSynchronizationManager
+						.registerSynchronization(attempt.inTransaction ? attempt : new ReadOnlyWatch(attempt));
 				}
 			}
 		}

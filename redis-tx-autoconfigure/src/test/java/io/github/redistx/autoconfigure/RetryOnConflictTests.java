@@ -6,6 +6,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 import io.github.redistx.RetryOnConflict;
 import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 import org.springframework.boot.test.context.runner.ApplicationContextRunner;
 import org.springframework.dao.OptimisticLockingFailureException;
@@ -109,6 +111,21 @@ class RetryOnConflictTests {
 				throw conflict();
 			});
 		}));
+	}
+
+	@ParameterizedTest
+	@ValueSource(booleans = { true, false })
+	void aReadOnlySqlTransactionIsRepeatedOnlyIfItHasWrittenNothing(boolean writes) {
+		in(Applications.jdbc(), () -> {
+			TransactionTemplate readOnly = new TransactionTemplate(this.transactions.getTransactionManager());
+			readOnly.setReadOnly(true);
+			assertThatThrownBy(() -> this.service.retriedWithoutTransaction(() -> {
+				readOnly.execute((status) -> writes ? this.redis.opsForList().rightPush("runs", "1")
+						: this.redis.opsForList().size("runs"));
+				countAndThrow(conflict());
+			})).isInstanceOf(OptimisticLockingFailureException.class);
+			assertThat(this.runs).hasValue(writes ? 1 : 5);
+		});
 	}
 
 	@Test

@@ -20,6 +20,12 @@ public interface Session {
 
 	Reply execute(Command command);
 
+	/**
+	 * Locks the keys of a DEL where there are locks, and gives its real reply even if
+	 * replies are deferred.
+	 */
+	Reply deleteUnderLock(Command delete);
+
 	/** Runs the commands in order, with their look-ups batched. */
 	List<Reply> executeAll(List<Command> commands);
 

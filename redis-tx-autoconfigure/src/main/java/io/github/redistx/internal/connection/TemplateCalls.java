@@ -4,6 +4,7 @@ import java.lang.StackWalker.StackFrame;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 
+import org.springframework.data.redis.core.RedisKeyValueAdapter;
 import org.springframework.data.redis.core.RedisTemplate;
 import org.springframework.data.redis.core.SessionCallback;
 
@@ -30,6 +31,13 @@ final class TemplateCalls {
 	/** Whether the innermost call takes a connection for good, as a scan does. */
 	static boolean innermostIsSticky() {
 		return innermost((frame) -> frame.getMethodName().equals("executeWithStickyConnection"));
+	}
+
+	/** Whether a repository is writing an entity, rather than its indexes. */
+	static boolean innermostIsRepository() {
+		return STACK.walk((frames) -> frames.map(StackFrame::getDeclaringClass)
+			.takeWhile((type) -> type != RedisTemplate.class && !type.getName().endsWith(".IndexWriter"))
+			.anyMatch((type) -> type == RedisKeyValueAdapter.class));
 	}
 
 	private static boolean innermost(Predicate<StackFrame> test) {

@@ -78,6 +78,14 @@ public final class RedisTransaction implements Session {
 		return (top instanceof RedisTransaction transaction && transaction.isJoinable()) ? transaction : null;
 	}
 
+	/** Whether one of the thread's innermost transactions has writes to commit. */
+	public static boolean anyHasWrites() {
+		return TransactionSynchronizationManager.getResourceMap()
+			.values()
+			.stream()
+			.anyMatch((bound) -> bound instanceof RedisTransaction top && top.work != null && top.work.hasWrites());
+	}
+
 	@Override
 	public boolean isJoinable() {
 		return this.open && !this.suspended && (this.sqlIsActive == null || this.sqlIsActive.getAsBoolean());
@@ -85,11 +93,12 @@ public final class RedisTransaction implements Session {
 
 	@Override
 	public Reply execute(Command command) {
-		Workspace workspace = use();
-		if (logger.isDebugEnabled()) {
-			logger.debug("Redis transaction " + work().id() + " runs " + CommandTable.describe(command));
-		}
-		return workspace.execute(command);
+		return useFor(command).execute(command);
+	}
+
+	@Override
+	public Reply deleteUnderLock(Command delete) {
+		return useFor(delete).deleteUnderLock(delete);
 	}
 
 	@Override
@@ -219,6 +228,14 @@ public final class RedisTransaction implements Session {
 		if (closed != null) {
 			closed.abandon();
 		}
+	}
+
+	private Workspace useFor(Command command) {
+		Workspace workspace = use();
+		if (logger.isDebugEnabled()) {
+			logger.debug("Redis transaction " + work().id() + " runs " + CommandTable.describe(command));
+		}
+		return workspace;
 	}
 
 	private Workspace use() {

@@ -54,6 +54,10 @@ final class Work {
 		return this.used;
 	}
 
+	boolean hasWrites() {
+		return this.workspace.hasWrites();
+	}
+
 	Workspace use() {
 		if (!this.used) {
 			this.engine.startIfNew();

@@ -63,7 +63,19 @@ public final class Workspace {
 
 	public Reply execute(Command command) {
 		try {
-			return execute(command, false);
+			return execute(command, false, true);
+		}
+		finally {
+			forgetLookups();
+		}
+	}
+
+	public Reply deleteUnderLock(Command delete) {
+		try {
+			if (this.locks.areReal() && !this.rules.readOnly()) {
+				lock(delete.args());
+			}
+			return execute(delete, false, false);
 		}
 		finally {
 			forgetLookups();
@@ -84,7 +96,7 @@ public final class Workspace {
 				simulator().prefetch(commands, this::scout);
 			}
 			List<Reply> replies = new ArrayList<>(commands.size());
-			commands.forEach((command) -> replies.add(execute(command, true)));
+			commands.forEach((command) -> replies.add(execute(command, true, true)));
 			return replies;
 		}
 		catch (RuntimeException ex) {
@@ -132,6 +144,10 @@ public final class Workspace {
 		};
 	}
 
+	public boolean hasWrites() {
+		return !this.ledger.writes().isEmpty();
+	}
+
 	public Changes changes() {
 		this.ledger.checkLimits();
 		List<Write> writes = this.ledger.writes();
@@ -143,12 +159,12 @@ public final class Workspace {
 		});
 	}
 
-	private Reply execute(Command command, boolean prefetched) {
+	private Reply execute(Command command, boolean prefetched, boolean deferrable) {
 		try {
 			Row row = CommandTable.row(command);
 			Kind kind = admit(row, command);
 			List<Write> writes = writesOf(row, kind, command);
-			Reply deferred = deferredReply(row, kind, command, writes);
+			Reply deferred = deferrable ? deferredReply(row, kind, command, writes) : null;
 			if (deferred != null) {
 				this.ledger.record(writes, List.of());
 				this.backlog.add(command);

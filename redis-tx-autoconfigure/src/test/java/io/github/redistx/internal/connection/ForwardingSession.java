@@ -48,6 +48,11 @@ final class ForwardingSession implements Session {
 	}
 
 	@Override
+	public Reply deleteUnderLock(Command delete) {
+		return execute(delete);
+	}
+
+	@Override
 	public List<Reply> executeAll(List<Command> batch) {
 		this.log.add(batch.toString());
 		return batch.stream().map(this::forward).toList();
