@@ -12,6 +12,8 @@ import org.springframework.aot.hint.ReflectionHints;
 import org.springframework.aot.hint.RuntimeHints;
 import org.springframework.aot.hint.RuntimeHintsRegistrar;
 import org.springframework.aot.hint.TypeReference;
+import org.springframework.data.redis.cache.RedisCacheManager;
+import org.springframework.data.redis.cache.RedisCacheWriter;
 import org.springframework.data.redis.connection.RedisClusterConnection;
 import org.springframework.data.redis.connection.RedisClusterServerCommands;
 import org.springframework.data.redis.connection.RedisConnection;
@@ -35,6 +37,10 @@ final class RedisTxRuntimeHints implements RuntimeHintsRegistrar {
 				(type) -> type.withField("configuration")
 					.withMethod("createRedisURIAndApplySettings", TypeReference.listOf(String.class, int.class),
 							ExecutableMode.INVOKE));
+		// The cache's writer
+		reflection.registerType(RedisCacheManager.class, (type) -> type.withField(TransactionAwareCaches.WRITER_FIELD));
+		hints.proxies().registerJdkProxy(RedisCacheWriter.class);
+		registerMethods(reflection, RedisCacheWriter.class);
 		// The labels of a SQL transaction
 		reflection.registerType(TypeReference.of(TransactionAspectSupport.class.getName() + "$TransactionInfo"),
 				(type) -> type.withField("oldTransactionInfo"));

@@ -1,26 +1,30 @@
 package io.github.redistx.autoconfigure;
 
-import org.jspecify.annotations.Nullable;
+import java.lang.reflect.Field;
+import java.util.Objects;
 
-import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
-import org.springframework.cache.Cache;
-import org.springframework.cache.interceptor.CacheAspectSupport;
-import org.springframework.cache.interceptor.CacheResolver;
-import org.springframework.cache.transaction.TransactionAwareCacheDecorator;
 import org.springframework.data.redis.cache.RedisCacheManager;
-import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.data.redis.cache.RedisCacheWriter;
+import org.springframework.transaction.TransactionExecution;
+import org.springframework.util.ReflectionUtils;
 
 /**
  * Makes Spring Boot's Redis cache wait for the commit. It writes over connections of its
  * own, so it cannot join the transaction. A user's cache manager is left as it is.
+ * <p>
+ * Spring's transaction-aware cache would serialize a value only after the caller may have
+ * changed it, ignore savepoints, and store the result of a synchronized load at once. So
+ * the writes are held back below the cache, as bytes.
  */
-final class TransactionAwareCaches implements BeanPostProcessor, SmartInitializingSingleton {
+final class TransactionAwareCaches implements BeanPostProcessor, BeginListener {
+
+	static final String WRITER_FIELD = "cacheWriter";
 
 	private final ConfigurableListableBeanFactory beans;
 
-	private volatile @Nullable RedisCacheManager bootsManager;
+	private volatile boolean inUse;
 
 	TransactionAwareCaches(ConfigurableListableBeanFactory beans) {
 		this.beans = beans;
@@ -28,37 +32,34 @@ final class TransactionAwareCaches implements BeanPostProcessor, SmartInitializi
 
 	@Override
 	public Object postProcessBeforeInitialization(Object bean, String name) {
+		attachTo(bean);
 		if (bean instanceof RedisCacheManager caches && this.beans.containsBeanDefinition(name)) {
 			String definedBy = this.beans.getBeanDefinition(name).getFactoryBeanName();
 			if (definedBy != null && definedBy.startsWith("org.springframework.boot.")) {
-				caches.setTransactionAware(true);
-				this.bootsManager = caches;
+				holdBackWritesOf(caches);
 			}
 		}
 		return bean;
 	}
 
-	/** The caching advice is defined earlier, so it has chosen its resolver by now. */
-	@Override
-	public void afterSingletonsInstantiated() {
-		for (CacheAspectSupport advice : this.beans.getBeansOfType(CacheAspectSupport.class, false, false).values()) {
-			CacheResolver resolver = advice.getCacheResolver();
-			if (resolver != null && this.bootsManager != null) {
-				advice.setCacheResolver(
-						(context) -> resolver.resolveCaches(context).stream().map(this::patient).toList());
-			}
-		}
+	/**
+	 * The builder's customizers have one name on each Boot line, and cannot wrap its
+	 * writer.
+	 */
+	private void holdBackWritesOf(RedisCacheManager caches) {
+		Field writer = Objects.requireNonNull(ReflectionUtils.findField(RedisCacheManager.class, WRITER_FIELD));
+		ReflectionUtils.makeAccessible(writer);
+		RedisCacheWriter direct = (RedisCacheWriter) Objects.requireNonNull(ReflectionUtils.getField(writer, caches));
+		ReflectionUtils.setField(writer, caches, PatientCacheWriter.over(direct));
+		this.inUse = true;
 	}
 
-	private Cache patient(Cache cache) {
-		RedisCacheManager manager = this.bootsManager;
-		if (manager != null && TransactionSynchronizationManager.isSynchronizationActive()
-				&& cache instanceof TransactionAwareCacheDecorator decorated
-				&& manager.getCacheNames().contains(cache.getName())
-				&& cache.equals(manager.getCache(cache.getName()))) {
-			return new PatientCache(decorated.getTargetCache());
+	/** The pending writes must also hear of a suspension that comes before the first. */
+	@Override
+	public void begun(TransactionExecution transaction) {
+		if (this.inUse) {
+			PendingCacheWrites.current();
 		}
-		return cache;
 	}
 
 }

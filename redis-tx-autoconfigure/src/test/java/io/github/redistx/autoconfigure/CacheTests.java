@@ -1,6 +1,7 @@
 package io.github.redistx.autoconfigure;
 
 import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 
@@ -8,6 +9,7 @@ import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.Test;
 
 import org.springframework.boot.test.context.runner.ApplicationContextRunner;
+import org.springframework.cache.Cache;
 import org.springframework.cache.annotation.CacheEvict;
 import org.springframework.cache.annotation.CachePut;
 import org.springframework.cache.annotation.Cacheable;
@@ -17,6 +19,8 @@ import org.springframework.data.redis.cache.RedisCacheManager;
 import org.springframework.data.redis.connection.RedisConnectionFactory;
 import org.springframework.data.redis.core.StringRedisTemplate;
 import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.annotation.Propagation;
+import org.springframework.transaction.support.DefaultTransactionDefinition;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.transaction.support.TransactionTemplate;
@@ -34,6 +38,8 @@ class CacheTests {
 	private StringRedisTemplate redis;
 
 	private Prices prices;
+
+	private Cache cache;
 
 	@Test
 	void theCacheFollowsARedisTransaction() {
@@ -67,7 +73,9 @@ class CacheTests {
 
 	@Test
 	void anEvictionFromAnAfterCommitCallbackIsNotLost() {
-		for (ApplicationContextRunner application : List.of(Applications.redis(), Applications.jdbc())) {
+		for (ApplicationContextRunner application : List.of(Applications.redis(), Applications.jdbc(),
+				Applications.jdbc().withUserConfiguration(SqlWiringTests.Chain.class),
+				Applications.redis().withUserConfiguration(OwnAndAware.class))) {
 			in(application, () -> {
 				commit(() -> this.prices.put("stale"));
 				awaitCached("stale");
@@ -100,6 +108,7 @@ class CacheTests {
 	void aSynchronizedLoadWaitsForTheCommitToo() {
 		in(Applications.redis(), () -> {
 			rollBack(() -> this.prices.load("lost"));
+			rollBack(() -> this.cache.get("lost-too", () -> "1"));
 			commit(() -> assertThat(this.prices.load("a")).isEqualTo("1"));
 			awaitCached("a");
 			this.prices.put("a");
@@ -108,10 +117,85 @@ class CacheTests {
 	}
 
 	@Test
+	void aValueIsCachedAsItWasAtTheCall() {
+		in(Applications.redis(), () -> {
+			commit(() -> {
+				List<String> mine = new ArrayList<>(List.of("a", "b"));
+				this.cache.put("list", mine);
+				mine.clear();
+			});
+			awaitCached("list");
+			assertThat(this.cache.get("list").get()).isEqualTo(List.of("a", "b"));
+		});
+	}
+
+	@Test
+	void aTransactionSeesItsOwnCacheWrites() {
+		in(Applications.redis(), () -> {
+			Stream.of("evicted", "cleared").forEach(this.prices::put);
+			awaitCached("evicted", "cleared");
+			rollBack(() -> {
+				this.prices.evict("evicted");
+				assertThat(this.cache.get("evicted")).isNull();
+				assertThat(this.prices.get("cleared")).isEqualTo("2");
+				this.prices.clear();
+				assertThat(this.cache.get("cleared")).isNull();
+				this.prices.put("cleared");
+				assertThat(this.prices.get("cleared")).isEqualTo("2");
+			});
+		});
+	}
+
+	@Test
+	void workThatRollsBackToASavepointIsNotCached() {
+		for (ApplicationContextRunner application : List.of(Applications.redis(), Applications.jdbc())) {
+			in(application, () -> {
+				commit(() -> {
+					this.prices.put("before");
+					with(Propagation.NESTED).executeWithoutResult((status) -> {
+						this.prices.put("lost");
+						status.setRollbackOnly();
+					});
+					assertThat(this.cache.get("lost")).isNull();
+					this.prices.put("after");
+				});
+				awaitCached("before", "after");
+			});
+		}
+	}
+
+	@Test
+	void workThatHasCommittedByItselfLeavesNoStaleEntryWhenItsCallerRollsBack() {
+		for (ApplicationContextRunner application : List.of(Applications.redis(), Applications.jdbc())) {
+			in(application, () -> {
+				Stream.of("evicted", "replaced", "kept").forEach(this.prices::get);
+				awaitCached("evicted", "replaced", "kept");
+				rollBack(() -> {
+					with(Propagation.REQUIRES_NEW).execute((status) -> this.redis.opsForValue().increment("changes"));
+					this.prices.evict("evicted");
+					this.prices.put("replaced");
+				});
+				awaitCached("kept");
+				with(Propagation.SUPPORTS).executeWithoutResult((status) -> {
+					this.prices.evict("kept");
+					status.setRollbackOnly();
+				});
+				awaitCached();
+			});
+		}
+	}
+
+	@Test
 	void theUsersCacheManagerIsLeftAsItIs() {
-		Applications.redis()
-			.withUserConfiguration(Prices.class, Own.class)
-			.run((context) -> assertThat(context.getBean(RedisCacheManager.class).isTransactionAware()).isFalse());
+		in(Applications.redis().withUserConfiguration(Own.class), () -> {
+			rollBack(() -> this.prices.put("at-once"));
+			awaitCached("at-once");
+		});
+	}
+
+	private TransactionTemplate with(Propagation propagation) {
+		return new TransactionTemplate(this.transactions.getTransactionManager(),
+				new DefaultTransactionDefinition(propagation.value()));
 	}
 
 	private void in(ApplicationContextRunner application, Runnable test) {
@@ -120,6 +204,7 @@ class CacheTests {
 			this.transactions = context.getBean(TransactionTemplate.class);
 			this.redis = context.getBean(StringRedisTemplate.class);
 			this.prices = context.getBean(Prices.class);
+			this.cache = context.getBean(RedisCacheManager.class).getCache("prices");
 			test.run();
 		});
 	}
@@ -167,6 +252,15 @@ class CacheTests {
 
 		@CacheEvict(cacheNames = "prices", allEntries = true)
 		void clear() {
+		}
+
+	}
+
+	static class OwnAndAware {
+
+		@Bean
+		RedisCacheManager cacheManager(RedisConnectionFactory factory) {
+			return RedisCacheManager.builder(factory).transactionAware().build();
 		}
 
 	}
