@@ -1,11 +1,14 @@
 package io.github.redistx.autoconfigure;
 
+import java.lang.reflect.Method;
 import java.time.Duration;
 
 import io.github.redistx.internal.command.Bytes;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.data.redis.cache.RedisCacheWriter;
+import org.springframework.util.ClassUtils;
+import org.springframework.util.ReflectionUtils;
 
 /**
  * A write to a cache that waits for a commit.
@@ -17,6 +20,10 @@ import org.springframework.data.redis.cache.RedisCacheWriter;
  */
 record CacheWrite(Target target, @Nullable Bytes bytes, Runnable write, Runnable eviction) {
 
+	private static final Method EVICT = writerMethod("evict", "remove");
+
+	private static final Method CLEAR = writerMethod("clear", "clean");
+
 	static CacheWrite put(RedisCacheWriter writer, String cache, byte[] key, byte[] value, @Nullable Duration ttl) {
 		CacheWrite eviction = evict(writer, cache, key);
 		return new CacheWrite(eviction.target(), Bytes.of(value), () -> writer.put(cache, key, value, ttl),
@@ -24,13 +31,20 @@ record CacheWrite(Target target, @Nullable Bytes bytes, Runnable write, Runnable
 	}
 
 	static CacheWrite evict(RedisCacheWriter writer, String cache, byte[] key) {
-		Runnable remove = () -> writer.remove(cache, key);
+		Runnable remove = () -> ReflectionUtils.invokeMethod(EVICT, writer, cache, key);
 		return new CacheWrite(new Target(writer, cache, Bytes.of(key)), null, remove, remove);
 	}
 
 	static CacheWrite clear(RedisCacheWriter writer, String cache, byte[] pattern) {
-		Runnable clean = () -> writer.clean(cache, pattern);
+		Runnable clean = () -> ReflectionUtils.invokeMethod(CLEAR, writer, cache, pattern);
 		return new CacheWrite(new Target(writer, cache, null), null, clean, clean);
+	}
+
+	/** Spring Data 4 has renamed these methods, and is to drop the old names. */
+	private static Method writerMethod(String name, String formerName) {
+		Method renamed = ClassUtils.getMethodIfAvailable(RedisCacheWriter.class, name, String.class, byte[].class);
+		return (renamed != null) ? renamed
+				: ClassUtils.getMethod(RedisCacheWriter.class, formerName, String.class, byte[].class);
 	}
 
 	byte @Nullable [] value() {
