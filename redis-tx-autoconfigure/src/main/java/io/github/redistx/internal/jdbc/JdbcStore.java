@@ -1,5 +1,6 @@
 package io.github.redistx.internal.jdbc;
 
+import java.sql.Connection;
 import java.sql.SQLException;
 import java.util.function.Supplier;
 
@@ -95,7 +96,12 @@ public final class JdbcStore implements SqlStore {
 	@Override
 	public void rollBack() {
 		try {
-			this.connections.own().rollback();
+			Connection own = this.connections.own();
+			// JPA has restored auto-commit after its own rollback, and some drivers then
+			// refuse another.
+			if (!own.getAutoCommit()) {
+				own.rollback();
+			}
 		}
 		catch (SQLException | RuntimeException ignored) {
 			// A connection that is broken commits nothing either.
