@@ -20,9 +20,9 @@ import org.springframework.util.ReflectionUtils;
  */
 record CacheWrite(Target target, @Nullable Bytes bytes, Runnable write, Runnable eviction) {
 
-	private static final Method EVICT = writerMethod("evict", "remove");
+	private static final Method EVICT = writerMethod("evictIfPresent", "remove");
 
-	private static final Method CLEAR = writerMethod("clear", "clean");
+	private static final Method CLEAR = writerMethod("invalidate", "clean");
 
 	static CacheWrite put(RedisCacheWriter writer, String cache, byte[] key, byte[] value, @Nullable Duration ttl) {
 		CacheWrite eviction = evict(writer, cache, key);
@@ -40,10 +40,12 @@ record CacheWrite(Target target, @Nullable Bytes bytes, Runnable write, Runnable
 		return new CacheWrite(new Target(writer, cache, null), null, clean, clean);
 	}
 
-	/** Spring Data 4 has renamed these methods, and is to drop the old names. */
+	/**
+	 * Spring Data 4 is to drop the old methods, and only these new ones wait for Redis.
+	 */
 	private static Method writerMethod(String name, String formerName) {
-		Method renamed = ClassUtils.getMethodIfAvailable(RedisCacheWriter.class, name, String.class, byte[].class);
-		return (renamed != null) ? renamed
+		Method newer = ClassUtils.getMethodIfAvailable(RedisCacheWriter.class, name, String.class, byte[].class);
+		return (newer != null) ? newer
 				: ClassUtils.getMethod(RedisCacheWriter.class, formerName, String.class, byte[].class);
 	}
 

@@ -5,6 +5,7 @@ import java.util.HashMap;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Function;
 
 import io.github.redistx.internal.command.Bytes;
 import org.apache.commons.logging.Log;
@@ -36,6 +37,9 @@ final class PendingCacheWrites implements TransactionSynchronization {
 	 * a write may stand for work that has committed by itself.
 	 */
 	private boolean wasSuspended;
+
+	/** Spring calls most failed commits a rollback, even one whose reply was lost. */
+	private boolean commitBegan;
 
 	private boolean committed;
 
@@ -89,6 +93,11 @@ final class PendingCacheWrites implements TransactionSynchronization {
 	}
 
 	@Override
+	public void beforeCommit(boolean readOnly) {
+		this.commitBegan = true;
+	}
+
+	@Override
 	public void afterCommit() {
 		this.committed = true;
 		send();
@@ -97,7 +106,7 @@ final class PendingCacheWrites implements TransactionSynchronization {
 	@Override
 	public void afterCompletion(int status) {
 		if (status != STATUS_COMMITTED) {
-			takeBack(0, this.wasSuspended || status == STATUS_UNKNOWN);
+			takeBack(0, this.wasSuspended || this.commitBegan);
 		}
 		send();
 	}
@@ -115,16 +124,25 @@ final class PendingCacheWrites implements TransactionSynchronization {
 		}
 	}
 
-	/** The outcome is settled, so a failure must not reach the caller. */
+	/** A Redis that is too full for a put still takes evictions. */
 	private void send() {
+		if (!attempt(CacheWrite::write)) {
+			attempt(CacheWrite::eviction);
+		}
+		this.writes.clear();
+	}
+
+	/** The outcome is settled, so a failure must not reach the caller. */
+	private boolean attempt(Function<CacheWrite, Runnable> step) {
 		try {
-			this.writes.forEach((write) -> write.write().run());
+			this.writes.forEach((write) -> step.apply(write).run());
+			return true;
 		}
 		catch (RuntimeException ex) {
 			logger.error("The cache has not taken all " + this.writes.size()
 					+ " writes of a transaction that has ended, so it may hold stale entries", ex);
+			return false;
 		}
-		this.writes.clear();
 	}
 
 }

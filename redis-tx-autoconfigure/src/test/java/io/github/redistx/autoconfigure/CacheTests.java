@@ -92,9 +92,12 @@ class CacheTests {
 	}
 
 	@Test
-	void aFailedCommitCachesNothing() {
+	void aFailedCommitCachesNothingAndStillEvicts() {
 		in(Applications.redis(), () -> {
+			this.prices.put("doubtful");
+			awaitCached("doubtful");
 			assertThatThrownBy(() -> commit(() -> {
+				this.prices.evict("doubtful");
 				this.prices.put("lost");
 				this.redis.opsForList().rightPush("list", "a");
 				this.server.admin().set("list", "text");
@@ -114,6 +117,21 @@ class CacheTests {
 			this.prices.put("a");
 			await().untilAsserted(() -> commit(() -> assertThat(this.prices.load("a")).isEqualTo("2")));
 		});
+	}
+
+	@Test
+	void aPutThatRedisRefusesFailsNoCommitAndStopsNoEviction() {
+		try (RedisServer full = RedisServer.start()) {
+			full.admin().set("prices::stale", "1");
+			in(Applications.redis(full.properties()), () -> {
+				full.admin().configSet("maxmemory", "1");
+				commit(() -> {
+					this.prices.put("refused");
+					this.prices.evict("stale");
+				});
+				assertThat(full.admin().keys("prices::*")).isEmpty();
+			});
+		}
 	}
 
 	@Test
