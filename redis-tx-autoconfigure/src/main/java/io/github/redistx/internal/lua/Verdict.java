@@ -10,7 +10,7 @@ import org.springframework.data.redis.RedisSystemException;
 /**
  * What a script answers.
  *
- * @param status the first element of the reply
+ * @param status the reply's first element, or all of it
  * @param details the others, which the script's header describes
  */
 public record Verdict(Status status, List<Reply> details) {
@@ -19,7 +19,7 @@ public record Verdict(Status status, List<Reply> details) {
 		if (reply instanceof Reply.Failure) {
 			return new Verdict(Status.REFUSED, List.of(reply));
 		}
-		List<Reply> items = reply.items();
+		List<Reply> items = (reply instanceof Reply.Bulk) ? List.of(reply) : reply.items();
 		return new Verdict(Status.valueOf(items.get(0).asText().toUpperCase(Locale.ROOT)),
 				items.subList(1, items.size()));
 	}

@@ -25,10 +25,12 @@ local function ignore_maxmemory()
   call('DEL', KEYS[2])
 end
 
+-- `main` gives a status and its details. A status without any goes out as a plain string: Redis
+-- takes longer over an array reply than over a small commit's writes.
 local function run(main)
   local ok, result = pcall(main)
   if ok then
-    return result
+    return #result == 1 and result[1] or result
   end
   return {err = plain(result)}
 end

@@ -3,7 +3,7 @@
 -- ARGV[1]  the request of lock-rules.lua
 -- ARGV[2]  'skip' to leave out those pieces of the only need that others have
 --
--- Gives an obstacle, or {'granted', the pieces left out}.
+-- Gives an obstacle, or {'granted'}, with the pieces left out if it may skip.
 return run(function()
   ignore_maxmemory()
   local rules = lock_rules(ARGV[1])
@@ -24,5 +24,5 @@ return run(function()
     return obstacle
   end
   rules.grant()
-  return {'granted', refused}
+  return {'granted', ARGV[2] == 'skip' and refused or nil}
 end)
