@@ -96,6 +96,7 @@ public final class Recovery {
 	public void stop() {
 		this.looks.stop();
 		this.deliveries.stop();
+		this.sweepIsDue.set(false);
 		sweep();
 	}
 
@@ -248,9 +249,7 @@ public final class Recovery {
 				confirmation.run();
 			}
 			this.sweeper.add(decided);
-			if (!this.sweepIsDue.get() && this.sweepIsDue.compareAndSet(false, true)) {
-				this.deliveries.later(this::sweep, SWEEP_DELAY);
-			}
+			sweepSoon();
 		}
 		return obstacle;
 	}
@@ -284,8 +283,16 @@ public final class Recovery {
 		this.monitor.backlog(this.backlog.size(), this.lookouts.stream().mapToInt(Lookout::parked).sum());
 	}
 
+	private void sweepSoon() {
+		if (!this.sweepIsDue.get() && this.sweepIsDue.compareAndSet(false, true)) {
+			this.deliveries.later(() -> {
+				this.sweepIsDue.set(false);
+				sweep();
+			}, SWEEP_DELAY);
+		}
+	}
+
 	private void sweep() {
-		this.sweepIsDue.set(false);
 		this.chores.run(this.sweeper, this.sweeper::sweep);
 	}
 

@@ -38,9 +38,13 @@ final class Sweeper {
 		this.applied.add(new Applied(decided.id(), decided.log(), decided.slots()));
 	}
 
-	/** Removes what this process has applied. What it fails to remove, recovery finds. */
+	/**
+	 * Removes what this process has applied so far. What it fails to remove, recovery
+	 * finds. It does not go on until nothing is left, since under load it would then
+	 * never give up its thread.
+	 */
 	void sweep() {
-		while (!this.applied.isEmpty()) {
+		for (int left = this.applied.size(); left > 0; left -= BATCH) {
 			List<Applied> batch = Stream.generate(this.applied::poll).takeWhile(Objects::nonNull).limit(BATCH).toList();
 			batch.stream().collect(Collectors.groupingBy(Applied::log)).forEach((log, records) -> {
 				List<String> ids = records.stream().map(Applied::id).toList();
