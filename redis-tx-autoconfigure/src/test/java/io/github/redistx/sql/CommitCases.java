@@ -1,10 +1,8 @@
 package io.github.redistx.sql;
 
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -183,25 +181,6 @@ interface CommitCases {
 		})).limit(3).toList().forEach(CompletableFuture::join);
 		stage.assertOrders(LongStream.rangeClosed(1, 15).toArray());
 		stage.awaitTidy();
-	}
-
-	/** A slow machine only makes the batches fewer. */
-	@Test
-	default void underSteadyLoadRecordsAreRemovedInBatches(Stage stage) {
-		long start = System.nanoTime();
-		Shop shop = stage.jdbc().eager().open();
-		AtomicInteger batches = new AtomicInteger();
-		shop.tap.listen((event) -> batches.addAndGet(event.startsWith("update redis_tx_decision") ? 1 : 0));
-
-		int commits = 0;
-		for (; batches.get() < 20; commits++) {
-			assertThat(commits).isLessThan(100_000);
-			shop.commit(() -> shop.redis.opsForList().rightPush("load", "more"));
-		}
-
-		long millis = Duration.ofNanos(System.nanoTime() - start).toMillis();
-		long rounds = 2 + millis / 200;
-		assertThat(millis / 100 + rounds + commits / 500).as("batches that were due").isGreaterThanOrEqualTo(20);
 	}
 
 }

@@ -4,8 +4,6 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.LongConsumer;
 
 import io.github.redistx.testing.Fault;
@@ -94,28 +92,6 @@ interface OutageCases {
 		shop.commit(() -> shop.redis.expire("orders", Duration.ofHours(1)));
 		stage.assertOrders(1);
 		stage.awaitTidy();
-	}
-
-	@Test
-	default void anInstanceThatIsNeverIdleStillDeliversForOthers(Stage stage) {
-		Shop failed = stage.jdbc().impatient().idle().open();
-		Shop busy = stage.jdbc().on(stage.server()).eager().open();
-		AtomicBoolean underLoad = new AtomicBoolean(true);
-		stage.closeLater(() -> underLoad.set(false));
-		AtomicInteger commits = new AtomicInteger();
-		Runnable commit = () -> busy.commit(() -> busy.redis.opsForList().rightPush("load", "more"));
-		busy.tap.listen((event) -> {
-			if (event.startsWith("delete from redis_tx_decision") && underLoad.get()) {
-				Stage.meanwhile(commit).join();
-				commits.incrementAndGet();
-			}
-		});
-		commit.run();
-		Stage.eventually(() -> assertThat(commits).hasPositiveValue());
-
-		stage.strand(failed, () -> failed.place(1));
-
-		Stage.eventually(() -> stage.assertOrders(1));
 	}
 
 	@Test

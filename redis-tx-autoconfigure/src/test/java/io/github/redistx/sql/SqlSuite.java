@@ -5,6 +5,6 @@ package io.github.redistx.sql;
  */
 interface SqlSuite extends CommitCases, DeferredCases, OvertakingCases, SchemaCases, UnchangedSqlCases,
 		PropagationCases, CallbackCases, ChainCases, LostCommitCases, OutageCases, ParkingCases, SharingCases,
-		CrashCases, ExecModeCases, AwkwardCases {
+		CrashCases, ExecModeCases, AwkwardCases, LoadCases {
 
 }

@@ -1,13 +1,15 @@
 package io.github.redistx.internal.recovery;
 
 import java.util.ArrayDeque;
+import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Deque;
 import java.util.HashSet;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 
 import io.github.redistx.internal.command.Side;
@@ -17,43 +19,51 @@ import io.github.redistx.internal.redis.NoAnswerException;
 /** The decided transactions that this process knows to be overdue, the oldest first. */
 final class Backlog {
 
-	private final List<Decided> waiting = new CopyOnWriteArrayList<>();
+	private final Map<String, Entry> waiting = new LinkedHashMap<>();
+
+	/** Lets commits pass an empty backlog without the lock. */
+	private volatile int size;
 
 	/**
 	 * Drops the tokens, so that a later try first checks that nobody has discarded it.
 	 */
 	synchronized void add(Decided decided) {
 		if (!contains(decided.id())) {
-			this.waiting.add(new Decided(decided.id(), decided.log(), decided.parts(), Map.of()));
+			this.waiting.put(decided.id(),
+					new Entry(new Decided(decided.id(), decided.log(), decided.parts(), Map.of()),
+							Footprint.of(decided.parts())));
+			this.size = this.waiting.size();
 		}
 	}
 
 	void remove(String id) {
-		if (!this.waiting.isEmpty()) {
-			this.waiting.removeIf((other) -> other.id().equals(id));
+		if (this.size > 0) {
+			synchronized (this) {
+				this.waiting.remove(id);
+				this.size = this.waiting.size();
+			}
 		}
 	}
 
-	boolean contains(String id) {
-		return this.waiting.stream().anyMatch((other) -> other.id().equals(id));
+	synchronized boolean contains(String id) {
+		return this.waiting.containsKey(id);
 	}
 
 	int size() {
-		return this.waiting.size();
+		return this.size;
 	}
 
 	/** Those that the parts must not overtake, and those that these must not overtake. */
 	List<Decided> before(List<Part> parts) {
-		if (this.waiting.isEmpty()) {
+		if (this.size == 0) {
 			return List.of();
 		}
 		Footprint later = Footprint.of(parts);
 		Deque<Decided> first = new ArrayDeque<>();
-		for (Decided earlier : Side.RIGHT.orient(List.copyOf(this.waiting))) {
-			Footprint footprint = Footprint.of(earlier.parts());
-			if (later.clashesWith(footprint)) {
-				first.addFirst(earlier);
-				later.add(footprint);
+		for (Entry earlier : Side.RIGHT.orient(entries())) {
+			if (later.clashesWith(earlier.footprint())) {
+				first.addFirst(earlier.decided());
+				later.add(earlier.footprint());
 			}
 		}
 		return List.copyOf(first);
@@ -62,15 +72,17 @@ final class Backlog {
 	/**
 	 * Offers each for delivery, but for those that must follow one that has failed. A
 	 * slot that does not answer is waited for only once.
+	 * @param wanted asked before each, so that a shutdown need not wait for them all
 	 * @throws RuntimeException the last failure, once all have had their turn
 	 */
-	void drain(Consumer<Decided> delivery) {
+	void drain(Consumer<Decided> delivery, BooleanSupplier wanted) {
 		Footprint failed = new Footprint();
 		Set<Integer> silent = new HashSet<>();
 		RuntimeException failure = null;
-		for (Decided decided : this.waiting) {
-			Footprint footprint = Footprint.of(decided.parts());
-			if (!failed.clashesWith(footprint) && Collections.disjoint(silent, decided.slots())) {
+		for (Entry entry : entries()) {
+			Decided decided = entry.decided();
+			if (wanted.getAsBoolean() && !failed.clashesWith(entry.footprint())
+					&& Collections.disjoint(silent, decided.slots())) {
 				try {
 					delivery.accept(decided);
 					continue;
@@ -82,11 +94,18 @@ final class Backlog {
 					}
 				}
 			}
-			failed.add(footprint);
+			failed.add(entry.footprint());
 		}
 		if (failure != null) {
 			throw failure;
 		}
+	}
+
+	private synchronized List<Entry> entries() {
+		return new ArrayList<>(this.waiting.values());
+	}
+
+	private record Entry(Decided decided, Footprint footprint) {
 	}
 
 }

@@ -37,7 +37,7 @@ public final class Recovery {
 	 */
 	private static final int ROUNDS_PER_LEASE = 5;
 
-	private static final Duration SWEEP_DELAY = Duration.ofMillis(100);
+	private static final int MOST_LISTED = 500;
 
 	private final List<Lookout> lookouts = new CopyOnWriteArrayList<>();
 
@@ -46,8 +46,6 @@ public final class Recovery {
 	private final Background looks = new Background("redis-tx-recovery-lookout");
 
 	private final Background deliveries = new Background("redis-tx-recovery");
-
-	private final AtomicBoolean sweepIsDue = new AtomicBoolean();
 
 	private final AtomicBoolean deliveryIsDue = new AtomicBoolean();
 
@@ -63,12 +61,14 @@ public final class Recovery {
 
 	private final Monitor monitor;
 
+	private volatile boolean running;
+
 	public Recovery(Programs programs, Timing timing, Monitor monitor) {
 		this.transport = programs.transport();
 		this.applier = new Applier(programs, timing, monitor);
-		this.sweeper = new Sweeper(this.applier, this.transport);
 		this.pause = timing.lease().dividedBy(ROUNDS_PER_LEASE);
 		this.chores = new Chores(this.pause);
+		this.sweeper = new Sweeper(this.applier, this.transport, this.chores);
 		this.monitor = monitor;
 	}
 
@@ -84,6 +84,7 @@ public final class Recovery {
 	public void start() {
 		if (!this.lookouts.isEmpty()) {
 			this.lookouts.stream().filter((lookout) -> lookout.log() instanceof DatabaseLog).forEach(this::look);
+			this.running = true;
 			this.deliveryIsDue.set(false);
 			deliverSoon();
 			this.looks.repeat(() -> {
@@ -94,10 +95,10 @@ public final class Recovery {
 	}
 
 	public void stop() {
+		this.running = false;
 		this.looks.stop();
 		this.deliveries.stop();
-		this.sweepIsDue.set(false);
-		sweep();
+		this.sweeper.stop();
 	}
 
 	/**
@@ -132,7 +133,7 @@ public final class Recovery {
 
 	/** The records in a state, the oldest first within each log. */
 	public List<Decision> list(Decision.State state) {
-		return logs().stream().flatMap((log) -> log.list(state, Sweeper.BATCH).stream()).toList();
+		return logs().stream().flatMap((log) -> log.list(state, MOST_LISTED).stream()).toList();
 	}
 
 	/**
@@ -146,7 +147,7 @@ public final class Recovery {
 			Decision decision = log.find(id);
 			if (decision != null && decision.state() == Decision.State.DECIDED) {
 				deliver(open(decision, log), null);
-				sweep();
+				this.sweeper.sweep();
 				return true;
 			}
 			if (wasParked) {
@@ -172,7 +173,7 @@ public final class Recovery {
 					logger
 						.warn("Redis transaction " + id + " is discarded. Its outstanding writes will not be applied.");
 					this.backlog.remove(id);
-					sweepFinished(log);
+					this.sweeper.sweepFinished(log);
 					return true;
 				}
 			}
@@ -214,10 +215,9 @@ public final class Recovery {
 			this.deliveries.later(() -> {
 				this.deliveryIsDue.set(false);
 				catchUp();
-				this.chores.run(this.backlog, () -> this.backlog.drain(this::recover));
+				this.chores.run(this.backlog, () -> this.backlog.drain(this::recover, () -> this.running));
 				report();
-				sweep();
-				logs().forEach(this::sweepFinished);
+				logs().forEach(this.sweeper::sweepFinished);
 			}, Duration.ZERO);
 		}
 	}
@@ -249,7 +249,6 @@ public final class Recovery {
 				confirmation.run();
 			}
 			this.sweeper.add(decided);
-			sweepSoon();
 		}
 		return obstacle;
 	}
@@ -281,23 +280,6 @@ public final class Recovery {
 
 	private void report() {
 		this.monitor.backlog(this.backlog.size(), this.lookouts.stream().mapToInt(Lookout::parked).sum());
-	}
-
-	private void sweepSoon() {
-		if (!this.sweepIsDue.get() && this.sweepIsDue.compareAndSet(false, true)) {
-			this.deliveries.later(() -> {
-				this.sweepIsDue.set(false);
-				sweep();
-			}, SWEEP_DELAY);
-		}
-	}
-
-	private void sweep() {
-		this.chores.run(this.sweeper, this.sweeper::sweep);
-	}
-
-	private void sweepFinished(DecisionLog log) {
-		this.chores.run(log, () -> this.sweeper.sweepFinished(log));
 	}
 
 }

@@ -1,5 +1,6 @@
 package io.github.redistx.internal.recovery;
 
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
@@ -7,9 +8,11 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
+import io.github.redistx.internal.commit.Background;
 import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.redis.Transport;
@@ -21,52 +24,93 @@ import io.github.redistx.internal.redis.Transport;
  */
 final class Sweeper {
 
-	static final int BATCH = 500;
+	private static final int BATCH = 500;
+
+	/** Any other leftovers wait for a later round. */
+	private static final int MOST_LEFTOVERS = 20 * BATCH;
+
+	private static final Duration DELAY = Duration.ofMillis(100);
 
 	private final Queue<Applied> applied = new ConcurrentLinkedQueue<>();
+
+	/** Behind a slow delivery, applied records would stay until they looked overdue. */
+	private final Background background = new Background("redis-tx-sweeper");
+
+	private final AtomicBoolean isDue = new AtomicBoolean();
 
 	private final Applier applier;
 
 	private final Transport transport;
 
-	Sweeper(Applier applier, Transport transport) {
+	private final Chores chores;
+
+	Sweeper(Applier applier, Transport transport, Chores chores) {
 		this.applier = applier;
 		this.transport = transport;
+		this.chores = chores;
 	}
 
 	void add(Decided decided) {
 		this.applied.add(new Applied(decided.id(), decided.log(), decided.slots()));
+		if (!this.isDue.get() && this.isDue.compareAndSet(false, true)) {
+			this.background.later(() -> {
+				this.isDue.set(false);
+				sweep();
+			}, DELAY);
+		}
+	}
+
+	void stop() {
+		this.background.stop();
+		this.isDue.set(false);
+		sweep();
 	}
 
 	/**
-	 * Removes what this process has applied so far. What it fails to remove, recovery
-	 * finds. It does not go on until nothing is left, since under load it would then
-	 * never give up its thread.
+	 * Removes what this process has applied so far. What comes meanwhile waits for the
+	 * next sweep, or under load the batches would shrink to nothing. What it fails to
+	 * remove, recovery finds.
 	 */
 	void sweep() {
-		for (int left = this.applied.size(); left > 0; left -= BATCH) {
-			List<Applied> batch = Stream.generate(this.applied::poll).takeWhile(Objects::nonNull).limit(BATCH).toList();
-			batch.stream().collect(Collectors.groupingBy(Applied::log)).forEach((log, records) -> {
-				List<String> ids = records.stream().map(Applied::id).toList();
-				// One that did not move may be parked, and then needs its markers.
-				if (log.move(ids, Decision.State.DECIDED, Decision.State.FINISHED, null) == ids.size()) {
-					remove(log, records);
-				}
-				else {
-					sweepFinished(log);
-				}
-			});
-		}
+		this.chores.run(this, () -> {
+			for (int left = this.applied.size(); left > 0; left -= BATCH) {
+				List<Applied> batch = Stream.generate(this.applied::poll)
+					.takeWhile(Objects::nonNull)
+					.limit(BATCH)
+					.toList();
+				batch.stream().collect(Collectors.groupingBy(Applied::log)).forEach(this::finish);
+			}
+		});
 	}
 
 	/** Removes the finished records that anybody has left. */
 	void sweepFinished(DecisionLog log) {
-		remove(log,
-				log.list(Decision.State.FINISHED, BATCH)
-					.stream()
-					.filter((decision) -> !DecisionContent.isNewer(decision.content()))
-					.map((decision) -> new Applied(decision.id(), log, slotsOf(decision, log)))
-					.toList());
+		this.chores.run(log, () -> {
+			List<Applied> leftovers = leftovers(log);
+			for (int from = 0; from < leftovers.size(); from += BATCH) {
+				remove(log, leftovers.subList(from, Math.min(from + BATCH, leftovers.size())));
+			}
+		});
+	}
+
+	private synchronized void finish(DecisionLog log, List<Applied> records) {
+		List<String> ids = records.stream().map(Applied::id).toList();
+		// One that did not move may be parked, and then needs its markers.
+		if (log.move(ids, Decision.State.DECIDED, Decision.State.FINISHED, null) == ids.size()) {
+			remove(log, records);
+		}
+		else {
+			sweepFinished(log);
+		}
+	}
+
+	/** It waits for {@link #finish}, whose records are no leftovers. */
+	private synchronized List<Applied> leftovers(DecisionLog log) {
+		return log.list(Decision.State.FINISHED, MOST_LEFTOVERS)
+			.stream()
+			.filter((decision) -> !DecisionContent.isNewer(decision.content()))
+			.map((decision) -> new Applied(decision.id(), log, slotsOf(decision, log)))
+			.toList();
 	}
 
 	private List<Integer> slotsOf(Decision decision, DecisionLog log) {
@@ -80,13 +124,11 @@ final class Sweeper {
 	}
 
 	private void remove(DecisionLog log, List<Applied> records) {
-		if (!records.isEmpty()) {
-			Map<Integer, List<String>> bySlot = new HashMap<>();
-			records.forEach((each) -> each.slots()
-				.forEach((slot) -> bySlot.computeIfAbsent(slot, (any) -> new ArrayList<>()).add(each.id())));
-			this.applier.removeMarkers(bySlot);
-			log.remove(records.stream().map(Applied::id).toList());
-		}
+		Map<Integer, List<String>> bySlot = new HashMap<>();
+		records.forEach((each) -> each.slots()
+			.forEach((slot) -> bySlot.computeIfAbsent(slot, (any) -> new ArrayList<>()).add(each.id())));
+		this.applier.removeMarkers(bySlot);
+		log.remove(records.stream().map(Applied::id).toList());
 	}
 
 	private record Applied(String id, DecisionLog log, List<Integer> slots) {

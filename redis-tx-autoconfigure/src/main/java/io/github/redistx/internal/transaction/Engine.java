@@ -55,7 +55,7 @@ public final class Engine {
 
 	private final AtomicLong ids = new AtomicLong();
 
-	private final AtomicInteger commitsInFlight = new AtomicInteger();
+	private volatile AtomicInteger commitsInFlight = new AtomicInteger();
 
 	private final ReentrantLock lifecycle = new ReentrantLock();
 
@@ -168,12 +168,11 @@ public final class Engine {
 		return this.monitor;
 	}
 
-	void commitBegan() {
-		this.commitsInFlight.incrementAndGet();
-	}
-
-	void commitEnded() {
-		this.commitsInFlight.decrementAndGet();
+	/** Makes a shutdown wait, until the action that it gives is run. */
+	Runnable commitBegan() {
+		AtomicInteger inFlight = this.commitsInFlight;
+		inFlight.incrementAndGet();
+		return inFlight::decrementAndGet;
 	}
 
 	private static void open(SqlStore store, Recovery recovery) {
@@ -181,11 +180,14 @@ public final class Engine {
 		recovery.watch(store.log());
 	}
 
+	/** Those that begin meanwhile do not count, or it might never end. */
 	private void awaitCommits() {
+		AtomicInteger inFlight = this.commitsInFlight;
+		this.commitsInFlight = new AtomicInteger();
 		long start = System.nanoTime();
-		while (this.commitsInFlight.get() > 0) {
+		while (inFlight.get() > 0) {
 			if (System.nanoTime() - start > SHUTDOWN_PATIENCE.toNanos() || Thread.currentThread().isInterrupted()) {
-				logger.warn("Stopping with " + this.commitsInFlight + " Redis commits still in flight");
+				logger.warn("Stopping with " + inFlight + " Redis commits still in flight");
 				return;
 			}
 			LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(5));

@@ -32,6 +32,8 @@ final class Work {
 
 	private Monitor.@Nullable Stopwatch stopwatch;
 
+	private @Nullable Runnable commitEnded;
+
 	private @Nullable Prepared prepared;
 
 	private boolean used;
@@ -103,7 +105,7 @@ final class Work {
 
 	private Changes startCommit() {
 		this.stopwatch = this.engine.monitor().committing(this.id);
-		this.engine.commitBegan();
+		this.commitEnded = this.engine.commitBegan();
 		Changes changes = this.workspace.changes();
 		if (logger.isDebugEnabled()) {
 			logger.debug("Redis transaction " + this.id + " commits " + changes.writes().size() + " writes under "
@@ -128,8 +130,10 @@ final class Work {
 		}
 		this.ended = true;
 		this.participant.end();
+		if (this.commitEnded != null) {
+			this.commitEnded.run();
+		}
 		if (this.stopwatch != null) {
-			this.engine.commitEnded();
 			this.stopwatch.stop(outcome, failure);
 		}
 		this.engine.monitor().ended(outcome);
