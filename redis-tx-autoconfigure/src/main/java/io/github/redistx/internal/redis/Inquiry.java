@@ -99,14 +99,29 @@ final class Inquiry {
 			this.failure = ex;
 			return Setback.OUTAGE;
 		}
-		for (Trip trip : trips.values()) {
-			trip.depart();
-		}
+		depart(trips.values());
 		Setback worst = Setback.NONE;
 		for (Trip trip : trips.values()) {
 			worst = worst.or(trip.arrive(topology));
 		}
 		return worst;
+	}
+
+	/**
+	 * Connecting to a node that is out of reach blocks for longer than a lease lasts, so
+	 * the trips that need no new link go first.
+	 */
+	private static void depart(Collection<Trip> trips) {
+		List<Trip> unconnected = new ArrayList<>();
+		for (Trip trip : trips) {
+			if (trip.node.isConnected()) {
+				trip.depart();
+			}
+			else {
+				unconnected.add(trip);
+			}
+		}
+		unconnected.forEach(Trip::depart);
 	}
 
 	/** What one round sends to one node. */

@@ -28,6 +28,12 @@ final class Node {
 		this.dial = dial;
 	}
 
+	/** Whether {@link #shared()} has an open link to give. */
+	boolean isConnected() {
+		LettuceLink link = linkOf(this.shared.get());
+		return link != null && link.isOpen();
+	}
+
 	/** Threads that find no open link share one attempt to connect, and its failure. */
 	LettuceLink shared() {
 		CompletableFuture<LettuceLink> known = this.shared.get();
