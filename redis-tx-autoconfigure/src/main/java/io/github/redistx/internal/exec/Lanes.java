@@ -1,12 +1,11 @@
 package io.github.redistx.internal.exec;
 
 import java.time.Duration;
-import java.util.Deque;
 import java.util.UUID;
-import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
+import io.github.redistx.internal.redis.IdlePool;
 import io.github.redistx.internal.redis.LibraryKeys;
 import io.github.redistx.internal.redis.Transport;
 import org.jspecify.annotations.Nullable;
@@ -18,16 +17,13 @@ final class Lanes implements AutoCloseable {
 
 	private static final int MOST = 64;
 
-	private static final Duration MOST_IDLE_TIME = Duration.ofMinutes(1);
-
 	private final Transport transport;
 
 	private final LibraryKeys keys;
 
 	private final Semaphore places = new Semaphore(MOST, true);
 
-	/** The most recently used comes first, so that a surplus grows old at the end. */
-	private final Deque<Idle> idle = new ConcurrentLinkedDeque<>();
+	private final IdlePool<Lane> idle = new IdlePool<>(Lane::isOpen, Lane::close, System::nanoTime);
 
 	Lanes(Transport transport, LibraryKeys keys) {
 		this.transport = transport;
@@ -62,13 +58,8 @@ final class Lanes implements AutoCloseable {
 
 	/** An idle lane, or else a new one. */
 	Lane take() {
-		for (Idle next = this.idle.pollFirst(); next != null; next = this.idle.pollFirst()) {
-			if (next.lane().isOpen()) {
-				return next.lane();
-			}
-			next.lane().close();
-		}
-		return open();
+		Lane lane = this.idle.take();
+		return (lane != null) ? lane : open();
 	}
 
 	Lane open() {
@@ -84,27 +75,16 @@ final class Lanes implements AutoCloseable {
 	}
 
 	void leave(@Nullable Lane lane) {
-		long now = System.nanoTime();
 		if (lane != null) {
-			this.idle.addFirst(new Idle(lane, now));
+			this.idle.giveBack(lane);
 		}
 		this.places.release();
-		Idle oldest = this.idle.peekLast();
-		if (oldest != null && now - oldest.since() > MOST_IDLE_TIME.toNanos()
-				&& this.idle.removeLastOccurrence(oldest)) {
-			oldest.lane().close();
-		}
 	}
 
 	/** Closes the idle lanes. The transport closes those in use when it disconnects. */
 	@Override
 	public void close() {
-		for (Idle next = this.idle.pollFirst(); next != null; next = this.idle.pollFirst()) {
-			next.lane().close();
-		}
-	}
-
-	private record Idle(Lane lane, long since) {
+		this.idle.clear();
 	}
 
 }

@@ -1,28 +1,25 @@
 package io.github.redistx.internal.redis;
 
 import java.util.Objects;
-import java.util.concurrent.BlockingDeque;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
-import java.util.concurrent.LinkedBlockingDeque;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Supplier;
 
 import org.jspecify.annotations.Nullable;
 
 /**
- * The links to one primary: a shared one, and a few idle ones to lend. Whatever needs a
- * new link throws {@link NoAnswerException} if the primary is out of reach.
+ * The links to one primary: a shared one, and idle ones to lend. Whatever needs a new
+ * link throws {@link NoAnswerException} if the primary is out of reach.
  */
 final class Node {
-
-	private static final int MAX_IDLE = 8;
 
 	private final Supplier<LettuceLink> dial;
 
 	private final AtomicReference<@Nullable CompletableFuture<LettuceLink>> shared = new AtomicReference<>();
 
-	private final BlockingDeque<LettuceLink> idle = new LinkedBlockingDeque<>(MAX_IDLE);
+	private final IdlePool<LettuceLink> idle = new IdlePool<>(LettuceLink::isOpen, LettuceLink::close,
+			System::nanoTime);
 
 	Node(Supplier<LettuceLink> dial) {
 		this.dial = dial;
@@ -82,19 +79,12 @@ final class Node {
 	}
 
 	LettuceLink borrow() {
-		for (LettuceLink link = this.idle.pollFirst(); link != null; link = this.idle.pollFirst()) {
-			if (link.isOpen()) {
-				return link;
-			}
-			link.close();
-		}
-		return open();
+		LettuceLink link = this.idle.take();
+		return (link != null) ? link : open();
 	}
 
 	void giveBack(LettuceLink link) {
-		if (!link.isOpen() || !this.idle.offerFirst(link)) {
-			link.close();
-		}
+		this.idle.giveBack(link);
 	}
 
 	/** Lets go of the links, which may lead to a server that is no longer the primary. */
@@ -108,9 +98,7 @@ final class Node {
 
 	/** When one link has failed, the idle ones may be dead too without knowing it. */
 	void closeIdle() {
-		for (LettuceLink link = this.idle.pollFirst(); link != null; link = this.idle.pollFirst()) {
-			link.close();
-		}
+		this.idle.clear();
 	}
 
 }

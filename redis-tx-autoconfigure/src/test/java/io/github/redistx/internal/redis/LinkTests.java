@@ -3,6 +3,7 @@ package io.github.redistx.internal.redis;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
 
 import io.github.redistx.internal.command.Command;
 import io.github.redistx.internal.command.Reply;
@@ -85,6 +86,24 @@ class LinkTests {
 		assertThat(this.transport.sendAlone(0, COUNT)).containsExactly(Reply.of(1));
 		this.transport.sendAlone(0, List.of(Command.of("SELECT", 1)));
 		assertThat(this.transport.sendAlone(0, COUNT)).containsExactly(Reply.of(2));
+	}
+
+	@Test
+	void allLinksThatWereBorrowedAtOnceAreUsedAgain() {
+		int callers = 12;
+		popAtOnce(callers);
+		this.proxy.resetCounts();
+		popAtOnce(callers);
+		assertThat(this.proxy.roundTrips()).as("round trips, handshakes included").isEqualTo(callers);
+	}
+
+	private void popAtOnce(int callers) {
+		List<CompletableFuture<List<Reply>>> pops = IntStream.range(0, callers)
+			.mapToObj((i) -> inBackground(() -> this.transport.sendAlone(0, List.of(Command.of("BLPOP", "queue", 0)))))
+			.toList();
+		until(() -> this.redis.info("blocked_clients").equals(Integer.toString(callers)));
+		pops.forEach((pop) -> this.redis.admin().rpush("queue", "job"));
+		pops.forEach(CompletableFuture::join);
 	}
 
 	@Test
