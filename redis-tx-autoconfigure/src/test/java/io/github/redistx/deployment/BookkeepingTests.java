@@ -7,6 +7,7 @@ import io.github.redistx.CommitMode;
 import io.github.redistx.TestApplication;
 import io.github.redistx.testing.Fault;
 import io.github.redistx.testing.Moment;
+import io.github.redistx.testing.RedisCluster;
 import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.TcpProxy;
 import org.junit.jupiter.api.AfterAll;
@@ -49,6 +50,27 @@ class BookkeepingTests {
 			assertThat(server.admin().ttl(key)).isPositive();
 		});
 		assertThat(server.admin().get("count0")).isEqualTo("50");
+	}
+
+	@Test
+	void commitsInOtherSlotsAddNoKeysToASlot() {
+		RedisCluster cluster = RedisCluster.shared();
+		cluster.flush();
+		RedisServer slow = cluster.primaries().get(0);
+		RedisServer quick = cluster.primaries().get(1);
+		String slowKey = cluster.keyOn(slow, "key");
+		String quickKey = cluster.keyOn(quick, "key");
+		try (TcpProxy proxy = TcpProxy.to(slow);
+				Detour detour = new Detour(slow.port(), proxy.port());
+				TestApplication app = new TestApplication(detour.factory)) {
+			Runnable push = () -> app.commit(() -> app.redis.opsForList().rightPush(quickKey, "x"));
+			Fault overlap = proxy.onRequestContaining("overtaken").run(push);
+			app.commit(() -> app.redis.opsForList().rightPush(slowKey, "overtaken"));
+			overlap.await();
+			push.run();
+		}
+		assertThat(quick.admin().llen(quickKey)).isEqualTo(2);
+		assertThat(quick.admin().keys("*:lane:*")).hasSize(1);
 	}
 
 	@Test

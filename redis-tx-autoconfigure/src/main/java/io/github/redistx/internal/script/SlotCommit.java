@@ -47,7 +47,7 @@ final class SlotCommit {
 	 * @param then gets the lane's key and its value
 	 */
 	void commit(String id, Part part, LeasedLocks locks, BiConsumer<Bytes, String> then) {
-		Lanes.Lane lane = this.lanes.take();
+		Lanes.Lane lane = this.lanes.take(part.slot());
 		try {
 			Attempt attempt = new Attempt(id, part, lane);
 			attempt.commit(locks);
