@@ -57,7 +57,7 @@ interface LoadCases {
 	default void aSlowDeliveryKeepsNoAppliedRecordWaiting(Stage stage) {
 		strandOrders(stage, 1);
 		Shop shop = stage.jdbc().idle().build();
-		holdFirstDelivery(stage, shop);
+		var unused = holdFirstDelivery(stage, shop);
 
 		pushLoad(shop);
 
