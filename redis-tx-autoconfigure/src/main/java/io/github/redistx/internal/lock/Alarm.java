@@ -6,6 +6,9 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
+import io.github.redistx.internal.command.Bytes;
+import org.jspecify.annotations.Nullable;
+
 /**
  * Lets a waiter sleep until another transaction of this process ends, where it would
  * otherwise have to poll. Each transaction has one.
@@ -18,23 +21,36 @@ final class Alarm {
 
 	private volatile boolean ended;
 
-	void sleep(Duration most) throws InterruptedException {
-		if (this.rings.tryAcquire(most.toNanos(), TimeUnit.NANOSECONDS)) {
+	private volatile @Nullable Bytes awaited;
+
+	/** Gives whether the sleep was cut short. */
+	boolean sleep(Duration most) throws InterruptedException {
+		boolean rung = this.rings.tryAcquire(most.toNanos(), TimeUnit.NANOSECONDS);
+		if (rung) {
 			this.rings.drainPermits();
 		}
+		return rung;
 	}
 
-	void sleepBehind(Alarm other, Duration most) throws InterruptedException {
+	/** Gives whether the sleep was cut short, as it is by the other's end. */
+	boolean sleepBehind(Alarm other, Duration most) throws InterruptedException {
 		other.followers.add(this);
 		try {
 			// An end that this check misses comes late enough to see the new follower.
-			if (!other.ended) {
-				sleep(most);
-			}
+			return other.ended || sleep(most);
 		}
 		finally {
 			other.followers.remove(this);
 		}
+	}
+
+	/** Notes the key that the transaction waits for, or null once it waits no longer. */
+	void setAwaited(@Nullable Bytes key) {
+		this.awaited = key;
+	}
+
+	boolean awaits(Bytes key) {
+		return key.equals(this.awaited);
 	}
 
 	/** Cuts the present sleep short, or else the next one. */

@@ -146,6 +146,7 @@ public final class LeasedLocks implements Locks {
 			return verdict;
 		}
 		finally {
+			this.alarm.setAwaited(null);
 			this.service.monitor().waitedForLock(wait.duration());
 			if (GIVEN_UP.contains(verdict.status())) {
 				// The holders may still run, so the edges could close a cycle that is

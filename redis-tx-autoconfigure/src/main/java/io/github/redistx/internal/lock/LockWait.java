@@ -24,7 +24,10 @@ final class LockWait {
 	/** About the time for which a quick transaction keeps a lock. */
 	private static final Duration TURN = Duration.ofNanos(500_000);
 
-	/** Well within the time for which the scripts remember a silent waiter. */
+	/**
+	 * Well within the time for which the scripts remember a silent waiter. A rest that
+	 * they allow is added to both.
+	 */
 	private static final Duration LONGEST_PAUSE = Duration.ofMillis(100);
 
 	private final Identity transaction;
@@ -67,8 +70,9 @@ final class LockWait {
 			throw lost(now, "it is still behind transaction " + now.ahead() + " after " + timeout.toMillis()
 					+ " ms (redis.tx.lock-timeout).");
 		}
+		this.alarm.setAwaited(now.key());
 		try {
-			sleepAt(now, shorter(left, LONGEST_PAUSE));
+			sleepAt(now, left);
 		}
 		catch (InterruptedException ex) {
 			Thread.currentThread().interrupt();
@@ -81,7 +85,7 @@ final class LockWait {
 		return since(this.started);
 	}
 
-	private void sleepAt(Place now, Duration most) throws InterruptedException {
+	private void sleepAt(Place now, Duration left) throws InterruptedException {
 		if (!now.equals(this.place)) {
 			this.place = now;
 			this.lastProgress = System.nanoTime();
@@ -90,7 +94,7 @@ final class LockWait {
 		}
 		Alarm local = this.service.find(now.ahead());
 		if (local != null) {
-			this.alarm.sleepBehind(local, most);
+			follow(local, now.key(), shorter(left, LONGEST_PAUSE.plus(now.rest())));
 		}
 		else {
 			// The longer a queue has stood still, the longer it is likely to. Time in a
@@ -98,7 +102,19 @@ final class LockWait {
 			// queue must not count: each sleeper would lengthen the sleep of those behind
 			// it.
 			Duration pause = TURN.multipliedBy(now.waitersAhead() + 1).plus(since(this.lastProgress).dividedBy(4));
-			this.alarm.sleep(shorter(pause, most));
+			this.alarm.sleep(shorter(pause, shorter(left, LONGEST_PAUSE)));
+		}
+	}
+
+	/**
+	 * Sleeps beyond one pause only while the leader waits for the same key. A leader that
+	 * has left the queue may go on without the lock, and its end then comes too late.
+	 */
+	private void follow(Alarm leader, Bytes key, Duration most) throws InterruptedException {
+		long start = System.nanoTime();
+		while (!this.alarm.sleepBehind(leader, shorter(most.minus(since(start)), LONGEST_PAUSE)) && leader.awaits(key)
+				&& since(start).compareTo(most) < 0) {
+			this.transaction.checkDeadline().run();
 		}
 	}
 
@@ -117,11 +133,12 @@ final class LockWait {
 	}
 
 	/** Where a waiter stands, as {@code lock-rules.lua} reports it. */
-	private record Place(Bytes key, String ahead, Set<Bytes> holders, long waitersAhead) {
+	private record Place(Bytes key, String ahead, Set<Bytes> holders, long waitersAhead, Duration rest) {
 
 		static Place of(Verdict blocked) {
 			return new Place(blocked.detail(1).asBytes(), blocked.detail(2).asText(),
-					Set.copyOf(blocked.detail(3).asBytesList()), blocked.detail(4).asLong());
+					Set.copyOf(blocked.detail(3).asBytesList()), blocked.detail(4).asLong(),
+					Duration.ofMillis(blocked.detail(5).asLong()));
 		}
 
 	}

@@ -9,11 +9,19 @@
 -- A waiter is {ticket, present, mode, pieces, blockers}. Waiters go in the order of their
 -- tickets, which are times of arrival. An owner that holds locks has a head start: it keeps
 -- others waiting, and a newcomer ahead of it often ends in a deadlock.
+--
+-- Each request costs time in proportion to the queue, so a long queue must ask rarely. A waiter
+-- that holds no locks follows the nearest one of its own process, whose end wakes it. Far back in
+-- the queue it may also rest: it stays present for that much longer, and need not ask meanwhile.
 local function lock_rules(packed)
   local PRESENCE_MILLIS = 1000
   local HEAD_START_MICROS = 100000
   local OVERDUE_MICROS = 1000000
   local MOST_QUEUED_PIECES = 16
+  local PLACES_WITHOUT_REST = 8
+  local REST_MILLIS_PER_PLACE = 20
+  local MOST_REST_MILLIS = 2000
+  local REST_MARGIN_MILLIS = 300
   local owner, lease_millis, holds_here, holds_anywhere, ticket, needs = unpack(cmsgpack.unpack(packed))
   local locks = lock_table()
   local rules = {locks = locks, owner = owner, needs = needs}
@@ -66,9 +74,15 @@ local function lock_rules(packed)
     return rivals
   end
 
+  -- The margin keeps this true until the waiter has asked again.
+  local function is_resting(waiter)
+    return waiter.present > locks.now + PRESENCE_MILLIS
+  end
+
   -- Whether an earlier waiter goes first. An owner that holds locks passes one that still waits
   -- for somebody, since that may lead back to this owner: so queueing never causes a deadlock.
   -- It holds back for a while only if the waiter is overdue, which would otherwise starve.
+  -- It always passes one that rests, which may not have learnt yet that it waits for this owner.
   local function yields_to(need, waiter)
     if waiter.ticket >= ticket or waiter.present < locks.now then
       return false
@@ -79,7 +93,7 @@ local function lock_rules(packed)
     end
     if not (contested and holds_anywhere) then
       return contested
-    elseif waiter.blockers[owner] then
+    elseif waiter.blockers[owner] or is_resting(waiter) then
       return false
     elseif ticket - waiter.ticket > OVERDUE_MICROS and locks.micros - ticket < OVERDUE_MICROS then
       return true
@@ -92,17 +106,18 @@ local function lock_rules(packed)
     return true
   end
 
-  local function enqueue(blockers)
+  local function enqueue(blockers, rest)
+    local present = locks.now + PRESENCE_MILLIS + (rest > 0 and rest + REST_MARGIN_MILLIS or 0)
     for _, need in ipairs(needs) do
       local queued = locks.roll(need.queue)[owner]
       -- Of several needs for one key, the one that is blocked keeps the place.
-      if need.is_blocked or queued and queued.present < locks.now + PRESENCE_MILLIS then
+      if need.is_blocked or queued and queued.present ~= present then
         local pieces = need.contested or {}
         for i = 1, math.min(#need.fresh, MOST_QUEUED_PIECES) do
           pieces[need.fresh[i]] = true
         end
         -- A waiting change of expiry counts as prepared, or a stream of prepares would starve it.
-        locks.enter(need.queue, owner, {ticket = ticket, present = locks.now + PRESENCE_MILLIS,
+        locks.enter(need.queue, owner, {ticket = ticket, present = present,
           mode = need.mode == 'e' and 'E' or need.mode, pieces = pieces, blockers = blockers})
       end
     end
@@ -111,12 +126,15 @@ local function lock_rules(packed)
 
   -- Gives nil if the needs can be granted. Else it gives {'lapsed'}, or joins the queues and gives
   -- {'blocked', ticket, a key, the owner whose end is worth waiting for, the holders in the way,
-  -- how many waiters go first}.
+  -- how many waiters go first, for how many ms it may rest}.
   function rules.obstacle()
     if holds_here and not locks.lease(owner) then
       return {'lapsed'}
     end
     local holders, blockers, key, ahead, latest, place = {}, {}, nil, nil, 0, 0
+    -- The owners of one process are alike up to the first dash.
+    local process = not holds_anywhere and owner:match('^.-%-')
+    local leader, leader_ticket = nil, 0
     for _, need in ipairs(needs) do
       for holder, piece in pairs(survey(need)) do
         if locks.is_alive(holder) and (not need.is_guard or locks.lease(holder).token) then
@@ -139,14 +157,19 @@ local function lock_rules(packed)
             if waiter.ticket > latest then
               ahead, latest = other, waiter.ticket
             end
+            if process and waiter.ticket > leader_ticket and other:sub(1, #process) == process then
+              leader, leader_ticket = other, waiter.ticket
+            end
           end
         end
         place = math.max(place, waiters)
       end
     end
     if key then
-      enqueue(blockers)
-      return {'blocked', ticket, key, ahead or holders[1], holders, place}
+      local places = leader and math.max(place - PLACES_WITHOUT_REST, 0) or 0
+      local rest = math.min(places * REST_MILLIS_PER_PLACE, MOST_REST_MILLIS)
+      enqueue(blockers, rest)
+      return {'blocked', ticket, key, leader or ahead or holders[1], holders, place, rest}
     end
   end
 

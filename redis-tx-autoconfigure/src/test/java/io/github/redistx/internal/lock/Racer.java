@@ -120,6 +120,11 @@ final class Racer implements AutoCloseable {
 		get(committing());
 	}
 
+	/** Commits once the steps before it are done. */
+	Future<Boolean> startCommit() {
+		return start(committing());
+	}
+
 	void rollBack() {
 		run((redis) -> this.app.manager.rollback(this.status));
 	}

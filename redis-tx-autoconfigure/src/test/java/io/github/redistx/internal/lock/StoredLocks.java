@@ -31,6 +31,14 @@ record StoredLocks(RedisServer server, String table) {
 				return first.present""", key);
 	}
 
+	/** Makes the key's queue one long overdue waiter that rests for another hour. */
+	void plantRestingWaiter(String key) {
+		eval("""
+				local present = (redis.call('TIME')[1] + 3600) * 1000
+				local waiter = {ticket = 1, present = present, mode = 'x', pieces = {}, blockers = {}}
+				return redis.call('HSET', KEYS[1], 'q' .. ARGV[1], cmsgpack.pack({planted = waiter}))""", key);
+	}
+
 	/** Makes the table and its leases as old as they would be after this time. */
 	void age(Duration time) {
 		eval("""

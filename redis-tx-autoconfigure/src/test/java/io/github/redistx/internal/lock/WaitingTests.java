@@ -7,9 +7,11 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Future;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 import io.github.redistx.TestApplication;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -148,6 +150,50 @@ class WaitingTests extends Race {
 		long before = scriptCalls();
 		assertThatExceptionOfType(CannotAcquireLockException.class).isThrownBy(() -> waiter.lock("n"));
 		assertThat(scriptCalls() - before).isBetween(2L, acrossProcesses ? 45L : 20L);
+	}
+
+	/**
+	 * The bound grows with the time that has really passed, so a slow machine meets it
+	 * all the more easily. Ten requests a second from each waiter do not.
+	 */
+	@Tag("slow")
+	@ParameterizedTest
+	@ValueSource(booleans = { true, false })
+	void aHundredWaitersAskAFewHundredTimesASecondBetweenThem(boolean acrossProcesses) {
+		configure((settings) -> {
+			settings.setLease(Duration.ofMinutes(10));
+			settings.setLockTimeout(Duration.ofMinutes(10));
+		});
+		Racer holder = begin(this.one);
+		holder.lock("n");
+		List<Racer> waiters = IntStream.range(0, 100)
+			.mapToObj((i) -> begin((acrossProcesses && i % 2 == 0) ? this.two : this.one))
+			.toList();
+		List<Future<Long>> numbers = waiters.stream().map((waiter) -> waiter.blockedIn(increment("n"))).toList();
+		long start = System.nanoTime();
+		long before = scriptCalls();
+		Racer.until(() -> scriptCalls() - before >= 600);
+		long requests = scriptCalls() - before;
+		double seconds = (System.nanoTime() - start) / 1e9;
+		assertThat(requests).isLessThan(waiters.size() + Math.round(400 * seconds));
+		List<Future<Boolean>> commits = waiters.stream().map(Racer::startCommit).toList();
+		holder.commit();
+		commits.forEach(Racer::outcome);
+		assertThat(numbers.stream().map(Racer::outcome)).doesNotHaveDuplicates();
+		assertThat(this.outsider.get("n")).isEqualTo("100");
+	}
+
+	@Test
+	void onlyATransactionThatHoldsLocksPassesAWaiterThatRests() {
+		forbidWaiting();
+		this.stored.plantRestingWaiter("n");
+		assertThatExceptionOfType(CannotAcquireLockException.class)
+			.isThrownBy(() -> this.one.commit(() -> this.one.transactions.lock("n")));
+		this.one.commit(() -> {
+			this.one.transactions.lock("other");
+			this.one.transactions.lock("n");
+		});
+		this.outsider.hdel(LOCK_TABLE, "qn");
 	}
 
 	@Test
