@@ -133,14 +133,14 @@ interface LoadCases {
 	 * Starts the shop, whose first delivery stands still until the result is completed.
 	 */
 	private static CompletableFuture<Void> holdFirstDelivery(Stage stage, Shop shop) {
-		CompletableFuture<Void> release = gate(stage);
+		CompletableFuture<Void> release = stage.gate();
 		shop.tap.listen((event) -> {
 			if (event.endsWith("and id = ?")) {
 				release.join();
 			}
 		});
 		shop.redisManager.start();
-		awaitArrival(release);
+		Stage.awaitArrival(release);
 		return release;
 	}
 
@@ -148,23 +148,13 @@ interface LoadCases {
 	 * Begins a commit that stands still in the database until the result is completed.
 	 */
 	private static CompletableFuture<Void> commitAndHold(Stage stage, Shop shop, long id) {
-		CompletableFuture<Void> release = gate(stage);
+		CompletableFuture<Void> release = stage.gate();
 		var unused = Stage.meanwhile(() -> {
 			shop.tap.once(Tap.BEFORE_COMMIT, release::join);
 			shop.commitOrder(id);
 		});
-		awaitArrival(release);
+		Stage.awaitArrival(release);
 		return release;
-	}
-
-	private static CompletableFuture<Void> gate(Stage stage) {
-		CompletableFuture<Void> gate = new CompletableFuture<>();
-		stage.closeLater(() -> gate.complete(null));
-		return gate;
-	}
-
-	private static void awaitArrival(CompletableFuture<Void> gate) {
-		Stage.eventually(() -> assertThat(gate.getNumberOfDependents()).isPositive());
 	}
 
 }

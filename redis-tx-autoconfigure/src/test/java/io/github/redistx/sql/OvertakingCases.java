@@ -5,9 +5,12 @@ import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 import org.springframework.dao.CannotAcquireLockException;
 import org.springframework.dao.OptimisticLockingFailureException;
+import org.springframework.transaction.annotation.Propagation;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
@@ -76,6 +79,39 @@ interface OvertakingCases {
 		}
 		assertThat(stage.redis().exists("brief")).isZero();
 		assertThat(stage.redis().get("lasting")).isEqualTo("6");
+	}
+
+	@ParameterizedTest(name = "with SQL: {0}")
+	@ValueSource(booleans = { true, false })
+	default void aCommitThatWaitsForADeadOwnerDeliversItsRecordFirst(boolean withSql, Stage stage) {
+		Shop dead = stage.jdbc().impatient().idle().open();
+		Shop shop = stage.jdbc()
+			.on(stage.server())
+			.eager()
+			.with((settings) -> settings.setLockTimeout(Duration.ofMinutes(1)))
+			.open();
+		CompletableFuture<Void> mayLook = stage.gate();
+		CompletableFuture<Void> mayDeliver = stage.gate();
+		shop.tap.listen((event) -> {
+			if (Thread.currentThread().getName().startsWith("redis-tx-recovery-lookout")) {
+				mayLook.join();
+			}
+			else if (event.endsWith("and id = ?") && Thread.currentThread().getName().startsWith("redis-tx-recovery")) {
+				mayDeliver.join();
+			}
+		});
+		Stage.awaitArrival(mayLook);
+		stage.strand(dead, () -> dead.redis.opsForValue().set("note", "first"));
+		CompletableFuture<Void> commit = Stage.meanwhile(() -> Shop.in(withSql ? shop.sqlManager : shop.redisManager,
+				Propagation.REQUIRED, (status) -> shop.redis.opsForValue().set("note", "second")));
+		Stage.eventually(() -> assertThat(stage.redis().hexists("redis-tx:v1:locks", "qnote")).isTrue());
+
+		mayLook.complete(null);
+
+		assertThat(commit).succeedsWithin(Duration.ofSeconds(20));
+		mayDeliver.complete(null);
+		stage.awaitTidy();
+		assertThat(stage.redis().get("note")).isEqualTo("second");
 	}
 
 	/** Runs a transaction up to its SQL COMMIT, and lets it end with the test. */

@@ -160,6 +160,17 @@ final class Stage
 		return CompletableFuture.runAsync(work, (task) -> new Thread(task).start()).orTimeout(60, TimeUnit.SECONDS);
 	}
 
+	/** Something for threads to wait at, which opens when the test ends at the latest. */
+	CompletableFuture<Void> gate() {
+		CompletableFuture<Void> gate = new CompletableFuture<>();
+		closeLater(() -> gate.complete(null));
+		return gate;
+	}
+
+	static void awaitArrival(CompletableFuture<Void> gate) {
+		eventually(() -> assertThat(gate.getNumberOfDependents()).isPositive());
+	}
+
 	<T extends AutoCloseable> T closeLater(T resource) {
 		this.resources.push(resource);
 		return resource;

@@ -53,12 +53,12 @@ final class Backlog {
 		return this.size;
 	}
 
-	/** Those that the parts must not overtake, and those that these must not overtake. */
-	List<Decided> before(List<Part> parts) {
+	/** Those that the part must not overtake, and those that these must not overtake. */
+	List<Decided> before(Part part) {
 		if (this.size == 0) {
 			return List.of();
 		}
-		Footprint later = Footprint.of(parts);
+		Footprint later = Footprint.of(List.of(part));
 		Deque<Decided> first = new ArrayDeque<>();
 		for (Entry earlier : Side.RIGHT.orient(entries())) {
 			if (later.clashesWith(earlier.footprint())) {

@@ -117,12 +117,12 @@ public final class Recovery {
 	}
 
 	/**
-	 * Delivers the known backlog that the parts must not overtake. Its locks may have
+	 * Delivers the known backlog that the part must not overtake. Its locks may have
 	 * lapsed during an outage, and it must not land on top of them.
 	 */
-	public void deliverBefore(List<Part> parts) {
+	public void deliverBefore(Part part) {
 		catchUp();
-		for (Decided earlier : this.backlog.before(parts)) {
+		for (Decided earlier : this.backlog.before(part)) {
 			String obstacle = apply(earlier, null);
 			if (obstacle != null) {
 				// The caller's SQL transaction may hold the pool's last connection.

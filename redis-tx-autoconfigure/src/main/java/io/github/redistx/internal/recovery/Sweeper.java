@@ -100,7 +100,7 @@ final class Sweeper {
 			remove(log, records);
 		}
 		else {
-			sweepFinished(log);
+			remove(log, leftovers(log).stream().filter((each) -> ids.contains(each.id())).toList());
 		}
 	}
 
@@ -124,6 +124,9 @@ final class Sweeper {
 	}
 
 	private void remove(DecisionLog log, List<Applied> records) {
+		if (records.isEmpty()) {
+			return;
+		}
 		Map<Integer, List<String>> bySlot = new HashMap<>();
 		records.forEach((each) -> each.slots()
 			.forEach((slot) -> bySlot.computeIfAbsent(slot, (any) -> new ArrayList<>()).add(each.id())));

@@ -58,8 +58,8 @@ public final class ScriptCommitter implements Committer {
 	public ScriptCommitter(Programs programs, Timing timing, int replicas, Monitor monitor, Clock clock) {
 		this.transport = programs.transport();
 		this.lockService = new LockService(programs, timing, monitor);
-		this.commits = new SlotCommit(programs, monitor);
-		this.prepares = new SlotPrepare(programs, monitor);
+		this.commits = new SlotCommit(programs, monitor, this::deliverBefore);
+		this.prepares = new SlotPrepare(programs, monitor, this::deliverBefore);
 		this.replicas = new Replicas(programs, replicas, timing.resolveTimeout());
 		this.recovery = new Recovery(programs, timing, monitor);
 		this.clusterLog = new RedisDecisionLog(programs, this.commits, this.lockService);
@@ -82,6 +82,22 @@ public final class ScriptCommitter implements Committer {
 	public void close() {
 		this.recovery.stop();
 		this.lockService.stop();
+	}
+
+	/**
+	 * Comes before each try for a part's locks. A record may be taken over during the
+	 * wait for them, and they may be its dead owner's, about to lapse.
+	 */
+	private void deliverBefore(String id, Part part) {
+		try {
+			this.recovery.deliverBefore(part);
+		}
+		catch (ConcurrencyFailureException ex) {
+			throw Outcomes.conflict(id, String.valueOf(ex.getMessage()));
+		}
+		catch (DataAccessException ex) {
+			throw Outcomes.failed(id, ex);
+		}
 	}
 
 	/** One transaction's way through the protocol. */
@@ -150,18 +166,8 @@ public final class ScriptCommitter implements Committer {
 		}
 
 		private List<Part> split(Changes changes) {
-			List<Part> parts = Part.split(ScriptCommitter.this.transport, changes.writes(), changes.conditions(),
+			return Part.split(ScriptCommitter.this.transport, changes.writes(), changes.conditions(),
 					this.locks.heldSlots());
-			try {
-				ScriptCommitter.this.recovery.deliverBefore(parts);
-			}
-			catch (ConcurrencyFailureException ex) {
-				throw Outcomes.conflict(this.id, String.valueOf(ex.getMessage()));
-			}
-			catch (DataAccessException ex) {
-				throw Outcomes.failed(this.id, ex);
-			}
-			return parts;
 		}
 
 		private Prepared prepare(Changes changes, List<Part> parts, DecisionLog log) {

@@ -30,11 +30,14 @@ final class SlotCommit {
 
 	private final Monitor monitor;
 
+	private final BiConsumer<String, Part> beforeEachTry;
+
 	private final Lanes lanes = new Lanes();
 
-	SlotCommit(Programs programs, Monitor monitor) {
+	SlotCommit(Programs programs, Monitor monitor, BiConsumer<String, Part> beforeEachTry) {
 		this.programs = programs;
 		this.monitor = monitor;
+		this.beforeEachTry = beforeEachTry;
 	}
 
 	void commit(String id, Part part, LeasedLocks locks) {
@@ -117,6 +120,7 @@ final class SlotCommit {
 				.of((locks.heldSlots().contains(slot) ? "h" : "") + (this.part.needsNoMemory() ? "s" : ""));
 			Programs programs = SlotCommit.this.programs;
 			return locks.whenFree(slot, Needs.of(this.part), (request) -> {
+				SlotCommit.this.beforeEachTry.accept(this.id, this.part);
 				List<Bytes> args = List.of(this.number, writes, conditions, request, flags);
 				Answers answers = programs.transport().ask(List.of(programs.request(Program.COMMIT, slot, keys, args)));
 				this.inDoubt |= answers.inDoubt();

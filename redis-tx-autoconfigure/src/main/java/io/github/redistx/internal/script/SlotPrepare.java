@@ -9,6 +9,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
+import java.util.function.BiConsumer;
 
 import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.Command;
@@ -39,9 +40,12 @@ final class SlotPrepare {
 
 	private final Monitor monitor;
 
-	SlotPrepare(Programs programs, Monitor monitor) {
+	private final BiConsumer<String, Part> beforeEachTry;
+
+	SlotPrepare(Programs programs, Monitor monitor, BiConsumer<String, Part> beforeEachTry) {
 		this.programs = programs;
 		this.monitor = monitor;
+		this.beforeEachTry = beforeEachTry;
 	}
 
 	/** Gives the token that applies the part. */
@@ -58,6 +62,7 @@ final class SlotPrepare {
 		List<Bytes> counters = counters(part);
 		locks.touch(slot);
 		Verdict verdict = locks.whenFree(slot, Needs.of(part), (request) -> {
+			this.beforeEachTry.accept(id, part);
 			List<Bytes> args = new ArrayList<>(List.of(commands.pack(), checks, request, flags));
 			args.addAll(counters);
 			return this.programs.run(Program.PREPARE, slot, part.keysAfter(), args);
