@@ -152,6 +152,26 @@ class ReplicaTests {
 		assertThat(this.primary.admin().get("count")).isEqualTo("6");
 	}
 
+	@ParameterizedTest
+	@EnumSource
+	void readsLeaveAPrimaryThatIsDemotedButKeepsItsClients(CommitMode mode) {
+		RedisStaticMasterReplicaConfiguration servers = new RedisStaticMasterReplicaConfiguration(this.primary.host(),
+				this.primary.port());
+		servers.addNode(this.replica.host(), this.replica.port());
+		LettuceConnectionFactory factory = this.factories.start(servers, (client) -> {
+		});
+		try (TestApplication app = new TestApplication(factory, mode)) {
+			app.commit(() -> app.redis.opsForValue().increment("count"));
+			cutOffReplica();
+			this.replica.admin().replicaofNoOne();
+			this.primary.admin().replicaof(this.replication.host(), this.replication.port());
+
+			app.commit(() -> app.redis.opsForValue().set("count", "5"));
+
+			assertThat(app.commitAndGet(() -> app.redis.opsForValue().get("count"))).isEqualTo("5");
+		}
+	}
+
 	private void cutOffReplica() {
 		this.replication.refuseConnections();
 		this.replication.cutConnections();

@@ -87,6 +87,9 @@ final class Courier {
 			}
 			else if (this.entered && (verdict instanceof Verdict.Undelivered || isFromFormerPrimary(verdict))) {
 				dropLane();
+				if (isFromFormerPrimary(verdict)) {
+					this.transport.leavePrimary(0);
+				}
 				firstFault = (faults++ == 0) ? System.nanoTime() : firstFault;
 				if (!isWorthAnotherTry(faults, firstFault)) {
 					return verdict;
@@ -94,7 +97,6 @@ final class Courier {
 				pause(faults * faults);
 			}
 			else {
-
 				return verdict;
 			}
 		}

@@ -102,6 +102,14 @@ public final class LettuceTransport implements Transport {
 		return patiently((topology) -> topology.nodeFor(slot).open());
 	}
 
+	@Override
+	public void leavePrimary(int slot) {
+		Generation current = this.generation;
+		if (current != null) {
+			current.topology().nodeFor(slot).disconnect();
+		}
+	}
+
 	/** Runs a step that sends none of the caller's commands, waiting out a failover. */
 	private <T> T patiently(Function<Topology, T> step) {
 		Patience patience = new Patience(this.retryWindow);

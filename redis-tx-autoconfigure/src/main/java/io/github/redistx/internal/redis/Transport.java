@@ -52,6 +52,13 @@ public interface Transport extends AutoCloseable {
 	 */
 	Link open(int slot);
 
+	/**
+	 * Lets go of the shared and the pooled connections to a slot's server, which has told
+	 * a link from {@link #open} that it is no longer the primary. It would go on
+	 * answering their reads.
+	 */
+	void leavePrimary(int slot);
+
 	@Override
 	void close();
 
