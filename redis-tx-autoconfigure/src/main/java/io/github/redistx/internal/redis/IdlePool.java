@@ -37,7 +37,8 @@ public final class IdlePool<T> {
 	/** An open connection for the caller alone, or null if there is none. */
 	public @Nullable T take() {
 		for (Idle<T> next = this.idle.pollFirst(); next != null; next = this.idle.pollFirst()) {
-			if (this.isOpen.test(next.connection())) {
+			// A firewall may have dropped an old one without a word.
+			if (this.isOpen.test(next.connection()) && !next.isOldAt(this.nanoTime.getAsLong())) {
 				return next.connection();
 			}
 			this.close.accept(next.connection());
@@ -55,7 +56,7 @@ public final class IdlePool<T> {
 			this.close.accept(connection);
 		}
 		Idle<T> oldest = this.idle.peekLast();
-		while (oldest != null && now - oldest.since() > MOST_IDLE_TIME.toNanos()) {
+		while (oldest != null && oldest.isOldAt(now)) {
 			// Another thread may have taken it meanwhile, and then owns it.
 			if (this.idle.removeLastOccurrence(oldest)) {
 				this.close.accept(oldest.connection());
@@ -72,6 +73,11 @@ public final class IdlePool<T> {
 	}
 
 	private record Idle<T>(T connection, long since) {
+
+		boolean isOldAt(long now) {
+			return now - this.since > MOST_IDLE_TIME.toNanos();
+		}
+
 	}
 
 }

@@ -37,6 +37,14 @@ class IdlePoolTests {
 	}
 
 	@Test
+	void anOldLinkIsNotLent() {
+		List<Link> links = idleLinks(2);
+		this.now.addAndGet(Duration.ofSeconds(61).toNanos());
+		assertThat(this.pool.take()).isNull();
+		assertThat(links).noneMatch(Link::isOpen);
+	}
+
+	@Test
 	void aLinkThatClosedWhileIdleIsNotLent() {
 		List<Link> links = idleLinks(2);
 		links.get(1).close();
