@@ -13,6 +13,9 @@ final class ExpiryRecord implements UndoRecord {
 	/** A key with less to live may be gone before a compensation, so it is copied. */
 	private static final long IMMINENT_MILLIS = 1000;
 
+	/** How far Redis' clock may be ahead of ours. */
+	private static final long SKEW_MILLIS = 60_000;
+
 	private final Batch.@Nullable Answer dump;
 
 	private final Deadline before;
@@ -33,7 +36,8 @@ final class ExpiryRecord implements UndoRecord {
 			return false;
 		}
 		double millis = Numbers.parseLong(command.arg(1)) * (command.name().startsWith("P") ? 1.0 : 1000.0);
-		return millis - (command.name().endsWith("AT") ? System.currentTimeMillis() : 0) < IMMINENT_MILLIS;
+		return millis
+				- (command.name().endsWith("AT") ? System.currentTimeMillis() + SKEW_MILLIS : 0) < IMMINENT_MILLIS;
 	}
 
 	@Override

@@ -128,9 +128,10 @@ final class ExpiryCommands {
 	 * forever.
 	 */
 	private static boolean isAllowed(Call call, Expiry expiry) {
-		long current = call.keyspace().millisToLive(call.key());
-		long wanted = (expiry instanceof Expiry.At at) ? at.epochMillis() - call.keyspace().now()
-				: ((Expiry.After) expiry).millis();
+		// Comparing two moments needs no clock, and ours may differ from Redis'.
+		boolean byMoment = expiry instanceof Expiry.At && call.command().hasAny(2, "GT", "LT");
+		long current = byMoment ? deadline(call) : call.keyspace().millisToLive(call.key());
+		long wanted = (expiry instanceof Expiry.At at) ? at.epochMillis() : ((Expiry.After) expiry).millis();
 		boolean allowed = current != -2;
 		for (int i = 2; i < call.count(); i++) {
 			allowed &= switch (call.word(i)) {
