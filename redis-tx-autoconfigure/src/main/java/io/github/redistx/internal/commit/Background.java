@@ -6,6 +6,7 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 
 import org.jspecify.annotations.Nullable;
 
@@ -15,6 +16,8 @@ import org.springframework.scheduling.concurrent.CustomizableThreadFactory;
 public final class Background {
 
 	private static final Duration PATIENCE = Duration.ofSeconds(30);
+
+	private final AtomicBoolean isDue = new AtomicBoolean();
 
 	private final CustomizableThreadFactory threads;
 
@@ -35,6 +38,19 @@ public final class Background {
 	@SuppressWarnings("FutureReturnValueIgnored")
 	public synchronized void later(Runnable task, Duration delay) {
 		executor().schedule(task, delay.toNanos(), TimeUnit.NANOSECONDS);
+	}
+
+	/**
+	 * Like {@link #later}, for this thread's one task that serves all the calls made
+	 * before it starts.
+	 */
+	public void laterUnlessDue(Runnable task, Duration delay) {
+		if (!this.isDue.get() && this.isDue.compareAndSet(false, true)) {
+			later(() -> {
+				this.isDue.set(false);
+				task.run();
+			}, delay);
+		}
 	}
 
 	/** Lets the running task finish, and drops the others, also those that it adds. */
@@ -61,6 +77,7 @@ public final class Background {
 	private synchronized void forget(ExecutorService stopped) {
 		if (stopped.equals(this.executor)) {
 			this.executor = null;
+			this.isDue.set(false);
 		}
 	}
 

@@ -8,7 +8,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -36,8 +35,6 @@ final class Sweeper {
 	/** Behind a slow delivery, applied records would stay until they looked overdue. */
 	private final Background background = new Background("redis-tx-sweeper");
 
-	private final AtomicBoolean isDue = new AtomicBoolean();
-
 	private final Applier applier;
 
 	private final Transport transport;
@@ -52,17 +49,11 @@ final class Sweeper {
 
 	void add(Decided decided) {
 		this.applied.add(new Applied(decided.id(), decided.log(), decided.slots()));
-		if (!this.isDue.get() && this.isDue.compareAndSet(false, true)) {
-			this.background.later(() -> {
-				this.isDue.set(false);
-				sweep();
-			}, DELAY);
-		}
+		this.background.laterUnlessDue(this::sweep, DELAY);
 	}
 
 	void stop() {
 		this.background.stop();
-		this.isDue.set(false);
 		sweep();
 	}
 

@@ -2,6 +2,7 @@ package io.github.redistx.internal.commit;
 
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
 
 import org.awaitility.Awaitility;
 import org.junit.jupiter.api.Test;
@@ -9,6 +10,23 @@ import org.junit.jupiter.api.Test;
 import static org.assertj.core.api.Assertions.assertThat;
 
 class BackgroundTests {
+
+	@Test
+	void aTaskThatIsDueIsNotAddedAgainUnlessAStopHasDroppedIt() {
+		Background background = new Background("once");
+		AtomicInteger runs = new AtomicInteger();
+		background.laterUnlessDue(runs::incrementAndGet, Duration.ofHours(1));
+		background.laterUnlessDue(runs::incrementAndGet, Duration.ZERO);
+		drain(background);
+		assertThat(runs).hasValue(0);
+		background.stop();
+		for (int expected = 1; expected <= 2; expected++) {
+			background.laterUnlessDue(runs::incrementAndGet, Duration.ZERO);
+			drain(background);
+			assertThat(runs).hasValue(expected);
+		}
+		background.stop();
+	}
 
 	@Test
 	void aTaskThatAddsAnotherDuringTheStopLeavesNoThread() {
@@ -28,6 +46,12 @@ class BackgroundTests {
 				.keySet()
 				.stream()
 				.noneMatch((thread) -> thread.getName().startsWith("last-words")));
+	}
+
+	private static void drain(Background background) {
+		CompletableFuture<Void> reached = new CompletableFuture<>();
+		background.later(() -> reached.complete(null), Duration.ZERO);
+		assertThat(reached).succeedsWithin(Duration.ofSeconds(30));
 	}
 
 }
