@@ -1,6 +1,7 @@
 package io.github.redistx.sql;
 
 import java.sql.Connection;
+import java.util.List;
 
 import io.github.redistx.testing.Database;
 import org.junit.jupiter.api.Test;
@@ -42,6 +43,15 @@ interface AwkwardCases {
 			});
 		}));
 		stage.assertOrders();
+	}
+
+	/** Some drivers refuse that, and a pool may then drop the connection. */
+	@Test
+	default void noRollbackIsSentInAutoCommitMode(Stage stage) {
+		Shop shop = stage.jpa().open();
+		List<String> events = shop.tap.events();
+		shop.rollBack(() -> shop.place(1));
+		assertThat(events).contains(Tap.AFTER_CLOSE).doesNotContain(Tap.STRAY_ROLLBACK);
 	}
 
 	@Test

@@ -14,7 +14,9 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 import org.springframework.data.redis.core.RedisCallback;
+import org.springframework.util.DigestUtils;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
@@ -86,6 +88,25 @@ interface SchemaCases {
 		assertThat(stage.redis().lrange("jobs", 0, -1)).containsExactly("b");
 		assertThat(stage.redis().get("sold")).isEqualTo("2");
 		assertThat(DecisionContent.write(DecisionContent.read(Bytes.of(content))).array()).isEqualTo(content);
+	}
+
+	@Test
+	default void theAddressAndTheMarkersOfVersionOneAreRecognised(Stage stage) {
+		stage.jdbc().open().close();
+		String address = DigestUtils
+			.md5DigestAsHex(("shop\n" + stage.server().host() + ":" + stage.server().port() + "/0\n").getBytes(UTF_8));
+		// INCR sold
+		byte[] content = HexFormat.of()
+			.parseHex("01" + "00000001" + "00000002" + "00000004494e4352" + "00000004736f6c64");
+		for (String id : List.of("applied", "waiting")) {
+			stage.sql()
+				.update("insert into redis_tx_decision values (?, ?, 'lost', 'DECIDED', 0, null, ?)", id, address,
+						content);
+		}
+		stage.redis().hset("redis-tx:v1:applied", "applied", "committed");
+		stage.jdbc().on(stage.server()).eager().open();
+		stage.awaitTidy();
+		assertThat(stage.redis().get("sold")).isEqualTo("1");
 	}
 
 }

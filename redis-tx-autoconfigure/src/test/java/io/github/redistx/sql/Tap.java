@@ -26,6 +26,8 @@ final class Tap extends DelegatingDataSource {
 
 	static final String AFTER_CLOSE = "after close";
 
+	static final String STRAY_ROLLBACK = "rollback in auto-commit mode";
+
 	static final String DECIDING = "insert into redis_tx_decision";
 
 	private final List<Listener> listeners = new CopyOnWriteArrayList<>();
@@ -75,6 +77,7 @@ final class Tap extends DelegatingDataSource {
 					case "equals" -> proxy == args[0];
 					case "prepareStatement" -> pass(real, method, args, (String) args[0], null);
 					case "commit" -> pass(real, method, args, BEFORE_COMMIT, AFTER_COMMIT);
+					case "rollback" -> pass(real, method, args, real.getAutoCommit() ? STRAY_ROLLBACK : null, null);
 					case "close" -> pass(real, method, args, null, AFTER_CLOSE);
 					default -> pass(real, method, args, null, null);
 				});

@@ -16,6 +16,7 @@ import org.springframework.transaction.UnexpectedRollbackException;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
+import static org.awaitility.Awaitility.await;
 
 /** Another client writes between a failed EXEC and its compensation. */
 class InterferenceTests extends ExecFixture {
@@ -137,6 +138,21 @@ class InterferenceTests extends ExecFixture {
 		assertThatExceptionOfType(OptimisticLockingFailureException.class).isThrownBy(transaction::commit)
 			.withMessageContaining("['k']");
 		assertThat(this.rig.other("HEXISTS k f")).isEqualTo(0L);
+	}
+
+	/** A late compensation has the effect of a Redis whose clock is ahead. */
+	@Test
+	@Tag("slow")
+	void aKeyComesBackWhenItsMomentHasComeSoonerThanExpected() {
+		this.rig.other("SET k old");
+		this.rig.warmUp();
+		Fault fault = this.rig.proxy.onRequestContaining("UNWATCH")
+			.run(() -> await().until(() -> this.rig.other("EXISTS k").equals(0L)));
+		assertThatExceptionOfType(UnexpectedRollbackException.class)
+			.isThrownBy(() -> this.rig.commit("PEXPIREAT k " + (System.currentTimeMillis() + 1500), ExecRig.FAILING));
+		fault.await();
+		assertThat(this.rig.other("GET k")).isEqualTo("old");
+		assertThat(this.rig.other("PTTL k")).isEqualTo(-1L);
 	}
 
 	@Test
