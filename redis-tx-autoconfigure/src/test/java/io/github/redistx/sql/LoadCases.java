@@ -65,6 +65,33 @@ interface LoadCases {
 	}
 
 	@Test
+	default void aRecordThatACommitHasPassedIsParkedAlthoughItCouldBeAppliedByThen(Stage stage) {
+		Shop failed = stage.jdbc().impatient().idle().open();
+		stage.strand(failed, () -> pushLoad(failed));
+		stage.proxy().heal();
+		stage.sql().update("update redis_tx_decision set created = 0");
+		stage.strand(failed, () -> {
+			failed.push(1);
+			failed.redis.opsForValue().set("note", "first");
+		});
+		failed.close();
+		stage.proxy().heal();
+		stage.redis().del("redis-tx:v1:locks");
+		stage.redis().set("orders", "text");
+		Shop shop = stage.jdbc().idle().build();
+		CompletableFuture<Void> delivery = holdFirstDelivery(stage, shop);
+
+		shop.commit(() -> {
+			shop.redis.delete("orders");
+			shop.redis.opsForValue().set("note", "second");
+		});
+		delivery.complete(null);
+
+		Stage.eventually(() -> assertThat(stage.records()).containsExactly("PARKED"));
+		assertThat(stage.redis().get("note")).isEqualTo("second");
+	}
+
+	@Test
 	default void aShutdownLeavesTheRestOfTheBacklogToTheNextStart(Stage stage) {
 		strandOrders(stage, 3);
 		Shop shop = stage.jdbc().idle().build();
@@ -85,11 +112,11 @@ interface LoadCases {
 	@Test
 	default void aShutdownDoesNotWaitForCommitsThatBeginAfterIt(Stage stage) {
 		Shop shop = stage.jdbc().idle().open();
-		CompletableFuture<Void> earlier = commitAndHold(stage, shop, 1);
+		CompletableFuture<Void> earlier = stage.prepare(shop, () -> shop.place(1));
 		Thread shutdown = new Thread(shop.redisManager::stop);
 		shutdown.start();
 		Stage.eventually(() -> assertThat(shutdown.getState()).isEqualTo(Thread.State.TIMED_WAITING));
-		CompletableFuture<Void> later = commitAndHold(stage, shop, 2);
+		CompletableFuture<Void> later = stage.prepare(shop, () -> shop.place(2));
 
 		earlier.complete(null);
 
@@ -135,24 +162,11 @@ interface LoadCases {
 	private static CompletableFuture<Void> holdFirstDelivery(Stage stage, Shop shop) {
 		CompletableFuture<Void> release = stage.gate();
 		shop.tap.listen((event) -> {
-			if (event.endsWith("and id = ?")) {
+			if (event.endsWith("and id = ?") && Thread.currentThread().getName().startsWith("redis-tx-recovery")) {
 				release.join();
 			}
 		});
 		shop.redisManager.start();
-		Stage.awaitArrival(release);
-		return release;
-	}
-
-	/**
-	 * Begins a commit that stands still in the database until the result is completed.
-	 */
-	private static CompletableFuture<Void> commitAndHold(Stage stage, Shop shop, long id) {
-		CompletableFuture<Void> release = stage.gate();
-		var unused = Stage.meanwhile(() -> {
-			shop.tap.once(Tap.BEFORE_COMMIT, release::join);
-			shop.commitOrder(id);
-		});
 		Stage.awaitArrival(release);
 		return release;
 	}

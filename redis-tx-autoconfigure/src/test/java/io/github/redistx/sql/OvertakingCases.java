@@ -26,7 +26,7 @@ interface OvertakingCases {
 		stage.redis().rpush("jobs", "same", "same");
 		assertThatExceptionOfType(OptimisticLockingFailureException.class).isThrownBy(() -> second.commit(() -> {
 			second.redis.opsForList().leftPop("jobs");
-			prepareMeanwhile(stage, first, () -> {
+			var unused = stage.prepare(first, () -> {
 				first.redis.opsForList().leftPop("jobs");
 				stage.redis().lpop("jobs");
 			});
@@ -38,7 +38,7 @@ interface OvertakingCases {
 		Shop first = stage.jdbc().open();
 		Shop second = stage.jdbc().open();
 		stage.redis().rpush("jobs", "same", "same", "last");
-		prepareMeanwhile(stage, first, () -> first.redis.opsForList().leftPop("jobs"));
+		var unused = stage.prepare(first, () -> first.redis.opsForList().leftPop("jobs"));
 		second.commit(() -> assertThat(second.redis.opsForList().leftPop("jobs")).isEqualTo("same"));
 		assertThat(stage.redis().lrange("jobs", 0, -1)).containsExactly("same", "last");
 	}
@@ -47,7 +47,7 @@ interface OvertakingCases {
 	default void anExpiryDoesNotOvertakeAPreparedWriteToItsKeyNorTheOtherWayRound(Stage stage) {
 		Shop first = stage.jdbc().open();
 		Shop second = stage.jdbc().with((settings) -> settings.setLockTimeout(Duration.ZERO)).open();
-		prepareMeanwhile(stage, first, () -> {
+		var unused = stage.prepare(first, () -> {
 			first.redis.opsForHash().put("written", "field", "value");
 			first.redis.expire("expiring", Duration.ofHours(1));
 		});
@@ -112,24 +112,6 @@ interface OvertakingCases {
 		mayDeliver.complete(null);
 		stage.awaitTidy();
 		assertThat(stage.redis().get("note")).isEqualTo("second");
-	}
-
-	/** Runs a transaction up to its SQL COMMIT, and lets it end with the test. */
-	private static void prepareMeanwhile(Stage stage, Shop shop, Runnable work) {
-		CompletableFuture<Void> prepared = new CompletableFuture<>();
-		CompletableFuture<Void> proceed = new CompletableFuture<>();
-		CompletableFuture<Void> transaction = Stage.meanwhile(() -> {
-			shop.tap.once(Tap.BEFORE_COMMIT, () -> {
-				prepared.complete(null);
-				proceed.join();
-			});
-			shop.commit(work);
-		});
-		stage.closeLater(() -> {
-			proceed.complete(null);
-			transaction.join();
-		});
-		CompletableFuture.anyOf(prepared, transaction).join();
 	}
 
 }

@@ -114,6 +114,28 @@ final class Stage
 		shop.commit(work);
 	}
 
+	/**
+	 * Runs a transaction up to its SQL COMMIT. It goes on when the result is completed,
+	 * or else when the test ends.
+	 */
+	CompletableFuture<Void> prepare(Shop shop, Runnable work) {
+		CompletableFuture<Void> prepared = new CompletableFuture<>();
+		CompletableFuture<Void> proceed = new CompletableFuture<>();
+		CompletableFuture<Void> transaction = meanwhile(() -> {
+			shop.tap.once(Tap.BEFORE_COMMIT, () -> {
+				prepared.complete(null);
+				proceed.join();
+			});
+			shop.commit(work);
+		});
+		closeLater(() -> {
+			proceed.complete(null);
+			transaction.join();
+		});
+		CompletableFuture.anyOf(prepared, transaction).join();
+		return proceed;
+	}
+
 	List<String> records() {
 		return sql().queryForList("select state from redis_tx_decision order by created", String.class);
 	}

@@ -3,13 +3,11 @@ package io.github.redistx.internal.recovery;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.atomic.AtomicBoolean;
 
 import io.github.redistx.internal.commit.Background;
 import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.commit.Monitor;
-import io.github.redistx.internal.commit.Outcomes;
 import io.github.redistx.internal.commit.Timing;
 import io.github.redistx.internal.lua.Part;
 import io.github.redistx.internal.lua.Programs;
@@ -47,8 +45,6 @@ public final class Recovery {
 
 	private final Background deliveries = new Background("redis-tx-recovery");
 
-	private final AtomicBoolean deliveryIsDue = new AtomicBoolean();
-
 	private final Transport transport;
 
 	private final Applier applier;
@@ -59,6 +55,8 @@ public final class Recovery {
 
 	private final Chores chores;
 
+	private final Parking parking;
+
 	private final Monitor monitor;
 
 	private volatile boolean running;
@@ -68,13 +66,14 @@ public final class Recovery {
 		this.applier = new Applier(programs, timing, monitor);
 		this.pause = timing.lease().dividedBy(ROUNDS_PER_LEASE);
 		this.chores = new Chores(this.pause);
+		this.parking = new Parking(this.chores);
 		this.sweeper = new Sweeper(this.applier, this.transport, this.chores);
 		this.monitor = monitor;
 	}
 
 	public synchronized void watch(DecisionLog log) {
 		this.lookouts.removeIf((lookout) -> lookout.log().equals(log));
-		this.lookouts.add(0, new Lookout(log, (decision) -> takeOver(decision, log)));
+		this.lookouts.add(0, lookoutFor(log));
 	}
 
 	/**
@@ -83,9 +82,10 @@ public final class Recovery {
 	 */
 	public void start() {
 		if (!this.lookouts.isEmpty()) {
+			// What a lookout has seen before a stop says nothing of what is overdue now.
+			this.lookouts.replaceAll((stale) -> lookoutFor(stale.log()));
 			this.lookouts.stream().filter((lookout) -> lookout.log() instanceof DatabaseLog).forEach(this::look);
 			this.running = true;
-			this.deliveryIsDue.set(false);
 			deliverSoon();
 			this.looks.repeat(() -> {
 				this.lookouts.forEach(this::look);
@@ -126,7 +126,7 @@ public final class Recovery {
 			String obstacle = apply(earlier, null);
 			if (obstacle != null) {
 				// The caller's SQL transaction may hold the pool's last connection.
-				this.deliveries.later(() -> parkUnheard(earlier.id(), earlier.log(), obstacle), Duration.ZERO);
+				this.deliveries.later(() -> this.parking.park(earlier.id(), earlier.log(), obstacle), Duration.ZERO);
 			}
 		}
 	}
@@ -142,6 +142,7 @@ public final class Recovery {
 	 * @throws HeuristicCompletionException if it is parked again
 	 */
 	public boolean retry(String id) {
+		this.parking.forget(id);
 		for (DecisionLog log : logs()) {
 			boolean wasParked = log.move(List.of(id), Decision.State.PARKED, Decision.State.DECIDED, null) > 0;
 			Decision decision = log.find(id);
@@ -153,7 +154,7 @@ public final class Recovery {
 			if (wasParked) {
 				// Recovery or another operator has been quicker.
 				if (decision != null && decision.state() == Decision.State.PARKED) {
-					throw Outcomes.partlyApplied(id, parked(String.valueOf(decision.reason())), null);
+					throw Parking.outcome(id, String.valueOf(decision.reason()));
 				}
 				return true;
 			}
@@ -173,12 +174,17 @@ public final class Recovery {
 					logger
 						.warn("Redis transaction " + id + " is discarded. Its outstanding writes will not be applied.");
 					this.backlog.remove(id);
+					this.parking.forget(id);
 					this.sweeper.sweepFinished(log);
 					return true;
 				}
 			}
 		}
 		return false;
+	}
+
+	private Lookout lookoutFor(DecisionLog log) {
+		return new Lookout(log, (decision) -> takeOver(decision, log));
 	}
 
 	private List<DecisionLog> logs() {
@@ -211,21 +217,18 @@ public final class Recovery {
 	}
 
 	private void deliverSoon() {
-		if (this.deliveryIsDue.compareAndSet(false, true)) {
-			this.deliveries.later(() -> {
-				this.deliveryIsDue.set(false);
-				catchUp();
-				this.chores.run(this.backlog, () -> this.backlog.drain(this::recover, () -> this.running));
-				report();
-				logs().forEach(this.sweeper::sweepFinished);
-			}, Duration.ZERO);
-		}
+		this.deliveries.laterUnlessDue(() -> {
+			catchUp();
+			this.chores.run(this.backlog, () -> this.backlog.drain(this::recover, () -> this.running));
+			report();
+			logs().forEach(this.sweeper::sweepFinished);
+		}, Duration.ZERO);
 	}
 
 	private void recover(Decided decided) {
 		String obstacle = apply(decided, null);
 		if (obstacle != null) {
-			parkUnheard(decided.id(), decided.log(), obstacle);
+			this.parking.park(decided.id(), decided.log(), obstacle);
 		}
 		else {
 			logger.info("Recovery has finished Redis transaction " + decided.id());
@@ -234,23 +237,25 @@ public final class Recovery {
 
 	/** Gives why a write cannot be applied, or null if all are. */
 	private @Nullable String apply(Decided decided, @Nullable Runnable confirmation) {
-		String obstacle;
+		String obstacle = this.parking.expectedObstacle(decided.id());
 		try {
-			obstacle = this.applier.apply(decided);
+			obstacle = (obstacle != null) ? obstacle : this.applier.apply(decided);
 		}
 		catch (DataAccessException ex) {
 			this.backlog.add(decided);
 			throw ex;
 		}
 		this.backlog.remove(decided.id());
-		if (obstacle == null) {
-			logger.debug(LogMessage.format("Redis transaction %s is applied", decided.id()));
-			if (confirmation != null) {
-				confirmation.run();
-			}
-			this.sweeper.add(decided);
+		if (obstacle != null) {
+			this.parking.expect(decided.id(), obstacle);
+			return obstacle;
 		}
-		return obstacle;
+		logger.debug(LogMessage.format("Redis transaction %s is applied", decided.id()));
+		if (confirmation != null) {
+			confirmation.run();
+		}
+		this.sweeper.add(decided);
+		return null;
 	}
 
 	private Decided open(Decision decision, DecisionLog log) {
@@ -263,19 +268,8 @@ public final class Recovery {
 	}
 
 	private HeuristicCompletionException park(String id, DecisionLog log, String obstacle) {
-		parkUnheard(id, log, obstacle);
-		return Outcomes.partlyApplied(id, parked(obstacle), null);
-	}
-
-	private void parkUnheard(String id, DecisionLog log, String obstacle) {
-		logger.error("Redis transaction " + id + " is partly applied: " + parked(obstacle));
-		// If this fails, a later round meets the same obstacle, and parks it then.
-		this.chores.run("park", () -> log.move(List.of(id), Decision.State.DECIDED, Decision.State.PARKED, obstacle));
-	}
-
-	private static String parked(String obstacle) {
-		return "it is decided, but " + obstacle
-				+ ". Its record is parked: remove the cause and retry it, or discard it.";
+		this.parking.park(id, log, obstacle);
+		return Parking.outcome(id, obstacle);
 	}
 
 	private void report() {

@@ -3,10 +3,13 @@ package io.github.redistx.internal.script;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.time.Instant;
+import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -32,6 +35,8 @@ import org.jspecify.annotations.Nullable;
 final class RedisDecisionLog implements DecisionLog {
 
 	private static final int SLOT = 0;
+
+	private static final Pattern HEAD = Pattern.compile("(\\d{1,18})\n([^\n]*)\n");
 
 	private final Programs programs;
 
@@ -122,11 +127,16 @@ final class RedisDecisionLog implements DecisionLog {
 		return this.programs.ask(SLOT, command);
 	}
 
+	/** A value without a head has no content either, so that it is parked as damaged. */
 	private static Decision parse(String id, Decision.State state, Bytes value) {
-		String[] parts = new String(value.array(), StandardCharsets.ISO_8859_1).split("\n", 3);
-		String reason = Bytes.of(parts[1].getBytes(StandardCharsets.ISO_8859_1)).text();
-		return new Decision(id, state, Instant.ofEpochMilli(Long.parseLong(parts[0])), reason.isEmpty() ? null : reason,
-				Bytes.of(parts[2].getBytes(StandardCharsets.ISO_8859_1)));
+		Matcher head = HEAD.matcher(new String(value.array(), StandardCharsets.ISO_8859_1));
+		if (!head.lookingAt()) {
+			return new Decision(id, state, Instant.EPOCH, null, Bytes.of(""));
+		}
+		String reason = Bytes.of(Arrays.copyOfRange(value.array(), head.start(2), head.end(2))).text();
+		return new Decision(id, state, Instant.ofEpochMilli(Long.parseLong(head.group(1))),
+				reason.isEmpty() ? null : reason,
+				Bytes.of(Arrays.copyOfRange(value.array(), head.end(), value.length())));
 	}
 
 }

@@ -12,8 +12,12 @@ return run(function()
   for i = 2, #ARGV do
     local record = call('HGET', KEYS[3], ARGV[i])
     if record then
-      local created, content_start = record:match('^(%d+)\n[^\n]*\n()')
-      call('HSET', KEYS[4], ARGV[i], created .. '\n' .. ARGV[1] .. '\n' .. record:sub(content_start))
+      local created, content = record:match('^(%d+)\n[^\n]*\n(.*)')
+      if not created or #created > 18 then
+        -- A damaged record is kept whole, behind a version that no release has.
+        created, content = '0', '\0' .. record
+      end
+      call('HSET', KEYS[4], ARGV[i], created .. '\n' .. ARGV[1] .. '\n' .. content)
       call('HDEL', KEYS[3], ARGV[i])
       moved = moved + 1
     end
