@@ -1,9 +1,13 @@
 package io.github.redistx.deployment;
 
+import java.nio.ByteBuffer;
 import java.time.Duration;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 
+import io.github.redistx.TestApplication;
 import io.github.redistx.internal.command.Command;
 import io.github.redistx.internal.redis.LettuceTransport;
 import io.github.redistx.internal.redis.Request;
@@ -13,6 +17,7 @@ import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.RedisCluster;
 import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.TcpProxy;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import static io.github.redistx.deployment.Eventually.eventually;
@@ -50,6 +55,35 @@ class SilentNodeTests {
 			call.join();
 		}
 		assertThat(this.silent.admin().get(late)).isEqualTo("new");
+	}
+
+	@Test
+	@Tag("slow")
+	void aHealthyNodeThatLacksTheScriptStillGetsItsRenewals() {
+		this.cluster.flush();
+		try (TcpProxy proxy = TcpProxy.to(this.silent);
+				Detour detour = new Detour(this.silent.port(), proxy.port());
+				TestApplication app = new TestApplication(detour.factory,
+						(settings) -> settings.setLease(Duration.ofSeconds(3)))) {
+			app.commit(() -> {
+				app.transactions.lock(this.cluster.keyOn(this.silent, "late"),
+						this.cluster.keyOn(this.healthy, "prompt"));
+				String table = this.healthy.admin().keys("redis-tx:*:locks").get(0);
+				Fault silence = proxy.onRequest(1).stall(Moment.BEFORE_REQUEST);
+				this.healthy.admin().scriptFlush();
+				Set<ByteBuffer> versions = new HashSet<>();
+				try {
+					eventually().atMost(DURING_THE_HANDSHAKE).until(() -> {
+						byte[] dump = this.healthy.admin().dump(table);
+						assertThat(dump).as("the lock table").isNotNull();
+						return versions.add(ByteBuffer.wrap(dump)) && versions.size() == 3;
+					});
+				}
+				finally {
+					silence.release();
+				}
+			});
+		}
 	}
 
 	private static Request set(String key, String value) {

@@ -6,8 +6,17 @@ public interface Committer extends AutoCloseable {
 	/** Redis' part in a new transaction. It costs no round trip. */
 	Participant begin(Identity transaction);
 
-	/** Stops the mode's threads. */
+	/** Starts the mode's background work. */
+	default void start() {
+	}
+
+	/** Stops the mode's threads, and closes its idle connections. */
+	void stop();
+
+	/** Stops for good. */
 	@Override
-	void close();
+	default void close() {
+		stop();
+	}
 
 }

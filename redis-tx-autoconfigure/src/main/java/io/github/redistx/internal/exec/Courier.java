@@ -89,6 +89,7 @@ final class Courier {
 				dropLane();
 				if (isFromFormerPrimary(verdict)) {
 					this.transport.leavePrimary(0);
+					this.lanes.closeIdle();
 				}
 				firstFault = (faults++ == 0) ? System.nanoTime() : firstFault;
 				if (!isWorthAnotherTry(faults, firstFault)) {

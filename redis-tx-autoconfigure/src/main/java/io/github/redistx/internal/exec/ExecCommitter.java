@@ -48,8 +48,8 @@ public final class ExecCommitter implements Committer {
 	}
 
 	@Override
-	public void close() {
-		this.lanes.close();
+	public void stop() {
+		this.lanes.closeIdle();
 	}
 
 }

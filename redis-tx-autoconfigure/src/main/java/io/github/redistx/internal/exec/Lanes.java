@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.data.redis.RedisConnectionFailureException;
 
 /** The pool of lanes. It grows with the commits that run at once, and shrinks again. */
-final class Lanes implements AutoCloseable {
+final class Lanes {
 
 	private static final int MOST = 64;
 
@@ -81,9 +81,8 @@ final class Lanes implements AutoCloseable {
 		this.places.release();
 	}
 
-	/** Closes the idle lanes. The transport closes those in use when it disconnects. */
-	@Override
-	public void close() {
+	/** The transport closes those in use when it disconnects. */
+	void closeIdle() {
 		this.idle.clear();
 	}
 

@@ -6,6 +6,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
 
 import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.commit.Identity;
@@ -39,7 +40,7 @@ public final class LockService {
 		this.programs = programs;
 		this.timing = timing;
 		this.monitor = monitor;
-		this.renewals = new Renewals(this::renew, timing.lease().dividedBy(3));
+		this.renewals = new Renewals(this::renewalsByPrimary, timing.lease().dividedBy(3));
 	}
 
 	public LeasedLocks begin(Identity transaction) {
@@ -61,9 +62,20 @@ public final class LockService {
 		}
 	}
 
-	/** Stops the renewals, until a transaction takes a lock again. */
+	/** Resumes the renewals for the transactions that have stayed open through a stop. */
+	public void start() {
+		if (!this.owners.isEmpty()) {
+			this.renewals.startIfStopped();
+		}
+	}
+
+	/** Stops the renewals, until a start or until a transaction takes its first lock. */
 	public void stop() {
 		this.renewals.stop();
+	}
+
+	public void close() {
+		this.renewals.close();
 	}
 
 	Programs programs() {
@@ -101,14 +113,20 @@ public final class LockService {
 		}
 	}
 
-	private void renew() {
+	private Map<Object, Runnable> renewalsByPrimary() {
 		Map<Integer, List<Bytes>> args = new HashMap<>();
 		Bytes millis = Bytes.of(this.timing.lease().toMillis());
 		this.owners.forEach((id, owner) -> owner.touchedSlots()
 			.forEach(
 					(slot) -> args.computeIfAbsent(slot, (any) -> new ArrayList<>(List.of(millis))).add(Bytes.of(id))));
-		List<Request> requests = new ArrayList<>();
-		args.forEach((slot, each) -> requests.add(this.programs.request(Program.LEASE, slot, List.of(), each)));
+		return args.entrySet()
+			.stream()
+			.map((slot) -> this.programs.request(Program.LEASE, slot.getKey(), List.of(), slot.getValue()))
+			.collect(Collectors.groupingBy((request) -> this.programs.transport().primaryOf(request.slot()),
+					Collectors.collectingAndThen(Collectors.toList(), (requests) -> () -> renew(requests))));
+	}
+
+	private void renew(List<Request> requests) {
 		try {
 			this.programs.askAll(requests);
 		}

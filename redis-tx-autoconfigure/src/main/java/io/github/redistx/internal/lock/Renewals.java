@@ -1,10 +1,13 @@
 package io.github.redistx.internal.lock;
 
 import java.time.Duration;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 
 import io.github.redistx.internal.commit.Background;
 import org.jspecify.annotations.Nullable;
@@ -12,53 +15,75 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.scheduling.concurrent.CustomizableThreadFactory;
 
 /**
- * Starts a round of lease renewals at a steady pace, even while earlier rounds still run.
- * A round that keeps trying a Cluster slot that is out of reach thus lets no lease lapse
- * in the other slots.
+ * Starts a round of lease renewals at a steady pace, even while earlier rounds still run,
+ * and with a thread for each primary. So neither a Cluster slot that is migrating nor a
+ * primary that is silent lets a lease lapse elsewhere.
  */
 final class Renewals {
 
-	private static final int MOST_ROUNDS_AT_ONCE = 32;
+	static final int MOST_CALLS_TO_A_PRIMARY = 32;
 
 	private static final Duration PATIENCE = Duration.ofSeconds(30);
 
 	private final Background timer = new Background("redis-tx-leases");
 
-	private final Runnable round;
+	/** How many calls are under way, by primary. */
+	private final Map<Object, Integer> underWay = new ConcurrentHashMap<>();
+
+	private final Supplier<Map<Object, Runnable>> round;
 
 	private final Duration pause;
 
-	private volatile @Nullable ExecutorService rounds;
+	private volatile @Nullable ExecutorService calls;
 
-	Renewals(Runnable round, Duration pause) {
+	private boolean closed;
+
+	/**
+	 * Makes a timer that is not started yet.
+	 * @param round gives a call for each primary; neither it nor they may throw
+	 */
+	Renewals(Supplier<Map<Object, Runnable>> round, Duration pause) {
 		this.round = round;
 		this.pause = pause;
 	}
 
 	void startIfStopped() {
-		if (this.rounds == null) {
+		if (this.calls == null) {
 			start();
 		}
 	}
 
 	private synchronized void start() {
-		if (this.rounds == null) {
+		if (this.calls == null && !this.closed) {
 			CustomizableThreadFactory threads = new CustomizableThreadFactory("redis-tx-renewal-");
 			threads.setDaemon(true);
-			ExecutorService pool = new ThreadPoolExecutor(0, MOST_ROUNDS_AT_ONCE, 2 * this.pause.toNanos(),
+			ExecutorService pool = new ThreadPoolExecutor(0, Integer.MAX_VALUE, 2 * this.pause.toNanos(),
 					TimeUnit.NANOSECONDS, new SynchronousQueue<>(), threads, new ThreadPoolExecutor.DiscardPolicy());
-			this.timer.repeat(() -> pool.execute(this.round), this.pause);
-			this.rounds = pool;
+			this.timer.repeat(() -> this.round.get().forEach((primary, call) -> pool.execute(() -> run(primary, call))),
+					this.pause);
+			this.calls = pool;
 		}
 	}
 
-	/** Lets the running rounds finish. */
+	private void run(Object primary, Runnable call) {
+		int count = this.underWay.merge(primary, 1, Integer::sum);
+		try {
+			if (count <= MOST_CALLS_TO_A_PRIMARY) {
+				call.run();
+			}
+		}
+		finally {
+			this.underWay.computeIfPresent(primary, (same, before) -> (before > 1) ? before - 1 : null);
+		}
+	}
+
+	/** Lets the running calls finish. */
 	synchronized void stop() {
-		ExecutorService pool = this.rounds;
+		ExecutorService pool = this.calls;
 		if (pool == null) {
 			return;
 		}
-		this.rounds = null;
+		this.calls = null;
 		this.timer.stop();
 		pool.shutdown();
 		try {
@@ -67,6 +92,12 @@ final class Renewals {
 		catch (InterruptedException ex) {
 			Thread.currentThread().interrupt();
 		}
+	}
+
+	/** Stops for good. */
+	synchronized void close() {
+		this.closed = true;
+		stop();
 	}
 
 }

@@ -65,6 +65,11 @@ final class ClusterTopology implements Topology {
 		return true;
 	}
 
+	/** Whether {@link #nodeFor} answers without asking Redis. */
+	boolean isKnown() {
+		return this.layout != null;
+	}
+
 	@Override
 	public Node nodeFor(int slot) {
 		Layout known = layout();

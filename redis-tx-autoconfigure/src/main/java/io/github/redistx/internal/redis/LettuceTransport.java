@@ -60,6 +60,13 @@ public final class LettuceTransport implements Transport {
 	}
 
 	@Override
+	public Object primaryOf(int slot) {
+		Generation current = this.generation;
+		return (current != null && current.topology() instanceof ClusterTopology cluster && cluster.isKnown())
+				? cluster.nodeFor(slot) : this;
+	}
+
+	@Override
 	public Answers ask(List<Request> requests) {
 		boolean wide = isCluster() && requests.stream().anyMatch(ClusterWide::covers);
 		return wide ? askAllPrimaries(requests) : inquire(requests);

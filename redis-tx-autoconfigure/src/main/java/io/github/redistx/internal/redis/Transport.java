@@ -21,6 +21,12 @@ public interface Transport extends AutoCloseable {
 	List<Integer> primaries();
 
 	/**
+	 * Something that is equal for the slots of one primary, as far as that is known. It
+	 * neither waits nor fails.
+	 */
+	Object primaryOf(int slot);
+
+	/**
 	 * Sends requests that are harmless to repeat over the shared connections, in one
 	 * round trip, and repeats them through passing faults. Requests for one slot run in
 	 * order: when one is repeated, so are those after it. Errors come back as replies.

@@ -79,9 +79,21 @@ public final class ScriptCommitter implements Committer {
 	}
 
 	@Override
-	public void close() {
+	public void start() {
+		this.lockService.start();
+		this.recovery.start();
+	}
+
+	@Override
+	public void stop() {
 		this.recovery.stop();
 		this.lockService.stop();
+	}
+
+	@Override
+	public void close() {
+		stop();
+		this.lockService.close();
 	}
 
 	/**

@@ -1,5 +1,6 @@
 package io.github.redistx.internal.transaction;
 
+import java.lang.reflect.Method;
 import java.security.SecureRandom;
 import java.time.Clock;
 import java.time.Duration;
@@ -29,6 +30,8 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.data.redis.connection.RedisConnectionFactory;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.util.Assert;
+import org.springframework.util.ClassUtils;
+import org.springframework.util.ReflectionUtils;
 
 /** What all the transactions of one manager share, and its life cycle. */
 public final class Engine {
@@ -69,6 +72,9 @@ public final class Engine {
 		}
 		Assert.isTrue(setup.scripts() || !lettuce.isClusterAware(),
 				"redis.tx.commit-mode=exec does not work on a Redis Cluster. Set redis.tx.commit-mode=script.");
+		Assert.isTrue(!choosesItsConnections(lettuce), () -> ClassUtils.getUserClass(lettuce).getName()
+				+ " overrides getConnection(), which transactions would bypass: they connect by the factory's settings."
+				+ " Define a plain factory and a manager for each server or database, or set redis.tx.enabled=false.");
 		this.factory = lettuce;
 		this.setup = setup;
 		this.transport = new LettuceTransport(lettuce, setup.timing().resolveTimeout());
@@ -77,6 +83,11 @@ public final class Engine {
 		this.committer = setup.scripts()
 				? new ScriptCommitter(this.programs, setup.timing(), setup.replicas(), this.monitor, setup.clock())
 				: new ExecCommitter(this.transport, keys, setup.timing(), setup.replicas(), this.monitor);
+	}
+
+	private static boolean choosesItsConnections(LettuceConnectionFactory factory) {
+		Method method = ReflectionUtils.findMethod(ClassUtils.getUserClass(factory), "getConnection");
+		return method != null && method.getDeclaringClass() != LettuceConnectionFactory.class;
 	}
 
 	public LettuceConnectionFactory factory() {
@@ -106,8 +117,8 @@ public final class Engine {
 				Recovery recovery = recovery();
 				if (recovery != null) {
 					this.stores.forEach((store) -> open(store, recovery));
-					recovery.start();
 				}
+				this.committer.start();
 				this.state = State.RUNNING;
 			}
 		});
@@ -121,13 +132,14 @@ public final class Engine {
 		exclusively(() -> {
 			this.state = State.STOPPED;
 			awaitCommits();
-			this.committer.close();
+			this.committer.stop();
 			this.transport.disconnect();
 		});
 	}
 
 	public void close() {
 		stop();
+		this.committer.close();
 		this.transport.close();
 	}
 

@@ -5,6 +5,7 @@ import java.util.List;
 import io.github.redistx.testing.Fault;
 import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.RedisServer;
+import io.github.redistx.testing.TcpProxy;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -17,6 +18,7 @@ import org.springframework.transaction.UnexpectedRollbackException;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
+import static org.awaitility.Awaitility.await;
 
 /** The connection breaks, or Redis refuses. */
 class ExecFaultTests extends ExecFixture {
@@ -40,6 +42,20 @@ class ExecFaultTests extends ExecFixture {
 		this.rig.commit("INCR d");
 		assertThat(List.of(this.rig.other("LLEN a"), this.rig.other("LLEN c"), this.rig.other("MGET b d")))
 			.hasToString("[1, 1, [1, 2]]");
+	}
+
+	/** A transaction that only reads would check its conditions there. */
+	@Test
+	void noIdleConnectionStaysOnAPrimaryThatIsDemoted() {
+		Fault second = this.rig.proxy.onRequestContaining("MULTI").run(() -> this.rig.commit("INCR k"));
+		this.rig.commit("INCR k");
+		second.await();
+		try (TcpProxy nowhere = TcpProxy.to(server)) {
+			nowhere.refuseConnections();
+			this.rig.other("REPLICAOF " + nowhere.host() + " " + nowhere.port());
+			assertThatExceptionOfType(UnexpectedRollbackException.class).isThrownBy(() -> this.rig.commit("INCR k"));
+			await().untilAsserted(() -> assertThat(server.admin().clientList()).doesNotContain("user=app"));
+		}
 	}
 
 	@Test

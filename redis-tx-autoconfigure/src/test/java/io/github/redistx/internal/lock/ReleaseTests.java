@@ -5,6 +5,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
@@ -104,6 +105,28 @@ class ReleaseTests extends Race {
 		assertRenewedAgainAndAgain(this.stored, "n", begin(this.two));
 		holder.commit();
 		assertThat(this.outsider.get("n")).isEqualTo("1");
+	}
+
+	@Test
+	void renewalsGoOnAfterARestartOfTheManager() {
+		configure((settings) -> settings.setLease(LEASE));
+		Racer holder = begin(this.one);
+		holder.lock("n");
+		this.one.manager.stop();
+		long end = this.stored.leaseEnd("n");
+		this.one.manager.start();
+		Racer.until(() -> this.stored.leaseEnd("n") > end);
+	}
+
+	@Test
+	void aTransactionThatOutlivesItsManagerStartsNoThread() {
+		Set<Thread> before = Thread.getAllStackTraces().keySet();
+		this.one.rollBack(() -> {
+			this.one.manager.destroy();
+			assertThatThrownBy(() -> increment("n").apply(this.one.redis)).hasStackTraceContaining("shut down");
+		});
+		assertThat(Thread.getAllStackTraces().keySet())
+			.noneMatch((thread) -> thread.getName().startsWith("redis-tx-leases") && !before.contains(thread));
 	}
 
 	@Test
