@@ -3,7 +3,6 @@ package io.github.redistx.autoconfigure;
 import io.github.redistx.internal.transaction.RedisTransaction;
 import org.jspecify.annotations.Nullable;
 
-import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.transaction.TransactionExecution;
 import org.springframework.transaction.support.TransactionSynchronization;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
@@ -13,16 +12,21 @@ import org.springframework.transaction.support.TransactionSynchronizationManager
  * ended. An exception does not tell: a conflict may come from an after-commit callback,
  * or from the second of two transactions, and a retry would then repeat committed work.
  */
-final class Attempts implements BeanPostProcessor {
+final class Attempts extends BeginListener {
 
 	@SuppressWarnings("ThreadLocalUsage") // Each application context has its own
 											// managers.
 	private final ThreadLocal<Attempt> innermost = new ThreadLocal<>();
 
 	@Override
-	public Object postProcessBeforeInitialization(Object bean, String name) {
-		new Listener().attachTo(bean);
-		return bean;
+	void begun(TransactionExecution transaction) {
+		for (Attempt attempt = this.innermost.get(); attempt != null; attempt = attempt.caller) {
+			if (!attempt.inTransaction) {
+				attempt.inTransaction = !transaction.isReadOnly();
+				TransactionSynchronizationManager
+					.registerSynchronization(attempt.inTransaction ? attempt : new ReadOnlyWatch(attempt));
+			}
+		}
 	}
 
 	Attempt begin() {
@@ -85,21 +89,6 @@ final class Attempts implements BeanPostProcessor {
 		@Override
 		public void afterCompletion(int status) {
 			this.attempt.mayHaveCommitted |= this.hasWrites && status != STATUS_ROLLED_BACK;
-		}
-
-	}
-
-	private final class Listener implements BeginListener {
-
-		@Override
-		public void begun(TransactionExecution transaction) {
-			for (Attempt attempt = Attempts.this.innermost.get(); attempt != null; attempt = attempt.caller) {
-				if (!attempt.inTransaction) {
-					attempt.inTransaction = !transaction.isReadOnly();
-					TransactionSynchronizationManager
-						.registerSynchronization(attempt.inTransaction ? attempt : new ReadOnlyWatch(attempt));
-				}
-			}
 		}
 
 	}

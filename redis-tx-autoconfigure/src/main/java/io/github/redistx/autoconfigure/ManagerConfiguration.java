@@ -7,6 +7,7 @@ import io.github.redistx.RedisTransactionManager;
 import io.github.redistx.RedisTransactionSettings;
 import io.github.redistx.RedisTransactions;
 
+import org.springframework.beans.factory.BeanFactoryUtils;
 import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
@@ -18,6 +19,7 @@ import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Fallback;
 import org.springframework.data.redis.connection.RedisConnectionFactory;
 import org.springframework.transaction.TransactionManager;
+import org.springframework.transaction.annotation.TransactionManagementConfigurer;
 import org.springframework.util.Assert;
 import org.springframework.util.ClassUtils;
 import org.springframework.util.ReflectionUtils;
@@ -59,21 +61,40 @@ class ManagerConfiguration {
 		return new RedisTransactions(manager);
 	}
 
-	/**
-	 * Conditions see only a bean's declared type, so they cannot make ours yield to a
-	 * manager that is declared as something more general.
-	 */
+	/** Makes sure that our manager, where it is defined, hides none of the user's. */
 	@Bean
 	@ConditionalOnBean(name = MANAGER)
 	SmartInitializingSingleton redisTxHiddenManagerCheck(ConfigurableListableBeanFactory beans) {
 		return () -> {
 			if (beans.containsBeanDefinition(MANAGER) && beans.getBeanDefinition(MANAGER).isFallback()) {
-				for (String name : beans.getBeanNamesForType(RedisTransactionManager.class, false, false)) {
-					Assert.state(name.equals(MANAGER), () -> "Declare the bean '" + name
-							+ "' as a RedisTransactionManager, so that it takes the place of the auto-configured one");
-				}
+				checkDeclaredTypes(beans);
+				checkAncestors(beans);
 			}
 		};
+	}
+
+	/**
+	 * Conditions see only a bean's declared type, so they cannot make ours yield to a
+	 * manager that is declared as something more general.
+	 */
+	private static void checkDeclaredTypes(ListableBeanFactory beans) {
+		for (String name : beans.getBeanNamesForType(RedisTransactionManager.class, false, false)) {
+			Assert.state(name.equals(MANAGER), () -> "Declare the bean '" + name
+					+ "' as a RedisTransactionManager, so that it takes the place of the auto-configured one");
+		}
+	}
+
+	/**
+	 * Spring asks a parent context for the default manager only if there is none here.
+	 */
+	private static void checkAncestors(ListableBeanFactory beans) {
+		Assert.state(
+				beans.getBeanNamesForType(TransactionManager.class).length > 1
+						|| BeanFactoryUtils.beanNamesForTypeIncludingAncestors(beans,
+								TransactionManager.class).length == 1
+						|| beans.getBeanProvider(TransactionManagementConfigurer.class).stream().findAny().isPresent(),
+				"The Redis transaction manager would take the place of the parent context's manager for @Transactional."
+						+ " Name the default manager in a TransactionManagementConfigurer, or set redis.tx.enabled=false.");
 	}
 
 }

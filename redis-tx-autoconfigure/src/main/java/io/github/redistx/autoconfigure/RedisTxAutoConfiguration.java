@@ -2,7 +2,6 @@ package io.github.redistx.autoconfigure;
 
 import io.github.redistx.RedisTransactionSettings;
 
-import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.AutoConfigureOrder;
@@ -64,7 +63,7 @@ public final class RedisTxAutoConfiguration {
 
 	@Bean
 	@ConditionalOnClass(name = "org.springframework.jdbc.datasource.DataSourceTransactionManager")
-	static SqlJoiner redisTxSqlJoiner(ListableBeanFactory beans) {
+	static SqlJoiner redisTxSqlJoiner(ConfigurableListableBeanFactory beans) {
 		return new SqlJoiner(beans);
 	}
 

@@ -1,7 +1,6 @@
 package io.github.redistx.autoconfigure;
 
 import java.util.List;
-import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArraySet;
@@ -18,9 +17,13 @@ import org.springframework.aop.framework.AopProxyUtils;
 import org.springframework.beans.DirectFieldAccessor;
 import org.springframework.beans.factory.BeanCreationException;
 import org.springframework.beans.factory.BeanCurrentlyInCreationException;
+import org.springframework.beans.factory.BeanFactoryInitializer;
+import org.springframework.beans.factory.BeanFactoryUtils;
 import org.springframework.beans.factory.ListableBeanFactory;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.beans.factory.config.BeanPostProcessor;
+import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
+import org.springframework.context.annotation.Lazy;
 import org.springframework.jdbc.core.JdbcOperations;
 import org.springframework.jdbc.datasource.TransactionAwareDataSourceProxy;
 import org.springframework.transaction.PlatformTransactionManager;
@@ -30,7 +33,8 @@ import org.springframework.transaction.support.AbstractPlatformTransactionManage
  * Makes every Redis manager join the transactions on the application's main database. It
  * does so as each SQL manager is created, so before any bean can use that manager.
  */
-final class SqlJoiner implements BeanPostProcessor, SmartInitializingSingleton {
+final class SqlJoiner
+		implements BeanFactoryInitializer<ListableBeanFactory>, BeanPostProcessor, SmartInitializingSingleton {
 
 	static final String CHAIN = "org.springframework.data.transaction.ChainedTransactionManager";
 
@@ -42,29 +46,30 @@ final class SqlJoiner implements BeanPostProcessor, SmartInitializingSingleton {
 
 	private final Set<RedisTransactionManager> redisManagers = new CopyOnWriteArraySet<>();
 
-	private final ListableBeanFactory beans;
+	private final ConfigurableListableBeanFactory beans;
 
-	SqlJoiner(ListableBeanFactory beans) {
+	SqlJoiner(ConfigurableListableBeanFactory beans) {
 		this.beans = beans;
+	}
+
+	/** Meets the managers that were created too early for post-processing. */
+	@Override
+	public void initialize(ListableBeanFactory same) {
+		for (String name : this.beans.getSingletonNames()) {
+			meetManagerIn(this.beans.getSingleton(name));
+		}
 	}
 
 	@Override
 	public Object postProcessAfterInitialization(Object bean, String name) {
-		if (bean instanceof PlatformTransactionManager) {
-			meet(bean);
-		}
+		meetManagerIn(bean);
 		return bean;
 	}
 
-	/**
-	 * Recovery must not wait for a lazy manager's first use. This also finds the managers
-	 * that were created too early for post-processing.
-	 */
+	/** Recovery must not wait for a lazy manager's first use. */
 	@Override
 	public void afterSingletonsInstantiated() {
-		Map<String, PlatformTransactionManager> managers = this.beans.getBeansOfType(PlatformTransactionManager.class,
-				false, true);
-		managers.forEach((name, manager) -> {
+		this.beans.getBeansOfType(PlatformTransactionManager.class, false, true).forEach((name, manager) -> {
 			meet(manager);
 			Object target = target(manager);
 			if (JdbcStore.dataSourceOf(target) != null && !this.sqlManagers.contains(target)) {
@@ -72,15 +77,40 @@ final class SqlJoiner implements BeanPostProcessor, SmartInitializingSingleton {
 						+ " is not the primary one. RedisTransactionManager.joinTransactionsOf(...) makes it join.");
 			}
 		});
-		if (!this.sqlManagers.isEmpty() && !this.redisManagers.isEmpty()) {
-			// Spring Boot runs Flyway, Liquibase and schema.sql before it creates these.
-			this.beans.getBeansOfType(JdbcOperations.class);
+		if (this.sqlManagers.isEmpty()) {
+			warnOfADatabaseWithoutManager();
 		}
-		if (!this.redisManagers.isEmpty() && this.redisManagers.size() == managers.size()
-				&& this.beans.getBeanNamesForType(DataSource.class, false, false).length > 0) {
+		else if (!this.redisManagers.isEmpty()) {
+			initializeDatabase();
+		}
+	}
+
+	private void warnOfADatabaseWithoutManager() {
+		int redis = count(RedisTransactionManager.class);
+		if (redis > 0 && redis == count(PlatformTransactionManager.class) && count(DataSource.class) > 0) {
 			logger
 				.warn("@Transactional covers Redis but not the database, which has no transaction manager. Spring Boot"
 						+ " leaves out its own where an application defines any. Define a @Primary JPA or JDBC manager.");
+		}
+	}
+
+	private int count(Class<?> type) {
+		return BeanFactoryUtils.beanNamesForTypeIncludingAncestors(this.beans, type, false, false).length;
+	}
+
+	/** Spring Boot runs Flyway, Liquibase and schema.sql before it creates a template. */
+	private void initializeDatabase() {
+		for (String name : this.beans.getBeanNamesForType(JdbcOperations.class, false, true)) {
+			Lazy lazy = this.beans.findAnnotationOnBean(name, Lazy.class, false);
+			if (lazy == null || !lazy.value()) {
+				this.beans.getBean(name);
+			}
+		}
+	}
+
+	private void meetManagerIn(@Nullable Object bean) {
+		if (Managers.in(bean) instanceof PlatformTransactionManager manager) {
+			meet(manager);
 		}
 	}
 

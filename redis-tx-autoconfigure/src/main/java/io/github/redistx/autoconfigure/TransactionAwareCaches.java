@@ -3,7 +3,6 @@ package io.github.redistx.autoconfigure;
 import java.lang.reflect.Field;
 import java.util.Objects;
 
-import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.data.redis.cache.RedisCacheManager;
 import org.springframework.data.redis.cache.RedisCacheWriter;
@@ -18,7 +17,7 @@ import org.springframework.util.ReflectionUtils;
  * changed it, ignore savepoints, and store the result of a synchronized load at once. So
  * the writes are held back below the cache, as bytes.
  */
-final class TransactionAwareCaches implements BeanPostProcessor, BeginListener {
+final class TransactionAwareCaches extends BeginListener {
 
 	static final String WRITER_FIELD = "cacheWriter";
 
@@ -32,14 +31,13 @@ final class TransactionAwareCaches implements BeanPostProcessor, BeginListener {
 
 	@Override
 	public Object postProcessBeforeInitialization(Object bean, String name) {
-		attachTo(bean);
 		if (bean instanceof RedisCacheManager caches && this.beans.containsBeanDefinition(name)) {
 			String definedBy = this.beans.getBeanDefinition(name).getFactoryBeanName();
 			if (definedBy != null && definedBy.startsWith("org.springframework.boot.")) {
 				holdBackWritesOf(caches);
 			}
 		}
-		return bean;
+		return super.postProcessBeforeInitialization(bean, name);
 	}
 
 	/**
@@ -56,7 +54,7 @@ final class TransactionAwareCaches implements BeanPostProcessor, BeginListener {
 
 	/** The pending writes must also hear of a suspension that comes before the first. */
 	@Override
-	public void begun(TransactionExecution transaction) {
+	void begun(TransactionExecution transaction) {
 		if (this.inUse) {
 			PendingCacheWrites.current();
 		}

@@ -103,6 +103,18 @@ class RetryOnConflictTests {
 		assertThat(pushed()).containsExactly("1");
 	}
 
+	@ParameterizedTest
+	@ValueSource(classes = { UnusualWiringTests.EarlyManager.class, UnusualWiringTests.ManagerThatIsNoBean.class })
+	void aCommitOfAConfigurersManagerIsNotRepeated(Class<?> configurer) {
+		in(Applications.jdbc().withBean(configurer), () -> {
+			assertThatThrownBy(() -> this.service.retriedWithoutTransaction(() -> {
+				this.service.retried(() -> pushAndLose(0));
+				throw conflict();
+			})).isInstanceOf(OptimisticLockingFailureException.class);
+			assertThat(pushed()).containsExactly("1");
+		});
+	}
+
 	@Test
 	void aConflictInASecondTransactionDoesNotRepeatTheFirst() {
 		failsAfter(1, OptimisticLockingFailureException.class, () -> this.service.retriedWithoutTransaction(() -> {

@@ -137,7 +137,7 @@ class SqlWiringTests {
 					(context) -> context.addBeanFactoryPostProcessor(new LazyInitializationBeanFactoryPostProcessor()));
 	}
 
-	private static boolean coversRedis(PlatformTransactionManager manager, ApplicationContext context) {
+	static boolean coversRedis(PlatformTransactionManager manager, ApplicationContext context) {
 		return covers(manager, context.getBean(StringRedisTemplate.class));
 	}
 

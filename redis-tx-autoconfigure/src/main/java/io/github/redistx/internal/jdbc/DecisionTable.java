@@ -16,6 +16,7 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.core.io.ClassPathResource;
 import org.springframework.jdbc.datasource.init.ScriptException;
 import org.springframework.jdbc.datasource.init.ScriptUtils;
+import org.springframework.jdbc.support.JdbcUtils;
 
 /** Creates the decision table, and checks that it is there. */
 public final class DecisionTable {
@@ -34,14 +35,35 @@ public final class DecisionTable {
 
 	/**
 	 * Makes sure of the table. A database that is down is no reason not to start.
-	 * @throws IllegalStateException if the table is missing and is not to be created
+	 * @throws IllegalStateException if the table is missing and is not to be created, or
+	 * if the data source cannot choose a database
 	 */
 	static void open(DataSource dataSource, Creation creation) {
-		try (Connection connection = dataSource.getConnection()) {
+		try (Connection connection = connect(dataSource)) {
 			open(connection, creation);
 		}
 		catch (SQLException ex) {
 			logger.warn("Cannot check the table " + NAME + " now: " + ex.getMessage());
+		}
+	}
+
+	private static Connection connect(DataSource dataSource) throws SQLException {
+		Connection connection = null;
+		try {
+			connection = dataSource.getConnection();
+			// A lazy proxy connects only now.
+			connection.getMetaData();
+			return connection;
+		}
+		catch (SQLException ex) {
+			JdbcUtils.closeConnection(connection);
+			throw ex;
+		}
+		catch (RuntimeException ex) {
+			JdbcUtils.closeConnection(connection);
+			throw new IllegalStateException("Recovery reads the table " + NAME
+					+ " on a thread of its own, where the DataSource gives no connection. If it routes, define a"
+					+ " transaction manager for each database, or set redis.tx.jdbc.enabled=false.", ex);
 		}
 	}
 
