@@ -59,6 +59,18 @@ interface OvertakingCases {
 	}
 
 	@Test
+	default void aPushDoesNotOvertakeAPreparedFindingThatItsValueIsAbsent(Stage stage) {
+		Shop first = stage.jdbc().open();
+		Shop second = stage.jdbc().with((settings) -> settings.setLockTimeout(Duration.ZERO)).open();
+		var unused = stage.prepare(first, () -> {
+			assertThat(first.redis.opsForList().remove("open", 0, "job")).isZero();
+			first.redis.opsForList().rightPush("done", "job");
+		});
+		assertThatExceptionOfType(CannotAcquireLockException.class)
+			.isThrownBy(() -> second.commit(() -> second.redis.opsForList().rightPush("open", "job")));
+	}
+
+	@Test
 	default void aCounterThatExpiresAfterThePrepareDoesNotComeBackForEver(Stage stage) {
 		Shop shop = stage.jdbc().open();
 		stage.redis().mset(Map.of("brief", "5", "lasting", "5"));

@@ -103,7 +103,7 @@ final class ExpiryCommands {
 			return call.unchanged(Reply.of(false));
 		}
 		boolean exists = keyspace.existsNow(call.key());
-		if (exists) {
+		if (exists || keyspace.hasPassed(expiry)) {
 			keyspace.expire(call.key(), expiry);
 		}
 		return Reply.of(exists);

@@ -167,13 +167,23 @@ public final class Keyspace {
 	}
 
 	public void expire(Bytes key, Expiry expiry) {
-		if ((expiry instanceof Expiry.After after && after.millis() <= 0)
-				|| (expiry instanceof Expiry.At at && at.epochMillis() <= now())) {
+		if (hasPassed(expiry)) {
 			delete(key);
-			return;
 		}
+		else {
+			touch(key).expiry = expiry;
+		}
+	}
+
+	public boolean hasPassed(Expiry expiry) {
+		return (expiry instanceof Expiry.After after && after.millis() <= 0)
+				|| (expiry instanceof Expiry.At at && at.epochMillis() <= now());
+	}
+
+	/** Counts a key as written by the running command, and leaves its content alone. */
+	public View touch(Bytes key) {
 		View view = this.views.forChange(key);
-		((view != null) ? view : this.views.put(key, current(key))).expiry = expiry;
+		return (view != null) ? view : this.views.put(key, current(key));
 	}
 
 	/** What PTTL answers. */
@@ -244,7 +254,7 @@ public final class Keyspace {
 	private View source(Bytes key) {
 		View view = current(key);
 		if (this.committed.isBinding()) {
-			return view.basis.isEmpty() ? view : target(key);
+			return view.restsOnHints() ? target(key) : view;
 		}
 		view.basis.forEach(this.committed::rely);
 		return view;

@@ -208,10 +208,13 @@ public final class ListView extends View {
 		return found;
 	}
 
-	/** The n-th occurrence of a value is there (PRESENT), or is not (the SAME as nil). */
+	/**
+	 * The n-th occurrence of a value is there (PRESENT), or is not (the SAME as nil). A
+	 * push can only spoil the second.
+	 */
 	private static Condition occurrence(Bytes key, Side side, Bytes value, long rank, Condition.Test test) {
 		return Condition.of(Command.of("LPOS", key, value, "RANK", side.signed(rank)), test, Reply.None.NIL,
-				Lock.on(key, Lock.Mode.LIST));
+				Lock.on(key, (test == Condition.Test.SAME) ? Lock.Mode.READ : Lock.Mode.LIST));
 	}
 
 	/** Changes the list anywhere. The list is not fetched until somebody needs it. */

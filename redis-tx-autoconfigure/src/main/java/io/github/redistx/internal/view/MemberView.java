@@ -1,5 +1,6 @@
 package io.github.redistx.internal.view;
 
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -36,6 +37,9 @@ public abstract class MemberView<V> extends View {
 	long hidden;
 
 	private long committedSize = UNKNOWN;
+
+	/** The changed members for which only a hint says whether they were there. */
+	private @Nullable Hinted hinted;
 
 	MemberView(Committed committed, @Nullable Bytes origin, ValueType type) {
 		super(committed, origin);
@@ -148,6 +152,7 @@ public abstract class MemberView<V> extends View {
 		knownSize();
 		boolean present = isPresent(this.committed.read(presenceLookup(this.origin, member).asHint()));
 		note(member, present);
+		this.hinted = new Hinted(member, this.hinted);
 		return present;
 	}
 
@@ -171,6 +176,10 @@ public abstract class MemberView<V> extends View {
 	public long size() {
 		Bytes key = this.origin;
 		if (key != null) {
+			this.committed.expect(sizeLookup(key));
+			if (this.committed.isBinding()) {
+				confirmHints(key);
+			}
 			long size = this.committed.read(sizeLookup(key)).asLong();
 			if (size != this.committedSize) {
 				// Others have written, perhaps the members that are counted here.
@@ -182,6 +191,22 @@ public abstract class MemberView<V> extends View {
 			}
 		}
 		return knownSize();
+	}
+
+	/** The committed size could stay as it is while others swap one of these members. */
+	private void confirmHints(Bytes key) {
+		List<Bytes> members = new ArrayList<>(0);
+		for (Hinted next = this.hinted; next != null; next = next.earlier()) {
+			members.add(next.member());
+		}
+		members.forEach((member) -> this.committed.expect(presenceLookup(key, member)));
+		members.forEach((member) -> note(member, isPresent(this.committed.read(presenceLookup(key, member)))));
+		this.hinted = null;
+	}
+
+	@Override
+	boolean restsOnHints() {
+		return super.restsOnHints() || this.hinted != null;
 	}
 
 	/** Has the commit check that the key has not grown, without locking it now. */
@@ -269,6 +294,7 @@ public abstract class MemberView<V> extends View {
 		copy.changed = this.changed;
 		copy.hidden = this.hidden;
 		copy.committedSize = this.committedSize;
+		copy.hinted = this.hinted;
 		return inherit(copy);
 	}
 
@@ -278,6 +304,10 @@ public abstract class MemberView<V> extends View {
 	 * @param <V> what a member maps to
 	 */
 	public record Page<V>(Bytes cursor, Map<Bytes, V> entries) {
+	}
+
+	/** A list that copies of the view can share. */
+	private record Hinted(Bytes member, @Nullable Hinted earlier) {
 	}
 
 }

@@ -66,6 +66,10 @@ public abstract class PoppableView<V> extends MemberView<V> {
 
 	private boolean refill(Side side, long wanted, Set<Bytes> tried) {
 		expectSize();
+		if (this.origin != null && this.committed.isRepeatable()) {
+			// A short pop relies on this size. Fetched later, it could count a newcomer.
+			this.committed.expect(sizeLookup(this.origin).asHint());
+		}
 		long count = tried.size() + wanted + SPARE + readAhead();
 		List<Map.Entry<Bytes, V>> upcoming = this.committed.asHints(() -> upcoming(side, count));
 		upcoming.stream().filter((entry) -> !tried.contains(entry.getKey())).forEach(this.candidates::add);

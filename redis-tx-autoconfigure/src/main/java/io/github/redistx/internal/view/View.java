@@ -55,6 +55,11 @@ public abstract class View {
 		return !typeName().equals(ValueType.NONE);
 	}
 
+	/** Whether a reply that must be true at the commit has something to confirm first. */
+	boolean restsOnHints() {
+		return !this.basis.isEmpty();
+	}
+
 	/** The commands that build this value under a key that does not exist. */
 	abstract List<Command> rebuild(Bytes key);
 

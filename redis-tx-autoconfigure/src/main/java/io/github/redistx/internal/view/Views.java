@@ -61,6 +61,12 @@ public final class Views {
 		return this.current.containsKey(key);
 	}
 
+	/** What blind writes saw when they shaped a key's view. */
+	public List<Condition> basis(Bytes key) {
+		View view = this.current.get(key);
+		return (view != null) ? view.basis : List.of();
+	}
+
 	public Set<Bytes> keys() {
 		return this.current.keySet();
 	}

@@ -2,10 +2,13 @@ package io.github.redistx.internal.workspace;
 
 import java.time.Clock;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.stream.Stream;
 
 import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.Command;
@@ -20,6 +23,7 @@ import io.github.redistx.internal.redis.Transport;
 import io.github.redistx.internal.table.Call;
 import io.github.redistx.internal.table.CommandTable;
 import io.github.redistx.internal.table.Row;
+import io.github.redistx.internal.view.Expiry;
 import io.github.redistx.internal.view.Keyspace;
 import io.github.redistx.internal.view.OpaqueValueException;
 import io.github.redistx.internal.view.Views;
@@ -128,18 +132,67 @@ final class Simulator {
 	 */
 	Reply.@Nullable Failure replay(Command command) {
 		try {
-			Reply reply = write(CommandTable.row(command), command, Intent.BLIND, List.of()).reply();
+			Reply reply = run(command, Intent.BLIND, (call) -> applyRecorded(command, call), List.of()).reply();
 			return (reply instanceof Reply.Failure failure) ? failure : null;
 		}
 		catch (InvalidDataAccessApiUsageException ex) {
 			// It depends on content that only Redis can work out, so its key becomes such
 			// content.
-			for (Write write : CommandTable.row(command).writes(command)) {
-				((write.undo() == Undo.RENAME) ? write.keys() : List.of(write.key())).forEach(this.keyspace::obscure);
-			}
+			keysChangedBy(command).forEach(this.keyspace::obscure);
 			this.views.accept(List.of());
 			return null;
 		}
+	}
+
+	/**
+	 * The commit runs the command even if it changes nothing here, so its keys come to
+	 * rest on the reason for that.
+	 */
+	private Reply applyRecorded(Command command, Call call) {
+		Row row = CommandTable.row(command);
+		try {
+			Reply reply = row.apply(call);
+			if (List.of().equals(call.effects())) {
+				keysChangedBy(command).forEach(this.keyspace::touch);
+			}
+			return reply;
+		}
+		catch (CommandRejectedException ex) {
+			this.views.reject();
+			// A wrong type may have shown in a mere hint, which leaves no condition.
+			row.keysIn(command).stream().filter(this.keyspace::isUntouched).forEach(this.keyspace::typeName);
+			keysChangedBy(command).forEach(this.keyspace::touch);
+			return ex.reply();
+		}
+	}
+
+	private static Stream<Bytes> keysChangedBy(Command command) {
+		return CommandTable.row(command)
+			.writes(command)
+			.stream()
+			.flatMap((write) -> (write.undo() == Undo.RENAME) ? write.keys().stream() : Stream.of(write.key()));
+	}
+
+	/**
+	 * The writes, and then each absolute expiry again that other writes have followed. If
+	 * its moment passes before the commit, those would make a key that stays for ever.
+	 */
+	List<Write> withExpiriesLast(List<Write> writes) {
+		Map<Bytes, Command> expiries = new LinkedHashMap<>();
+		for (Write write : writes) {
+			if (write.command().name().endsWith("EXPIREAT")) {
+				expiries.remove(write.key());
+			}
+			else if (this.views.contains(write.key()) && this.keyspace.expiry(write.key()) instanceof Expiry.At at) {
+				expiries.put(write.key(), Command.of("PEXPIREAT", write.key(), at.epochMillis()));
+			}
+		}
+		if (expiries.isEmpty()) {
+			return writes;
+		}
+		List<Write> all = new ArrayList<>(writes);
+		expiries.values().forEach((expiry) -> all.addAll(CommandTable.row(expiry).writes(expiry)));
+		return all;
 	}
 
 	/**

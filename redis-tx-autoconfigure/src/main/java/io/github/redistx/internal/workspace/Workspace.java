@@ -73,7 +73,7 @@ public final class Workspace {
 	public Reply deleteUnderLock(Command delete) {
 		try {
 			if (this.locks.areReal() && !this.rules.readOnly()) {
-				lock(delete.args());
+				acquire(delete.args());
 			}
 			return execute(delete, false, false);
 		}
@@ -126,6 +126,15 @@ public final class Workspace {
 			throw new InvalidDataAccessApiUsageException("There are no locks with redis.tx.commit-mode=exec."
 					+ " Use watch or require with @RetryOnConflict, or set redis.tx.commit-mode=script.");
 		}
+		acquire(keys);
+		Simulator known = this.simulator;
+		if (known != null) {
+			// The caller takes its reads as current now, but these were fetched before.
+			keys.forEach((key) -> this.ledger.record(List.of(), known.views().basis(key)));
+		}
+	}
+
+	private void acquire(List<Bytes> keys) {
 		this.locks.acquire(keys.stream().map((key) -> Lock.on(key, Lock.Mode.EXCLUSIVE)).toList(), List.of());
 	}
 
@@ -150,7 +159,9 @@ public final class Workspace {
 
 	public Changes changes() {
 		this.ledger.checkLimits();
-		List<Write> writes = this.ledger.writes();
+		// What a deferred write does to an expiry is known only at the commit.
+		List<Write> writes = (this.simulator == null || this.backlog.wasUsed()) ? this.ledger.writes()
+				: this.simulator.withExpiriesLast(this.ledger.writes());
 		List<Condition> conditions = this.ledger.conditions();
 		return new Changes(writes, (this.watches != null) ? this.watches.addTo(conditions) : conditions, () -> {
 			if (Rehearsal.isNeeded(writes, this.backlog.wasUsed())) {
