@@ -5,9 +5,13 @@ import java.util.Locale;
 import io.github.redistx.internal.commit.Monitor;
 import io.micrometer.observation.Observation;
 import io.micrometer.observation.ObservationRegistry;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
 
 /** Makes an observation of each commit of one manager. */
 final class CommitObservations implements Monitor {
+
+	private static final Log logger = LogFactory.getLog(CommitObservations.class);
 
 	private final ObservationRegistry registry;
 
@@ -30,10 +34,16 @@ final class CommitObservations implements Monitor {
 			.highCardinalityKeyValue("redis.tx.id", id)
 			.start();
 		return (outcome, failure) -> {
-			if (failure != null) {
-				observation.error(failure);
+			try {
+				if (failure != null) {
+					observation.error(failure);
+				}
+				observation.lowCardinalityKeyValue("outcome", tagOf(outcome)).stop();
 			}
-			observation.lowCardinalityKeyValue("outcome", tagOf(outcome)).stop();
+			catch (RuntimeException ex) {
+				// The caller must hear the commit's own outcome.
+				logger.warn("The observation of Redis transaction " + id + " has failed", ex);
+			}
 		};
 	}
 

@@ -6,6 +6,7 @@ import java.util.function.Consumer;
 
 import io.github.redistx.testing.RedisServer;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.observation.ObservationRegistry;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -17,6 +18,7 @@ import org.springframework.data.redis.core.StringRedisTemplate;
 import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.support.TransactionTemplate;
+import org.springframework.util.Assert;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -57,6 +59,22 @@ class MonitoringTests {
 			assertThat(meters.get("redis.tx.conflicts").counter().count()).isOne();
 			assertThat(meters.get("redis.tx.compensations").counter().count()).isOne();
 			assertThat(meters.getMeters()).noneMatch((meter) -> meter.getId().toString().contains("secret"));
+		});
+	}
+
+	@Test
+	void anObserverThatFailsDoesNotTurnACommitIntoAFailure() {
+		Applications.redis().run((context) -> {
+			context.getBean(ObservationRegistry.class).observationConfig().observationFilter((observed) -> {
+				Assert.state(!observed.getName().equals("redis.tx.commit"), "There is no request on this thread");
+				return observed;
+			});
+			try (CapturedLog log = CapturedLog.warnings()) {
+				incrementAnd(context, (status) -> {
+				});
+				assertThat(log.lines()).anyMatch((line) -> line.contains("observation"));
+			}
+			assertThat(this.server.admin().get("secret-key")).isEqualTo("1");
 		});
 	}
 
