@@ -137,7 +137,7 @@ public class RedisTransactionManager extends AbstractPlatformTransactionManager
 	protected void prepareSynchronization(DefaultTransactionStatus status, TransactionDefinition definition) {
 		super.prepareSynchronization(status, definition);
 		if (status.isNewSynchronization() && status.hasTransaction()) {
-			handle(status).synchronizationBegan();
+			handle(status).synchronizationBegan(status.isNewTransaction());
 		}
 	}
 

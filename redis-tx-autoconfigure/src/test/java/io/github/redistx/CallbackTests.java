@@ -125,6 +125,20 @@ class CallbackTests {
 		}
 
 		@Test
+		void aWriteAfterACallbacksUnexpectedRollbackSurvivesIt() {
+			assertThatExceptionOfType(UnexpectedRollbackException.class).isThrownBy(() -> this.app.commit(() -> {
+				push("method");
+				onEachCallback((name) -> {
+					if (name.equals("beforeCommit")) {
+						throw new UnexpectedRollbackException("A transaction of the callback's own has failed");
+					}
+					push(name);
+				});
+			}));
+			assertThat(committed()).containsExactly("afterCompletion");
+		}
+
+		@Test
 		void aCallbackThatFailsBeforeTheCommitRollsBack() {
 			assertThatIllegalStateException().isThrownBy(() -> this.app.commit(() -> {
 				push("method");

@@ -2,6 +2,7 @@ package io.github.redistx;
 
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
 
 import io.github.redistx.testing.KeyspaceSnapshot;
 import org.junit.jupiter.api.Nested;
@@ -46,6 +47,24 @@ class JoiningTests {
 
 		Contract(CommitMode mode) {
 			super(mode);
+		}
+
+		@Test
+		void aConnectionThatIsHandedToOtherThreadsDoesNotJoinThere() {
+			byte[] log = { 'l', 'o', 'g' };
+			this.app.rollBack(() -> {
+				this.redis.execute((RedisCallback<?>) (connection) -> {
+					Stream
+						.generate(() -> CompletableFuture.runAsync(() -> connection.listCommands().rPush(log, log),
+								(task) -> new Thread(task).start()))
+						.limit(4)
+						.toList()
+						.forEach(CompletableFuture::join);
+					return null;
+				});
+				push("dropped");
+			});
+			assertThat(committed()).containsExactly("log", "log", "log", "log");
 		}
 
 		@Test

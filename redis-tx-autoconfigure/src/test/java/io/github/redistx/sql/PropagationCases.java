@@ -9,6 +9,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
+import org.springframework.data.redis.core.RedisOperations;
+import org.springframework.data.redis.core.SessionCallback;
 import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.annotation.Propagation;
 
@@ -143,6 +145,42 @@ interface PropagationCases {
 			assertThat(stage.list()).isEmpty();
 		});
 		stage.assertOrders(1, 3);
+	}
+
+	@ParameterizedTest(name = "in a Redis transaction: {0}")
+	@ValueSource(booleans = { false, true })
+	default void aPartThatRollsBackInsideAPipelineLosesItsWrites(boolean inRedis, Stage stage) {
+		Shop shop = stage.jdbc().open();
+		Shop.in(inRedis ? shop.redisManager : shop.sqlManager, Propagation.REQUIRED,
+				(status) -> assertThat(shop.redis.executePipelined(session(() -> {
+					shop.place(1);
+					Shop.rollBack(shop.sqlManager, Propagation.NESTED, () -> shop.place(2));
+					shop.place(3);
+				}))).containsExactly(1L, 2L, 2L));
+		stage.assertOrders(1, 3);
+	}
+
+	@Test
+	default void aPartThatRollsBackInsideAMultiBlockRollsAllBack(Stage stage) {
+		Shop shop = stage.jdbc().open();
+		assertThatExceptionOfType(UnexpectedRollbackException.class)
+			.isThrownBy(() -> shop.commit(() -> shop.redis.execute(session(() -> {
+				shop.redis.multi();
+				shop.place(1);
+				Shop.rollBack(shop.sqlManager, Propagation.NESTED, () -> shop.place(2));
+				shop.redis.exec();
+			}))));
+		stage.assertOrders();
+	}
+
+	private static SessionCallback<Object> session(Runnable work) {
+		return new SessionCallback<>() {
+			@Override
+			public <K, V> Object execute(RedisOperations<K, V> operations) {
+				work.run();
+				return null;
+			}
+		};
 	}
 
 	@Test

@@ -6,6 +6,7 @@ import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicReference;
 
 import io.github.redistx.internal.command.Command;
 import io.github.redistx.internal.command.Refusal;
@@ -44,7 +45,8 @@ final class BoundConnection {
 
 	private @Nullable JoinedConnection joined;
 
-	private @Nullable RedisConnection real;
+	/** Other threads that are handed the connection share this one. */
+	private final AtomicReference<@Nullable RedisConnection> real = new AtomicReference<>();
 
 	/** Those on which a session callback has left a MULTI block open. */
 	private final List<JoinedConnection> abandoned = new ArrayList<>(0);
@@ -87,13 +89,16 @@ final class BoundConnection {
 		}
 	}
 
+	boolean settle() {
+		return this.joined == null || this.joined.settle();
+	}
+
 	boolean holdsRealConnection() {
-		return this.real != null;
+		return this.real.get() != null;
 	}
 
 	void releaseRealConnection() {
-		RedisConnection connection = this.real;
-		this.real = null;
+		RedisConnection connection = this.real.getAndSet(null);
 		if (connection != null) {
 			connection.close();
 		}
@@ -188,11 +193,17 @@ final class BoundConnection {
 	}
 
 	private RedisConnection real() {
-		if (this.real == null || this.real.isClosed()) {
-			this.real = this.factory.getConnection();
-			this.binding.awaitEndOfCall(this);
+		RedisConnection known = this.real.get();
+		if (known != null && !known.isClosed()) {
+			return known;
 		}
-		return this.real;
+		RedisConnection opened = this.factory.getConnection();
+		if (!this.real.compareAndSet(known, opened)) {
+			opened.close();
+			return real();
+		}
+		this.binding.awaitEndOfCall(this);
+		return opened;
 	}
 
 	private static @Nullable Object invoke(RedisConnection connection, @Nullable Method group, Method method,

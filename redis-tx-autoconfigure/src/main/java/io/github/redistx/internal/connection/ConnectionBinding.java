@@ -70,6 +70,18 @@ public final class ConnectionBinding implements AutoCloseable {
 		this.connections.forEach(BoundConnection::checkComplete);
 	}
 
+	/**
+	 * Hands the session what open pipelines hold so far, as a savepoint needs it. False
+	 * if a MULTI block holds commands, which only its EXEC may run.
+	 */
+	public boolean settle() {
+		boolean settled = true;
+		for (BoundConnection connection : this.connections) {
+			settled &= connection.settle();
+		}
+		return settled;
+	}
+
 	/** Releases the real connections that calls outside the transaction still hold. */
 	@Override
 	public void close() {
@@ -82,6 +94,10 @@ public final class ConnectionBinding implements AutoCloseable {
 	 * Lets Spring Data drop the holder, and so tell when the outermost call on it ends.
 	 */
 	void awaitEndOfCall(BoundConnection connection) {
+		if (this.thread != null && !isBoundHere()) {
+			// The holder is not for other threads to touch.
+			return;
+		}
 		boolean exposed = isExposed(connection);
 		if (connection.unpin()) {
 			// No template call is running: somebody has kept the connection.

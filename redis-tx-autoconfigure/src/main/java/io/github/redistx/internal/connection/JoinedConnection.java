@@ -45,6 +45,10 @@ final class JoinedConnection extends LettuceConnection {
 		this.writer.checkComplete();
 	}
 
+	boolean settle() {
+		return this.writer.settle();
+	}
+
 	void beginCall() {
 		this.writer.takeLastCall();
 	}

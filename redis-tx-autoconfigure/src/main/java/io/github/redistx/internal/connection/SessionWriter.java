@@ -73,6 +73,20 @@ final class SessionWriter implements RedisChannelWriter {
 		}
 	}
 
+	/** Answers a pipeline's commands so far, and says whether no command still waits. */
+	boolean settle() {
+		if (this.buffer != null) {
+			try {
+				stopBuffering();
+			}
+			catch (RuntimeException ignored) {
+				// The calls have failed with it, so the end of the pipeline reports it.
+			}
+			startBuffering();
+		}
+		return !this.responder.hasQueuedCommands();
+	}
+
 	private void answer(List<Call> calls, Runnable answering) {
 		try {
 			answering.run();

@@ -126,11 +126,30 @@ final class Enlistment implements TransactionSynchronization {
 		}
 	}
 
+	/** Spring calls no further listener then, so this speaks for every Redis involved. */
 	void throwFailure() {
-		TransactionSynchronizationManager.unbindResourceIfPossible(new Key(this.engine, this.sql));
-		if (this.failure != null) {
-			throw this.failure;
+		if (this.failure == null) {
+			TransactionSynchronizationManager.unbindResourceIfPossible(new Key(this.engine, this.sql));
+			return;
 		}
+		RuntimeException worst = this.failure;
+		for (Object bound : List.copyOf(TransactionSynchronizationManager.getResourceMap().values())) {
+			if (bound instanceof Enlistment other && other.sql.equals(this.sql)) {
+				TransactionSynchronizationManager.unbindResource(new Key(other.engine, other.sql));
+				if (other.failure != null && !other.failure.equals(this.failure)) {
+					worst = worseOf(worst, other.failure);
+				}
+			}
+		}
+		throw worst;
+	}
+
+	private static RuntimeException worseOf(RuntimeException first, RuntimeException second) {
+		boolean firstIsMild = first instanceof HeuristicCompletionException heuristic
+				&& heuristic.getOutcomeState() == HeuristicCompletionException.STATE_COMMITTED;
+		RuntimeException worse = firstIsMild ? second : first;
+		worse.addSuppressed(firstIsMild ? first : second);
+		return worse;
 	}
 
 	@Override

@@ -34,6 +34,8 @@ public final class RedisTransaction implements Session {
 
 	private final Engine engine;
 
+	private final Thread thread = Thread.currentThread();
+
 	private final @Nullable RedisTransaction outer;
 
 	/**
@@ -88,7 +90,8 @@ public final class RedisTransaction implements Session {
 
 	@Override
 	public boolean isJoinable() {
-		return this.open && !this.suspended && (this.sqlIsActive == null || this.sqlIsActive.getAsBoolean());
+		return Thread.currentThread().equals(this.thread) && this.open && !this.suspended
+				&& (this.sqlIsActive == null || this.sqlIsActive.getAsBoolean());
 	}
 
 	@Override
@@ -170,6 +173,7 @@ public final class RedisTransaction implements Session {
 
 	/** Gives the action that undoes what follows. */
 	Runnable savepoint() {
+		boolean wasSettled = this.binding.settle();
 		Runnable undo = work().savepoint();
 		boolean wasRollbackOnly = this.rollbackOnly;
 		Savepoint savepoint = new Savepoint(this.latestSavepoint);
@@ -184,8 +188,10 @@ public final class RedisTransaction implements Session {
 				later.passed = true;
 			}
 			this.latestSavepoint = savepoint;
+			boolean isSettled = this.binding.settle();
 			undo.run();
-			this.rollbackOnly = wasRollbackOnly;
+			// Part of a MULTI block cannot be taken back.
+			this.rollbackOnly = wasRollbackOnly || !wasSettled || !isSettled;
 		};
 	}
 

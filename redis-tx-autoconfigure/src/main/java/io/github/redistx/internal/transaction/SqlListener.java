@@ -9,6 +9,7 @@ import org.springframework.transaction.TransactionExecution;
 import org.springframework.transaction.TransactionExecutionListener;
 import org.springframework.transaction.support.AbstractPlatformTransactionManager;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.util.Assert;
 
 /**
  * Enlists Redis in each transaction of a SQL manager. The manager stays the application's
@@ -37,11 +38,26 @@ public final class SqlListener implements TransactionExecutionListener {
 		List<TransactionExecutionListener> listeners = new ArrayList<>(manager.getTransactionExecutionListeners());
 		if (listeners.stream().noneMatch((other) -> other instanceof SqlListener own && own.engine.equals(engine))) {
 			if (always) {
+				checkCanJoin(manager, engine);
 				engine.add(store);
 			}
 			listeners.add(new SqlListener(engine, store, always));
 			manager.setTransactionExecutionListeners(listeners);
 		}
+	}
+
+	private static void checkCanJoin(AbstractPlatformTransactionManager manager, Engine engine) {
+		Assert.isTrue(
+				manager.getTransactionSynchronization() != AbstractPlatformTransactionManager.SYNCHRONIZATION_NEVER,
+				"Redis cannot join a SQL transaction manager that is set to SYNCHRONIZATION_NEVER."
+						+ " Leave its synchronization on, or set redis.tx.jdbc.enabled=false.");
+		Assert.isTrue(
+				manager.getTransactionExecutionListeners()
+					.stream()
+					.noneMatch((other) -> other instanceof SqlListener own && own.always
+							&& own.engine.factory().equals(engine.factory())),
+				"Another RedisTransactionManager of the same connection factory already joins this SQL transaction manager."
+						+ " Turn jdbc.enabled off in the settings of all but one.");
 	}
 
 	/** The start needs a connection, so it comes before the transaction takes one. */

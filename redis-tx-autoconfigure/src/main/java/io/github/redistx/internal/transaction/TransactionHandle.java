@@ -4,6 +4,7 @@ import java.util.Objects;
 
 import org.jspecify.annotations.Nullable;
 
+import org.springframework.core.Ordered;
 import org.springframework.transaction.HeuristicCompletionException;
 import org.springframework.transaction.SavepointManager;
 import org.springframework.transaction.TransactionUsageException;
@@ -42,12 +43,13 @@ public final class TransactionHandle implements SmartTransactionObject, Savepoin
 				: RedisTransaction.begin(this.engine, traits, null);
 	}
 
-	/**
-	 * The SQL transaction's callbacks are suspended now, those for savepoints among them.
-	 */
-	public void synchronizationBegan() {
+	public void synchronizationBegan(boolean isNewTransaction) {
 		if (this.chain != null) {
+			// The SQL transaction's callbacks are suspended now, this one's twin too.
 			TransactionSynchronizationManager.registerSynchronization(new SqlSavepoints(transaction()));
+		}
+		else if (isNewTransaction) {
+			TransactionSynchronizationManager.registerSynchronization(new Closer(transaction()));
 		}
 	}
 
@@ -141,6 +143,24 @@ public final class TransactionHandle implements SmartTransactionObject, Savepoin
 	}
 
 	private record Savepoint(RedisTransaction transaction, Runnable undo) {
+	}
+
+	/**
+	 * After a callback's {@code UnexpectedRollbackException}, Spring reports a rollback
+	 * without asking for one. The callbacks that hear of it must not join any more.
+	 */
+	private record Closer(RedisTransaction transaction) implements TransactionSynchronization {
+
+		@Override
+		public int getOrder() {
+			return Ordered.HIGHEST_PRECEDENCE;
+		}
+
+		@Override
+		public void afterCompletion(int status) {
+			this.transaction.rollBack();
+		}
+
 	}
 
 }
