@@ -8,10 +8,12 @@ import java.util.Map;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 
 import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
 
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.util.Assert;
 import org.springframework.util.function.SingletonSupplier;
 
 /**
@@ -21,6 +23,8 @@ import org.springframework.util.function.SingletonSupplier;
 public final class Databases {
 
 	static final String MARIADB_PROPERTY = "redis-tx.test.mariadb";
+
+	static final String MYSQL_PROPERTY = "redis-tx.test.mysql";
 
 	/** Only for containers, which insist on one. The other servers take any. */
 	private static final String PASSWORD = "test";
@@ -32,6 +36,8 @@ public final class Databases {
 	private static final Supplier<Integer> postgresPort = SingletonSupplier.of(Databases::startPostgres);
 
 	private static final Supplier<Integer> mariaDbPort = SingletonSupplier.of(Databases::startMariaDb);
+
+	private static final Supplier<Integer> mySqlPort = SingletonSupplier.of(Databases::startMySql);
 
 	private Databases() {
 	}
@@ -69,6 +75,19 @@ public final class Databases {
 
 	public static boolean hasMariaDb() {
 		return !System.getProperty(MARIADB_PROPERTY, "").isBlank() || Docker.answers();
+	}
+
+	/**
+	 * MySQL, from the {@code mysqld} named by the system property
+	 * {@code redis-tx.test.mysql}. Tag the test {@code mysql}.
+	 */
+	public static Database mySql() {
+		return create((name) -> new Database(url("mysql", mySqlPort.get(), name + "?sslMode=DISABLED"), "root", ""),
+				"");
+	}
+
+	static boolean hasMySql() {
+		return !System.getProperty(MYSQL_PROPERTY, "").isBlank();
 	}
 
 	private static Database create(Function<String, Database> byName, String existingName) {
@@ -141,6 +160,20 @@ public final class Databases {
 				"--socket=" + directory.resolve("socket"), "--bind-address=" + Loopback.HOST, "--port=" + port,
 				"--character-set-server=utf8mb4", "--innodb-flush-log-at-trx-commit=0", "--innodb-log-file-size=16M"))
 			.awaitLine("ready for connections");
+		return port;
+	}
+
+	private static int startMySql() {
+		int port = Loopback.freePort();
+		Path directory = Leftovers.newDirectory("mysql");
+		List<String> server = List.of(System.getProperty(MYSQL_PROPERTY), "--no-defaults",
+				"--user=" + System.getProperty("user.name"), "--datadir=" + directory,
+				"--socket=" + directory.resolve("socket"), "--bind-address=" + Loopback.HOST, "--port=" + port,
+				"--mysqlx=OFF", "--skip-log-bin", "--innodb-flush-log-at-trx-commit=0");
+		ChildProcess installation = ChildProcess
+			.start(Stream.concat(server.stream(), Stream.of("--initialize-insecure")).toList());
+		Assert.state(installation.awaitExit() == 0, installation::output);
+		ChildProcess.start(server).awaitLine("ready for connections");
 		return port;
 	}
 

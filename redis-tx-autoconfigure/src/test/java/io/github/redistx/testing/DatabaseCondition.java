@@ -5,10 +5,10 @@ import org.junit.jupiter.api.extension.ExecutionCondition;
 import org.junit.jupiter.api.extension.ExtensionContext;
 
 /**
- * Skips tests tagged {@code mariadb} where there is no MariaDB. JUnit finds it through
- * {@code META-INF/services}.
+ * Skips tests tagged {@code mariadb} or {@code mysql} where there is no such server.
+ * JUnit finds it through {@code META-INF/services}.
  */
-public final class MariaDbCondition implements ExecutionCondition {
+public final class DatabaseCondition implements ExecutionCondition {
 
 	@Override
 	public ConditionEvaluationResult evaluateExecutionCondition(ExtensionContext context) {
@@ -16,7 +16,10 @@ public final class MariaDbCondition implements ExecutionCondition {
 			return ConditionEvaluationResult
 				.disabled("Needs Docker, or a mariadbd binary named with -D" + Databases.MARIADB_PROPERTY);
 		}
-		return ConditionEvaluationResult.enabled("Needs no MariaDB, or has one");
+		if (context.getTags().contains("mysql") && !Databases.hasMySql()) {
+			return ConditionEvaluationResult.disabled("Needs a mysqld binary named with -D" + Databases.MYSQL_PROPERTY);
+		}
+		return ConditionEvaluationResult.enabled("Has the servers that it needs");
 	}
 
 }
