@@ -195,6 +195,20 @@ class ClusterTests {
 		assertThat(KeyspaceSnapshot.of(this.cluster).keys()).containsExactly("c", "d", "e");
 	}
 
+	@ParameterizedTest
+	@ValueSource(booleans = { false, true })
+	void aRenameAcrossSlotsDoesNotCarryAnOutdatedExpiry(boolean hadOne) {
+		this.redis.opsForValue().set("a", "value");
+		if (hadOne) {
+			this.redis.expire("a", Duration.ofMinutes(10));
+		}
+		assertThatExceptionOfType(OptimisticLockingFailureException.class).isThrownBy(() -> this.app.commit(() -> {
+			this.redis.rename("a", "b");
+			this.app.transactions.outside(() -> this.redis.expire("a", Duration.ofHours(1)));
+		}));
+		assertThat(KeyspaceSnapshot.of(this.cluster).keys()).containsExactly("a");
+	}
+
 	@Test
 	void renamesAndMovesCrossSlots() {
 		this.redis.opsForHash().put("a", "field", "value");

@@ -100,7 +100,13 @@ final class ExpiryCommands {
 		Keyspace keyspace = call.keyspace();
 		Expiry expiry = parse(call.command(), unit, 1);
 		if (call.count() > 2 && !isAllowed(call, expiry)) {
-			return call.unchanged(Reply.of(false));
+			if (keyspace.hasPassed(expiry) || !keyspace.writtenKeys().contains(call.key())) {
+				return call.unchanged(Reply.of(false));
+			}
+			// Whether earlier writes leave the key an expiry can depend on what others do
+			// until the commit, so Redis decides again then.
+			keyspace.touch(call.key());
+			return Reply.of(false);
 		}
 		boolean exists = keyspace.existsNow(call.key());
 		if (exists || keyspace.hasPassed(expiry)) {

@@ -2,6 +2,7 @@ package io.github.redistx.internal.table;
 
 import java.util.ArrayList;
 import java.util.Collection;
+import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
@@ -12,6 +13,7 @@ import io.github.redistx.internal.command.Bytes;
 import io.github.redistx.internal.command.Command;
 import io.github.redistx.internal.command.CommandRejectedException;
 import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.command.ValueType;
 import io.github.redistx.internal.command.Undo;
 import io.github.redistx.internal.view.Committed;
 import io.github.redistx.internal.view.Keyspace;
@@ -126,14 +128,29 @@ final class KeyCommands {
 				keyspace.writtenKeys().stream().filter((key) -> key.text().startsWith(prefix)).forEach(read::add);
 			}
 		}
-		Reply sorted = keyspace.committed()
-			.read(Rows.committedOnly(call, new Command(call.command().name(), args), read));
-		if (target == null) {
-			return sorted;
+		Command sort = new Command(call.command().name(), args);
+		Reply sorted = keyspace.committed().read(Rows.committedOnly(call, sort, read));
+		return (target != null) ? store(keyspace, sort, sorted.items(), target) : sorted;
+	}
+
+	/**
+	 * With STORE, Redis may give another order than without: it compares text by its
+	 * bytes and not by the locale, and always sorts a set.
+	 */
+	private static Reply store(Keyspace keyspace, Command command, List<Reply> sorted, Bytes target) {
+		boolean text = command.hasAny(1, "ALPHA");
+		keyspace.delete(target);
+		if (!sorted.isEmpty() && (sortsByOtherKeys(command) || (text && command.hasAny(1, "LIMIT")))) {
+			keyspace.writeOpaque(ValueType.LIST, target).create();
 		}
-		keyspace.create(Keyspace.LIST, target)
-			.replace(sorted.items().stream().map((item) -> item.isNil() ? Bytes.EMPTY : item.asBytes()).toList());
-		return Reply.of(sorted.items().size());
+		else {
+			List<Bytes> elements = new ArrayList<>(sorted.stream().map(Reply::asBytes).toList());
+			if (text) {
+				elements.sort(command.hasAny(1, "DESC") ? Comparator.reverseOrder() : Comparator.naturalOrder());
+			}
+			keyspace.create(Keyspace.LIST, target).replace(elements);
+		}
+		return Reply.of(sorted.size());
 	}
 
 	private static Reply ask(Call call, Command command) {

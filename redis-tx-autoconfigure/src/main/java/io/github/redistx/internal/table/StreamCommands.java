@@ -93,7 +93,8 @@ final class StreamCommands {
 	private static void add(Call call) {
 		int index = idIndex(call.command());
 		OpaqueView stream = call.keyspace().writeOpaque(ValueType.STREAM, call.key());
-		if (options(call.command(), index).contains("NOMKSTREAM") && !call.keyspace().existsNow(call.key())) {
+		boolean creates = !options(call.command(), index).contains("NOMKSTREAM");
+		if (!creates && !call.keyspace().existsNow(call.key())) {
 			return;
 		}
 		if (call.word(index).equals("*")) {
@@ -107,7 +108,9 @@ final class StreamCommands {
 			}
 			stream.reach(Bytes.of(id.text().replace('*', '0')));
 		}
-		stream.create();
+		if (creates) {
+			stream.create();
+		}
 	}
 
 	private static void change(Call call) {

@@ -136,7 +136,7 @@ public final class Keyspace {
 	/** The commands that give a key in Redis the content and expiry that it has here. */
 	public List<Command> rebuild(Bytes key) {
 		List<Command> commands = new ArrayList<>(typed(key).rebuild(key));
-		long left = commands.isEmpty() ? -1 : this.committed.asHints(() -> millisToLive(key));
+		long left = commands.isEmpty() ? -1 : millisToLive(key);
 		if (left >= 0) {
 			commands.add(Command.of("PEXPIRE", key, left));
 		}
@@ -265,7 +265,8 @@ public final class Keyspace {
 		if (view == null) {
 			return current(key);
 		}
-		if (this.committed.isBinding()) {
+		if (this.committed.isBinding() && view.restsOnHints()) {
+			this.views.onReject(view.hintsMark());
 			view.basis.forEach(this.committed::rely);
 			view.basis = new ArrayList<>(0);
 		}

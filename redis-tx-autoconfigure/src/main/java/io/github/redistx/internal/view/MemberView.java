@@ -209,6 +209,16 @@ public abstract class MemberView<V> extends View {
 		return super.restsOnHints() || this.hinted != null;
 	}
 
+	@Override
+	Runnable hintsMark() {
+		Runnable basisMark = super.hintsMark();
+		Hinted unconfirmed = this.hinted;
+		return () -> {
+			basisMark.run();
+			this.hinted = unconfirmed;
+		};
+	}
+
 	/** Has the commit check that the key has not grown, without locking it now. */
 	void relyOnNoGrowth() {
 		Bytes key = this.origin;

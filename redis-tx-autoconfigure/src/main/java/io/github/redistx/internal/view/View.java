@@ -60,6 +60,12 @@ public abstract class View {
 		return !this.basis.isEmpty();
 	}
 
+	/** Gives the action that makes all that is unconfirmed now unconfirmed again. */
+	Runnable hintsMark() {
+		List<Condition> unconfirmed = this.basis;
+		return () -> this.basis = unconfirmed;
+	}
+
 	/** The commands that build this value under a key that does not exist. */
 	abstract List<Command> rebuild(Bytes key);
 

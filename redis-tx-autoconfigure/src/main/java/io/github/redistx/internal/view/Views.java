@@ -1,6 +1,8 @@
 package io.github.redistx.internal.view;
 
+import java.util.ArrayDeque;
 import java.util.ArrayList;
+import java.util.Deque;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -23,6 +25,9 @@ public final class Views {
 	private final List<Replaced> journal = new ArrayList<>();
 
 	private final List<View> touched = new ArrayList<>();
+
+	/** What a failure of the running command must take back, the latest first. */
+	private final Deque<Runnable> repairs = new ArrayDeque<>(0);
 
 	private int generation;
 
@@ -77,14 +82,22 @@ public final class Views {
 			new HashSet<>(this.touched).forEach((view) -> view.basis.addAll(basis));
 		}
 		this.touched.clear();
+		this.repairs.clear();
 		if (this.generation == 0) {
 			this.journal.clear();
 		}
 		this.commandStart = this.journal.size();
 	}
 
-	/** Ends a command that failed. */
+	void onReject(Runnable repair) {
+		this.repairs.push(repair);
+	}
+
+	/** Ends a command that failed, whose conditions the commit may never get. */
 	public void reject() {
+		while (!this.repairs.isEmpty()) {
+			this.repairs.pop().run();
+		}
 		unwind(this.commandStart);
 	}
 

@@ -83,11 +83,19 @@ final class Simulator {
 			return run(command, Intent.READ, row::apply, List.of());
 		}
 		Result result = run(command, Intent.READ, (call) -> this.reader.read(row.lookup(command)), List.of());
+		if (this.repeatable && result.reply().leaves().stream().anyMatch(Simulator::exceedsADouble)) {
+			// A script could not compare it exactly, so the stored bytes are checked.
+			return run(command, Intent.READ, row::apply, List.of());
+		}
 		if (!this.scouting && (keys.isEmpty() || !row.isCheckable(command))) {
 			// It may answer differently each time.
 			this.fetcher.forget(command);
 		}
 		return result;
+	}
+
+	private static boolean exceedsADouble(Reply reply) {
+		return reply instanceof Reply.Int number && (number.value() >= 1L << 53 || number.value() <= -(1L << 53));
 	}
 
 	/**
@@ -180,7 +188,7 @@ final class Simulator {
 	List<Write> withExpiriesLast(List<Write> writes) {
 		Map<Bytes, Command> expiries = new LinkedHashMap<>();
 		for (Write write : writes) {
-			if (write.command().name().endsWith("EXPIREAT")) {
+			if (write.command().name().endsWith("EXPIREAT") && write.command().count() == 2) {
 				expiries.remove(write.key());
 			}
 			else if (this.views.contains(write.key()) && this.keyspace.expiry(write.key()) instanceof Expiry.At at) {

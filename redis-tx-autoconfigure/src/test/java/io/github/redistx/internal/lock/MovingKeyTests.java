@@ -14,12 +14,10 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-import org.springframework.dao.OptimisticLockingFailureException;
 import org.springframework.data.redis.core.RedisCallback;
 import org.springframework.transaction.annotation.Isolation;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 /** A key changes under a transaction that has already written to it. */
 class MovingKeyTests extends Race {
@@ -154,10 +152,6 @@ class MovingKeyTests extends Race {
 	private void swapAForB() {
 		this.outsider.hdel("h", "a");
 		this.outsider.hset("h", "b", "1");
-	}
-
-	private static void assertConflict(Racer racer) {
-		assertThatExceptionOfType(OptimisticLockingFailureException.class).isThrownBy(racer::commit);
 	}
 
 }

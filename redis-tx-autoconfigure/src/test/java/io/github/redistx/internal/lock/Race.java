@@ -19,6 +19,7 @@ import io.lettuce.core.api.sync.RedisCommands;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 
+import org.springframework.dao.OptimisticLockingFailureException;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.data.redis.core.StringRedisTemplate;
 import org.springframework.transaction.TransactionDefinition;
@@ -26,6 +27,7 @@ import org.springframework.transaction.annotation.Isolation;
 import org.springframework.transaction.annotation.Propagation;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 /**
  * Applications that share nothing but Redis, and transactions that race in them. Every
@@ -124,6 +126,10 @@ abstract class Race {
 
 	static Function<StringRedisTemplate, String> rightPop(String key) {
 		return (redis) -> redis.opsForList().rightPop(key);
+	}
+
+	static void assertConflict(Racer racer) {
+		assertThatExceptionOfType(OptimisticLockingFailureException.class).isThrownBy(racer::commit);
 	}
 
 	List<String> list(String key) {
