@@ -2,6 +2,7 @@ package io.github.redistx.commands;
 
 import java.time.Duration;
 import java.util.HashSet;
+import java.util.List;
 import java.util.Random;
 import java.util.Set;
 import java.util.regex.Pattern;
@@ -13,11 +14,13 @@ import io.github.redistx.internal.command.Reply;
 import io.github.redistx.internal.table.CommandTable;
 import io.github.redistx.internal.table.Kind;
 import io.github.redistx.internal.table.Row;
+import io.lettuce.core.protocol.ProtocolVersion;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 import org.springframework.transaction.UnexpectedRollbackException;
 
@@ -63,6 +66,14 @@ class DifferentialTests {
 	@EnumSource
 	void aRandomProgramDoesWhatItDoesWithoutATransaction(CommitMode mode) {
 		checkSeeds(subject, mode);
+	}
+
+	@ParameterizedTest
+	@ValueSource(longs = { Long.MIN_VALUE + 1, Long.MIN_VALUE + 7, Long.MIN_VALUE + 8 })
+	void aBitFieldSaturatesAsInRedisNearTheLowestLong(long value) {
+		Command set = Grammar.parse("BITFIELD s1 OVERFLOW SAT SET i4 0 " + value + " GET i4 0");
+		compare(subject, new Subject.Setting(CommitMode.SCRIPT, ProtocolVersion.RESP2, Replies.IMMEDIATE, false),
+				new Program(List.of(), List.of(new Program.Run(List.of(set)))));
 	}
 
 	@Test

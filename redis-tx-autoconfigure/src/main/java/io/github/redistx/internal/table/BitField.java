@@ -105,6 +105,11 @@ record BitField(String verb, boolean signed, int width, long offset, long operan
 	private @Nullable Long fit(BigInteger exact) {
 		long min = this.signed ? -1L << (this.width - 1) : 0;
 		long max = this.signed ? ~min : ~(-1L << this.width);
+		if (this.overflow.equals("SAT") && this.verb.equals("SET") && this.signed && this.width < Long.SIZE
+				&& this.operand <= Long.MIN_VALUE + max) {
+			// Redis' own range check overflows here, and takes the value for too high.
+			return max;
+		}
 		BigInteger clamped = exact.max(BigInteger.valueOf(min)).min(BigInteger.valueOf(max));
 		if (clamped.equals(exact) || this.overflow.equals("SAT")) {
 			return clamped.longValue();
