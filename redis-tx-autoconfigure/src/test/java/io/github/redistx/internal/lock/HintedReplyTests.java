@@ -13,8 +13,8 @@ import org.springframework.dao.CannotAcquireLockException;
 import org.springframework.dao.InvalidDataAccessApiUsageException;
 import org.springframework.data.redis.connection.BitFieldSubCommands;
 import org.springframework.data.redis.connection.BitFieldSubCommands.BitFieldType;
+import org.springframework.data.redis.connection.DefaultSortParameters;
 import org.springframework.data.redis.connection.RedisStreamCommands.XAddOptions;
-import org.springframework.data.redis.connection.SortParameters.Order;
 import org.springframework.data.redis.connection.stream.MapRecord;
 import org.springframework.data.redis.core.RedisCallback;
 import org.springframework.data.redis.core.StringRedisTemplate;
@@ -122,7 +122,10 @@ class HintedReplyTests extends Race {
 	void aStoredSortGoesByBytesWhateverTheServersLocale() {
 		this.outsider.rpush("names", "a", "B", "c");
 		this.one.commit(() -> {
-			this.one.redis.sort(SortQueryBuilder.sort("names").alphabetical(true).order(Order.DESC).build(), "sorted");
+			// The template of Spring Data 4 would add an empty BY, which turns sorting
+			// off.
+			this.one.redis.execute((RedisCallback<?>) (connection) -> connection.keyCommands()
+				.sort("names".getBytes(UTF_8), new DefaultSortParameters().alpha().desc(), "sorted".getBytes(UTF_8)));
 			assertThat(this.one.redis.opsForList().range("sorted", 0, -1)).containsExactly("c", "a", "B");
 		});
 		assertThat(list("sorted")).containsExactly("c", "a", "B");
