@@ -38,8 +38,8 @@ public record Database(String url, String user, String password) {
 	}
 
 	/**
-	 * The same database, reached through the proxy. Except on H2, every commit is then a
-	 * request that contains {@code COMMIT}.
+	 * The same database, reached through the proxy. On PostgreSQL and MariaDB, every
+	 * commit is then a request that contains {@code COMMIT}.
 	 */
 	public Database through(TcpProxy proxy) {
 		String proxied = this.url.replace(":" + port() + "/", ":" + proxy.port() + "/");
