@@ -23,10 +23,7 @@ class MySqlTests implements SqlSuite {
 	@Test
 	@Override
 	public void aLaterWriteWaitsForTheBacklogOnItsKeyWithoutASecondConnection(Stage stage) {
-		Shop shop = stage.jdbc().impatient().idle().connections(1).open();
-		stage.strand(shop, () -> shop.redis.opsForValue().set("note", "first"));
-		stage.server().flush();
-		stage.proxy().heal();
+		Shop shop = OutageCases.openWithAnUndeliveredNote(stage, 1);
 		Runnable write = () -> shop.redis.opsForValue().set("note", "second");
 		assertThatThrownBy(() -> shop.commit(write)).hasMessageContaining("Try again");
 		TransactionTemplate readCommitted = new TransactionTemplate(shop.sqlManager);

@@ -96,10 +96,7 @@ interface OutageCases {
 
 	@Test
 	default void aLaterWriteWaitsForTheBacklogOnItsKeyWithoutASecondConnection(Stage stage) {
-		Shop shop = stage.jdbc().impatient().idle().connections(1).open();
-		stage.strand(shop, () -> shop.redis.opsForValue().set("note", "first"));
-		stage.server().flush();
-		stage.proxy().heal();
+		Shop shop = openWithAnUndeliveredNote(stage, 1);
 		shop.commit(() -> shop.redis.opsForValue().set("note", "second"));
 		stage.awaitTidy();
 		assertThat(stage.redis().get("note")).isEqualTo("second");
@@ -107,10 +104,7 @@ interface OutageCases {
 
 	@Test
 	default void aLaterWriteWithASnapshotGivesUpRatherThanStallAFullPool(Stage stage) {
-		Shop shop = stage.jdbc().impatient().idle().connections(2).open();
-		stage.strand(shop, () -> shop.redis.opsForValue().set("note", "first"));
-		stage.server().flush();
-		stage.proxy().heal();
+		Shop shop = openWithAnUndeliveredNote(stage, 2);
 		TransactionTemplate snapshot = new TransactionTemplate(shop.sqlManager);
 		snapshot.setIsolationLevel(TransactionDefinition.ISOLATION_REPEATABLE_READ);
 		Runnable write = () -> snapshot
@@ -176,6 +170,15 @@ interface OutageCases {
 		allowAll.run();
 		stage.awaitTidy();
 		assertThat(stage.redis().get("shared")).isEqualTo("from 1");
+	}
+
+	/** The note is decided in SQL, and Redis has come back empty. */
+	static Shop openWithAnUndeliveredNote(Stage stage, int connections) {
+		Shop shop = stage.jdbc().impatient().idle().connections(connections).open();
+		stage.strand(shop, () -> shop.redis.opsForValue().set("note", "first"));
+		stage.server().flush();
+		stage.proxy().heal();
+		return shop;
 	}
 
 }
