@@ -3,12 +3,12 @@ package io.github.redistx;
 import java.util.List;
 import java.util.function.BiFunction;
 
-import io.github.redistx.internal.command.Bytes;
-import io.github.redistx.internal.command.Command;
-import io.github.redistx.internal.command.Condition;
-import io.github.redistx.internal.command.Condition.Test;
-import io.github.redistx.internal.command.Lock;
-import io.github.redistx.internal.command.Reply;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Condition.Test;
+import io.github.redistx.internal.model.Lock;
+import io.github.redistx.internal.model.Reply;
 
 /**
  * What must be true of the committed data for a transaction to commit. A key of another

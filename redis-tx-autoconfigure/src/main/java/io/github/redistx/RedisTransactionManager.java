@@ -3,14 +3,14 @@ package io.github.redistx;
 import java.time.Clock;
 
 import io.github.redistx.internal.commit.Timing;
-import io.github.redistx.internal.jdbc.DecisionTable;
-import io.github.redistx.internal.jdbc.JdbcStore;
-import io.github.redistx.internal.transaction.Engine;
-import io.github.redistx.internal.transaction.RedisTransaction;
-import io.github.redistx.internal.transaction.SqlListener;
-import io.github.redistx.internal.transaction.Traits;
-import io.github.redistx.internal.transaction.TransactionHandle;
-import io.github.redistx.internal.workspace.Rules;
+import io.github.redistx.internal.spring.ManagerRuntime;
+import io.github.redistx.internal.spring.RedisTransaction;
+import io.github.redistx.internal.spring.SqlListener;
+import io.github.redistx.internal.spring.TransactionHandle;
+import io.github.redistx.internal.spring.TransactionOptions;
+import io.github.redistx.internal.spring.sql.DecisionTable;
+import io.github.redistx.internal.spring.sql.JdbcStore;
+import io.github.redistx.internal.workspace.WorkspaceRules;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.beans.factory.DisposableBean;
@@ -50,7 +50,7 @@ import org.springframework.transaction.support.ResourceTransactionManager;
 public class RedisTransactionManager extends AbstractPlatformTransactionManager
 		implements ResourceTransactionManager, SmartLifecycle, EnvironmentAware, DisposableBean {
 
-	private final transient Engine engine;
+	private final transient ManagerRuntime engine;
 
 	private final boolean joinsSql;
 
@@ -72,12 +72,13 @@ public class RedisTransactionManager extends AbstractPlatformTransactionManager
 	 * @param settings the settings
 	 */
 	public RedisTransactionManager(RedisConnectionFactory connectionFactory, RedisTransactionSettings settings) {
-		Rules rules = new Rules(false, false, settings.getReplies() == Replies.DEFERRED,
+		WorkspaceRules rules = new WorkspaceRules(false, false, settings.getReplies() == Replies.DEFERRED,
 				settings.getUnsupportedCommands() == RedisTransactionSettings.UnsupportedCommands.RUN,
 				settings.getMaxCommands(), settings.getMaxBytes().toBytes());
 		Timing timing = new Timing(settings.getLockTimeout(), settings.getLease(), settings.getResolveTimeout());
-		this.engine = new Engine(connectionFactory, new Engine.Setup(settings.getCommitMode() == CommitMode.SCRIPT,
-				rules, timing, settings.getKeyPrefix(), settings.getReplicas(), Clock.systemUTC()));
+		this.engine = new ManagerRuntime(connectionFactory,
+				new ManagerRuntime.Setup(settings.getCommitMode() == CommitMode.SCRIPT, rules, timing,
+						settings.getKeyPrefix(), settings.getReplicas(), Clock.systemUTC()));
 		this.joinsSql = settings.getJdbc().isEnabled();
 		this.initializeSchema = settings.getJdbc().getInitializeSchema();
 		setNestedTransactionAllowed(true);
@@ -130,7 +131,7 @@ public class RedisTransactionManager extends AbstractPlatformTransactionManager
 
 	@Override
 	protected void doBegin(Object transaction, TransactionDefinition definition) {
-		((TransactionHandle) transaction).begin(Traits.of(definition, determineTimeout(definition)));
+		((TransactionHandle) transaction).begin(TransactionOptions.of(definition, determineTimeout(definition)));
 	}
 
 	@Override

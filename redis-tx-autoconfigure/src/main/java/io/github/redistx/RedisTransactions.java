@@ -4,8 +4,8 @@ import java.util.Collection;
 import java.util.List;
 import java.util.function.Supplier;
 
-import io.github.redistx.internal.transaction.Engine;
-import io.github.redistx.internal.transaction.RedisTransaction;
+import io.github.redistx.internal.spring.ManagerRuntime;
+import io.github.redistx.internal.spring.RedisTransaction;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.dao.CannotAcquireLockException;
@@ -21,7 +21,7 @@ import org.springframework.transaction.IllegalTransactionStateException;
  */
 public final class RedisTransactions {
 
-	private final Engine engine;
+	private final ManagerRuntime engine;
 
 	private final Serializers serializers;
 
@@ -30,10 +30,10 @@ public final class RedisTransactions {
 	 * @param manager the manager
 	 */
 	public RedisTransactions(RedisTransactionManager manager) {
-		this(manager.unwrap(Engine.class), Serializers.STRINGS);
+		this(manager.unwrap(ManagerRuntime.class), Serializers.STRINGS);
 	}
 
-	private RedisTransactions(Engine engine, Serializers serializers) {
+	private RedisTransactions(ManagerRuntime engine, Serializers serializers) {
 		this.engine = engine;
 		this.serializers = serializers;
 	}

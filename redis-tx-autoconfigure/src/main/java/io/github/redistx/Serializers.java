@@ -1,6 +1,6 @@
 package io.github.redistx;
 
-import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.model.Bytes;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.data.redis.core.RedisOperations;

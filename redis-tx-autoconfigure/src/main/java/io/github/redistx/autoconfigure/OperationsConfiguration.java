@@ -1,5 +1,7 @@
 package io.github.redistx.autoconfigure;
 
+import io.github.redistx.autoconfigure.metrics.CommitObservations;
+import io.github.redistx.autoconfigure.metrics.Meters;
 import io.github.redistx.internal.commit.Monitor;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.observation.ObservationRegistry;
@@ -17,19 +19,19 @@ import org.springframework.context.annotation.Configuration;
 class OperationsConfiguration {
 
 	@Bean
-	Engines redisTxEngines(ListableBeanFactory beans) {
-		return new Engines(beans);
+	ManagerRuntimes redisTxEngines(ListableBeanFactory beans) {
+		return new ManagerRuntimes(beans);
 	}
 
 	@Bean
-	ServerCheck redisTxServerCheck(Engines engines) {
+	ServerCheck redisTxServerCheck(ManagerRuntimes engines) {
 		return new ServerCheck(engines);
 	}
 
 	/** It runs before the managers start, so their first recovery is counted too. */
 	@Bean
-	SmartInitializingSingleton redisTxMonitoring(Engines engines, ObjectProvider<ObservationRegistry> observations,
-			ObjectProvider<Metering> metering) {
+	SmartInitializingSingleton redisTxMonitoring(ManagerRuntimes engines,
+			ObjectProvider<ObservationRegistry> observations, ObjectProvider<Metering> metering) {
 		return () -> engines.byManager().forEach((manager, engine) -> {
 			ObservationRegistry registry = observations.getIfUnique();
 			Monitor commits = (registry != null) ? new CommitObservations(registry, manager) : Monitor.NONE;
@@ -63,7 +65,7 @@ class OperationsConfiguration {
 
 		@Bean
 		@ConditionalOnAvailableEndpoint
-		RedisTxEndpoint redisTxEndpoint(Engines engines) {
+		RedisTxEndpoint redisTxEndpoint(ManagerRuntimes engines) {
 			return new RedisTxEndpoint(engines);
 		}
 

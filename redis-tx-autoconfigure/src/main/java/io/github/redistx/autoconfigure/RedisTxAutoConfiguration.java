@@ -1,6 +1,9 @@
 package io.github.redistx.autoconfigure;
 
 import io.github.redistx.RedisTransactionSettings;
+import io.github.redistx.autoconfigure.cache.TransactionAwareCaches;
+import io.github.redistx.autoconfigure.retry.Attempts;
+import io.github.redistx.autoconfigure.retry.RetryAspect;
 
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;

@@ -6,12 +6,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Predicate;
 
-import io.github.redistx.internal.command.Bytes;
-import io.github.redistx.internal.command.Write;
 import io.github.redistx.internal.commit.Decision;
-import io.github.redistx.internal.recovery.DecisionContent;
-import io.github.redistx.internal.recovery.Recovery;
-import io.github.redistx.internal.transaction.Engine;
+import io.github.redistx.internal.commit.script.recovery.DecisionContent;
+import io.github.redistx.internal.commit.script.recovery.Recovery;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.spring.ManagerRuntime;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.boot.actuate.endpoint.InvalidEndpointRequestException;
@@ -32,9 +32,9 @@ class RedisTxEndpoint {
 
 	private static final int MOST_COMMANDS = 100;
 
-	private final Engines engines;
+	private final ManagerRuntimes engines;
 
-	RedisTxEndpoint(Engines engines) {
+	RedisTxEndpoint(ManagerRuntimes engines) {
 		this.engines = engines;
 	}
 
@@ -61,7 +61,7 @@ class RedisTxEndpoint {
 	}
 
 	private void inSomeRecovery(String id, Predicate<Recovery> action) {
-		for (Engine engine : this.engines.byManager().values()) {
+		for (ManagerRuntime engine : this.engines.byManager().values()) {
 			Recovery recovery = engine.recovery();
 			if (recovery != null && action.test(recovery)) {
 				return;

@@ -3,6 +3,7 @@ package io.github.redistx.autoconfigure;
 import java.lang.reflect.Method;
 import java.util.stream.Stream;
 
+import io.github.redistx.autoconfigure.cache.TransactionAwareCaches;
 import io.lettuce.core.RedisClient;
 import org.jspecify.annotations.Nullable;
 
@@ -27,7 +28,7 @@ final class RedisTxRuntimeHints implements RuntimeHintsRegistrar {
 	@Override
 	public void registerHints(RuntimeHints hints, @Nullable ClassLoader classLoader) {
 		hints.resources()
-			.registerPattern("io/github/redistx/internal/lua/*.lua")
+			.registerPattern("io/github/redistx/internal/commit/script/lua/*.lua")
 			.registerPattern("io/github/redistx/jdbc/*.sql");
 		registerBoundConnection(hints);
 		ReflectionHints reflection = hints.reflection();

@@ -8,10 +8,10 @@ import java.util.Map;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.stream.Stream;
 
-import io.github.redistx.internal.command.Command;
-import io.github.redistx.internal.command.Reply;
-import io.github.redistx.internal.redis.Link;
-import io.github.redistx.internal.redis.Transport;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.transport.Link;
+import io.github.redistx.internal.transport.Transport;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 
@@ -34,9 +34,9 @@ final class ServerCheck implements ApplicationListener<ApplicationReadyEvent> {
 
 	private final AtomicBoolean begun = new AtomicBoolean();
 
-	private final Engines engines;
+	private final ManagerRuntimes engines;
 
-	ServerCheck(Engines engines) {
+	ServerCheck(ManagerRuntimes engines) {
 		this.engines = engines;
 	}
 

@@ -8,7 +8,8 @@ import java.util.concurrent.CopyOnWriteArraySet;
 import javax.sql.DataSource;
 
 import io.github.redistx.RedisTransactionManager;
-import io.github.redistx.internal.jdbc.JdbcStore;
+import io.github.redistx.internal.spring.Managers;
+import io.github.redistx.internal.spring.sql.JdbcStore;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;

@@ -5,7 +5,7 @@ import java.util.Map;
 import io.github.redistx.RedisTransactionManager;
 import io.github.redistx.RedisTransactionSettings;
 import io.github.redistx.RedisTransactions;
-import io.github.redistx.internal.transaction.Engine;
+import io.github.redistx.internal.spring.ManagerRuntime;
 import io.github.redistx.testing.Databases;
 import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.Test;
@@ -66,7 +66,9 @@ class RedisTxAutoConfigurationTests {
 			.withPropertyValues("redis.tx.enabled=true", "redis.tx.commitMode=EXEC", "redis.tx.lock_timeout=3s",
 					"redis.tx.jdbc.enabled=false")
 			.run((context) -> {
-				Engine.Setup setup = context.getBean(RedisTransactionManager.class).unwrap(Engine.class).setup();
+				ManagerRuntime.Setup setup = context.getBean(RedisTransactionManager.class)
+					.unwrap(ManagerRuntime.class)
+					.setup();
 				assertThat(setup.scripts()).isFalse();
 				assertThat(setup.timing().lockTimeout()).hasSeconds(3);
 			});

@@ -25,9 +25,9 @@ final class ProxiedConnection {
 	 */
 	private static final Duration STRIKING_GAP = Duration.ofMillis(50);
 
-	private final Side client;
+	private final ProxySocket client;
 
-	private final Side server;
+	private final ProxySocket server;
 
 	private final Traffic traffic;
 
@@ -46,8 +46,8 @@ final class ProxiedConnection {
 	private volatile boolean cut;
 
 	ProxiedConnection(Socket client, Traffic traffic, FaultPlan plan) {
-		this.client = new Side(client, traffic.bytesToClient);
-		this.server = new Side(new Socket(), traffic.bytesToServer);
+		this.client = new ProxySocket(client, traffic.bytesToClient);
+		this.server = new ProxySocket(new Socket(), traffic.bytesToServer);
 		this.traffic = traffic;
 		this.plan = plan;
 	}
@@ -117,7 +117,7 @@ final class ProxiedConnection {
 		awaitObstacle();
 	}
 
-	private void strike(Fault fault, byte[] bytes, Side receiver) throws IOException {
+	private void strike(Fault fault, byte[] bytes, ProxySocket receiver) throws IOException {
 		int passed = fault.moment.bytesPassed(bytes.length);
 		byte[] rest = Arrays.copyOfRange(bytes, passed, bytes.length);
 		// Set first, so that an answer to the bytes that do pass finds the way blocked.
@@ -142,7 +142,7 @@ final class ProxiedConnection {
 		}
 	}
 
-	private void pass(byte[] bytes, Side receiver) throws IOException {
+	private void pass(byte[] bytes, ProxySocket receiver) throws IOException {
 		if (!this.cut) {
 			receiver.write(bytes);
 		}

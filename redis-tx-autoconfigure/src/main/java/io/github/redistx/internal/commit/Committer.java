@@ -1,10 +1,12 @@
 package io.github.redistx.internal.commit;
 
+import io.github.redistx.internal.model.TransactionContext;
+
 /** A commit mode. */
 public interface Committer extends AutoCloseable {
 
 	/** Redis' part in a new transaction. It costs no round trip. */
-	Participant begin(Identity transaction);
+	Participant begin(TransactionContext transaction);
 
 	/** Starts the mode's background work. */
 	default void start() {

@@ -2,7 +2,7 @@ package io.github.redistx.internal.commit;
 
 import java.time.Instant;
 
-import io.github.redistx.internal.command.Bytes;
+import io.github.redistx.internal.model.Bytes;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -1,5 +1,9 @@
 package io.github.redistx.internal.commit;
 
+import io.github.redistx.internal.model.Changes;
+import io.github.redistx.internal.model.Locks;
+import io.github.redistx.internal.model.Outcomes;
+
 /**
  * Redis' part in one transaction, used by one thread at a time. Failures are the
  * exceptions of {@link Outcomes}.

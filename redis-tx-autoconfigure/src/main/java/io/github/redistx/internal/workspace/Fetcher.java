@@ -8,18 +8,18 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
-import io.github.redistx.internal.command.Bytes;
-import io.github.redistx.internal.command.Command;
-import io.github.redistx.internal.command.Lock;
-import io.github.redistx.internal.command.Reply;
-import io.github.redistx.internal.command.Side;
-import io.github.redistx.internal.commit.Locks;
-import io.github.redistx.internal.redis.Request;
-import io.github.redistx.internal.redis.Transport;
-import io.github.redistx.internal.table.CommandTable;
-import io.github.redistx.internal.view.Committed.Window;
-import io.github.redistx.internal.view.Lookup;
-import io.github.redistx.internal.view.View;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Lock;
+import io.github.redistx.internal.model.Locks;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.Request;
+import io.github.redistx.internal.model.Side;
+import io.github.redistx.internal.transport.Transport;
+import io.github.redistx.internal.workspace.commands.CommandTable;
+import io.github.redistx.internal.workspace.view.Committed.Window;
+import io.github.redistx.internal.workspace.view.Lookup;
+import io.github.redistx.internal.workspace.view.View;
 import org.jspecify.annotations.Nullable;
 
 /**

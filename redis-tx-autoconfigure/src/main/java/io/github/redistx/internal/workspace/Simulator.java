@@ -10,23 +10,23 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.stream.Stream;
 
-import io.github.redistx.internal.command.Bytes;
-import io.github.redistx.internal.command.Command;
-import io.github.redistx.internal.command.CommandRejectedException;
-import io.github.redistx.internal.command.Condition;
-import io.github.redistx.internal.command.Refusal;
-import io.github.redistx.internal.command.Reply;
-import io.github.redistx.internal.command.Undo;
-import io.github.redistx.internal.command.Write;
-import io.github.redistx.internal.commit.Locks;
-import io.github.redistx.internal.redis.Transport;
-import io.github.redistx.internal.table.Call;
-import io.github.redistx.internal.table.CommandTable;
-import io.github.redistx.internal.table.Row;
-import io.github.redistx.internal.view.Expiry;
-import io.github.redistx.internal.view.Keyspace;
-import io.github.redistx.internal.view.OpaqueValueException;
-import io.github.redistx.internal.view.Views;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.CommandRejectedException;
+import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Locks;
+import io.github.redistx.internal.model.Refusal;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.Undo;
+import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.transport.Transport;
+import io.github.redistx.internal.workspace.commands.CommandSpec;
+import io.github.redistx.internal.workspace.commands.CommandTable;
+import io.github.redistx.internal.workspace.commands.Invocation;
+import io.github.redistx.internal.workspace.view.Expiry;
+import io.github.redistx.internal.workspace.view.Keyspace;
+import io.github.redistx.internal.workspace.view.OpaqueValueException;
+import io.github.redistx.internal.workspace.view.Views;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.dao.InvalidDataAccessApiUsageException;
@@ -45,7 +45,7 @@ final class Simulator {
 
 	private final Fetcher fetcher;
 
-	private final Reader reader;
+	private final CommittedReader reader;
 
 	private final Keyspace keyspace;
 
@@ -56,7 +56,7 @@ final class Simulator {
 	Simulator(Transport transport, Locks locks, boolean repeatable, Clock clock) {
 		this.transport = transport;
 		this.fetcher = new Fetcher(transport, locks);
-		this.reader = new Reader(this.fetcher, repeatable);
+		this.reader = new CommittedReader(this.fetcher, repeatable);
 		this.keyspace = new Keyspace(this.views, this.reader, clock);
 		this.repeatable = repeatable;
 	}
@@ -75,7 +75,7 @@ final class Simulator {
 	}
 
 	/** A read goes straight to Redis unless it could see pending writes. */
-	Result read(Row row, Command command) {
+	Result read(CommandSpec row, Command command) {
 		List<Bytes> keys = row.keysIn(command);
 		boolean seesWrites = row.readsUnnamedKeys(command) ? !this.views.keys().isEmpty()
 				: keys.stream().anyMatch(this.views::contains);
@@ -102,7 +102,7 @@ final class Simulator {
 	 * Runs a write on the view.
 	 * @param writes what the commit runs unless the model says otherwise
 	 */
-	Result write(Row row, Command command, Intent intent, List<Write> writes) {
+	Result write(CommandSpec row, Command command, Intent intent, List<Write> writes) {
 		return run(command, intent, row::apply, writes);
 	}
 
@@ -110,7 +110,7 @@ final class Simulator {
 	 * No script reaches two slots, so the commit stores the result that is worked out
 	 * here.
 	 */
-	Result writeAcrossSlots(Row row, Command command, Write write) {
+	Result writeAcrossSlots(CommandSpec row, Command command, Write write) {
 		List<Write> effects = new ArrayList<>();
 		return run(command, Intent.DECIDE, (call) -> {
 			Reply reply = row.apply(call);
@@ -156,8 +156,8 @@ final class Simulator {
 	 * The commit runs the command even if it changes nothing here, so its keys come to
 	 * rest on the reason for that.
 	 */
-	private Reply applyRecorded(Command command, Call call) {
-		Row row = CommandTable.row(command);
+	private Reply applyRecorded(Command command, Invocation call) {
+		CommandSpec row = CommandTable.row(command);
 		try {
 			Reply reply = row.apply(call);
 			if (List.of().equals(call.effects())) {
@@ -237,8 +237,8 @@ final class Simulator {
 		}
 	}
 
-	private Result run(Command command, Intent intent, Function<Call, Reply> model, List<Write> writes) {
-		Call call = new Call(command, this.keyspace);
+	private Result run(Command command, Intent intent, Function<Invocation, Reply> model, List<Write> writes) {
+		Invocation call = new Invocation(command, this.keyspace);
 		this.reader.begin(intent);
 		boolean accepted = false;
 		try {

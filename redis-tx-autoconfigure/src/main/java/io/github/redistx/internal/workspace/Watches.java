@@ -6,15 +6,15 @@ import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
 
-import io.github.redistx.internal.command.Bytes;
-import io.github.redistx.internal.command.Command;
-import io.github.redistx.internal.command.Condition;
-import io.github.redistx.internal.command.Lock;
-import io.github.redistx.internal.command.Refusal;
-import io.github.redistx.internal.command.Reply;
-import io.github.redistx.internal.command.ValueType;
-import io.github.redistx.internal.redis.Request;
-import io.github.redistx.internal.redis.Transport;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Lock;
+import io.github.redistx.internal.model.Refusal;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.Request;
+import io.github.redistx.internal.model.ValueType;
+import io.github.redistx.internal.transport.Transport;
 
 import org.springframework.data.redis.RedisSystemException;
 

@@ -5,22 +5,22 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 
-import io.github.redistx.internal.command.Bytes;
-import io.github.redistx.internal.command.Command;
-import io.github.redistx.internal.command.CommandRejectedException;
-import io.github.redistx.internal.command.Condition;
-import io.github.redistx.internal.command.Lock;
-import io.github.redistx.internal.command.Refusal;
-import io.github.redistx.internal.command.Reply;
-import io.github.redistx.internal.command.Write;
-import io.github.redistx.internal.commit.Changes;
-import io.github.redistx.internal.commit.Identity;
-import io.github.redistx.internal.commit.Locks;
-import io.github.redistx.internal.redis.Transport;
-import io.github.redistx.internal.table.CommandTable;
-import io.github.redistx.internal.table.Kind;
-import io.github.redistx.internal.table.Row;
-import io.github.redistx.internal.view.Views;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Changes;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.CommandRejectedException;
+import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Lock;
+import io.github.redistx.internal.model.Locks;
+import io.github.redistx.internal.model.Refusal;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.TransactionContext;
+import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.transport.Transport;
+import io.github.redistx.internal.workspace.commands.CommandKind;
+import io.github.redistx.internal.workspace.commands.CommandSpec;
+import io.github.redistx.internal.workspace.commands.CommandTable;
+import io.github.redistx.internal.workspace.view.Views;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.dao.InvalidDataAccessApiUsageException;
@@ -34,9 +34,9 @@ public final class Workspace {
 
 	private static final long LONGEST_PAUSE_MILLIS = 50;
 
-	private final Identity identity;
+	private final TransactionContext identity;
 
-	private final Rules rules;
+	private final WorkspaceRules rules;
 
 	private final Transport transport;
 
@@ -44,21 +44,21 @@ public final class Workspace {
 
 	private final Clock clock;
 
-	private final Ledger ledger;
+	private final WriteSet ledger;
 
-	private final Backlog backlog = new Backlog();
+	private final DeferredWrites backlog = new DeferredWrites();
 
 	private @Nullable Simulator simulator;
 
 	private @Nullable Watches watches;
 
-	public Workspace(Identity identity, Rules rules, Transport transport, Locks locks, Clock clock) {
+	public Workspace(TransactionContext identity, WorkspaceRules rules, Transport transport, Locks locks, Clock clock) {
 		this.identity = identity;
 		this.rules = rules;
 		this.transport = transport;
 		this.locks = locks;
 		this.clock = clock;
-		this.ledger = new Ledger(rules);
+		this.ledger = new WriteSet(rules);
 	}
 
 	public Reply execute(Command command) {
@@ -144,8 +144,8 @@ public final class Workspace {
 	public Runnable savepoint() {
 		Views views = simulator().views();
 		int viewsMark = views.savepoint();
-		Ledger.Mark ledgerMark = this.ledger.mark();
-		Backlog.Mark backlogMark = this.backlog.mark();
+		WriteSet.Mark ledgerMark = this.ledger.mark();
+		DeferredWrites.Mark backlogMark = this.backlog.mark();
 		return () -> {
 			views.rollBackTo(viewsMark);
 			this.ledger.rollBackTo(ledgerMark);
@@ -164,16 +164,16 @@ public final class Workspace {
 				: this.simulator.withExpiriesLast(this.ledger.writes());
 		List<Condition> conditions = this.ledger.conditions();
 		return new Changes(writes, (this.watches != null) ? this.watches.addTo(conditions) : conditions, () -> {
-			if (Rehearsal.isNeeded(writes, this.backlog.wasUsed())) {
-				Rehearsal.run(this.identity.id(), writes, this.transport, this.clock);
+			if (DryRun.isNeeded(writes, this.backlog.wasUsed())) {
+				DryRun.run(this.identity.id(), writes, this.transport, this.clock);
 			}
 		});
 	}
 
 	private Reply execute(Command command, boolean prefetched, boolean deferrable) {
 		try {
-			Row row = CommandTable.row(command);
-			Kind kind = admit(row, command);
+			CommandSpec row = CommandTable.row(command);
+			CommandKind kind = admit(row, command);
 			List<Write> writes = writesOf(row, kind, command);
 			Reply deferred = deferrable ? deferredReply(row, kind, command, writes) : null;
 			if (deferred != null) {
@@ -184,7 +184,7 @@ public final class Workspace {
 			if (this.backlog.concerns(row, command)) {
 				this.backlog.catchUp(simulator(), !prefetched);
 			}
-			if (kind == Kind.UNSUPPORTED) {
+			if (kind == CommandKind.UNSUPPORTED) {
 				return runAtOnce(row, command);
 			}
 			if (!kind.isWrite()) {
@@ -201,25 +201,25 @@ public final class Workspace {
 	}
 
 	/** Refuses what cannot be part of this transaction. */
-	private Kind admit(Row row, Command command) {
-		Kind kind = row.kind(command);
-		if (kind == Kind.FORBIDDEN) {
+	private CommandKind admit(CommandSpec row, Command command) {
+		CommandKind kind = row.kind(command);
+		if (kind == CommandKind.FORBIDDEN) {
 			throw Refusal.of(command, row.refusal());
 		}
-		if (kind == Kind.UNSUPPORTED && !this.rules.runUnsupported()) {
+		if (kind == CommandKind.UNSUPPORTED && !this.rules.runUnsupported()) {
 			throw Refusal.unsupported(command, row.refusal());
 		}
 		if (kind.isWrite() && this.rules.readOnly()) {
 			throw Refusal.of(command, "the transaction is read-only");
 		}
-		if (kind == Kind.READ && this.rules.repeatable() && !row.isCheckable(command)) {
+		if (kind == CommandKind.READ && this.rules.repeatable() && !row.isCheckable(command)) {
 			throw Refusal.of(command,
 					"at REPEATABLE_READ and SERIALIZABLE the commit checks each read, and it cannot check this one");
 		}
 		return kind;
 	}
 
-	private static List<Write> writesOf(Row row, Kind kind, Command command) {
+	private static List<Write> writesOf(CommandSpec row, CommandKind kind, Command command) {
 		if (!kind.isWrite() || row.keysIn(command).isEmpty()) {
 			return List.of();
 		}
@@ -233,7 +233,7 @@ public final class Workspace {
 		return writes;
 	}
 
-	private @Nullable Reply deferredReply(Row row, Kind kind, Command command, List<Write> writes) {
+	private @Nullable Reply deferredReply(CommandSpec row, CommandKind kind, Command command, List<Write> writes) {
 		return (this.rules.deferred() && kind.isWrite() && !spansSlots(writes)) ? row.deferredReply(command) : null;
 	}
 
@@ -243,8 +243,8 @@ public final class Workspace {
 
 	private boolean needsLookups(Command command) {
 		try {
-			Row row = CommandTable.row(command);
-			Kind kind = admit(row, command);
+			CommandSpec row = CommandTable.row(command);
+			CommandKind kind = admit(row, command);
 			return deferredReply(row, kind, command, writesOf(row, kind, command)) == null;
 		}
 		catch (CommandRejectedException ex) {
@@ -253,8 +253,8 @@ public final class Workspace {
 	}
 
 	private void scout(Command command) {
-		Row row = CommandTable.row(command);
-		Kind kind = row.kind(command);
+		CommandSpec row = CommandTable.row(command);
+		CommandKind kind = row.kind(command);
 		List<Write> writes = writesOf(row, kind, command);
 		if (deferredReply(row, kind, command, writes) != null) {
 			simulator().replay(command);
@@ -262,18 +262,18 @@ public final class Workspace {
 		else if (kind.isWrite()) {
 			write(row, kind, command, writes);
 		}
-		else if (kind != Kind.UNSUPPORTED) {
+		else if (kind != CommandKind.UNSUPPORTED) {
 			simulator().read(row, command);
 		}
 	}
 
-	private Simulator.Result write(Row row, Kind kind, Command command, List<Write> writes) {
-		return spansSlots(writes) ? simulator().writeAcrossSlots(row, command, writes.get(0))
-				: simulator().write(row, command, (kind == Kind.DECIDING) ? Intent.DECIDE : Intent.BLIND, writes);
+	private Simulator.Result write(CommandSpec row, CommandKind kind, Command command, List<Write> writes) {
+		return spansSlots(writes) ? simulator().writeAcrossSlots(row, command, writes.get(0)) : simulator().write(row,
+				command, (kind == CommandKind.DECIDING) ? Intent.DECIDE : Intent.BLIND, writes);
 	}
 
 	/** A blocking pop asks again and again, so that it holds up no connection. */
-	private Reply writePatiently(Row row, Kind kind, Command command, List<Write> writes) {
+	private Reply writePatiently(CommandSpec row, CommandKind kind, Command command, List<Write> writes) {
 		long patience = row.patienceMillis(command);
 		long start = (patience > 0) ? System.nanoTime() : 0;
 		for (long pause = 1;; pause = Math.min(2 * pause, LONGEST_PAUSE_MILLIS)) {
@@ -305,7 +305,7 @@ public final class Workspace {
 		this.identity.checkDeadline().run();
 	}
 
-	private Reply runAtOnce(Row row, Command command) {
+	private Reply runAtOnce(CommandSpec row, Command command) {
 		for (Bytes key : row.keysIn(command)) {
 			if (simulator().views().contains(key)) {
 				throw Refusal.blindToPendingWrites(command, key);

@@ -1,0 +1,28 @@
+package io.github.redistx.autoconfigure;
+
+import java.util.LinkedHashMap;
+import java.util.Map;
+
+import io.github.redistx.RedisTransactionManager;
+import io.github.redistx.internal.spring.ManagerRuntime;
+
+import org.springframework.beans.factory.ListableBeanFactory;
+
+/** Finds the engines of an application's Redis managers, the user's own among them. */
+final class ManagerRuntimes {
+
+	private final ListableBeanFactory beans;
+
+	ManagerRuntimes(ListableBeanFactory beans) {
+		this.beans = beans;
+	}
+
+	/** The keys are the managers' bean names. */
+	Map<String, ManagerRuntime> byManager() {
+		Map<String, ManagerRuntime> engines = new LinkedHashMap<>();
+		this.beans.getBeansOfType(RedisTransactionManager.class, false, true)
+			.forEach((name, manager) -> engines.put(name, manager.unwrap(ManagerRuntime.class)));
+		return engines;
+	}
+
+}

@@ -1,0 +1,109 @@
+package io.github.redistx.autoconfigure.metrics;
+
+import java.time.Duration;
+import java.util.EnumMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicInteger;
+
+import io.github.redistx.internal.commit.Monitor;
+import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.Gauge;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Tags;
+import io.micrometer.core.instrument.Timer;
+
+/**
+ * The meters of one manager. All exist from the start, so that an alert can rely on them.
+ */
+public final class Meters implements Monitor {
+
+	private final Map<Outcome, Counter> outcomes = new EnumMap<>(Outcome.class);
+
+	private final AtomicInteger undelivered = new AtomicInteger();
+
+	private final AtomicInteger parked = new AtomicInteger();
+
+	private final Monitor commits;
+
+	private final Counter compensations;
+
+	private final Counter conflicts;
+
+	private final Counter interferences;
+
+	private final Timer lockWaits;
+
+	public Meters(MeterRegistry registry, String manager, Monitor commits) {
+		Tags tags = Tags.of("manager", manager);
+		this.commits = commits;
+		for (Outcome outcome : Outcome.values()) {
+			this.outcomes.put(outcome,
+					Counter.builder("redis.tx.transactions")
+						.description("Transactions that have used Redis and are over")
+						.tags(tags.and("outcome", CommitObservations.tagOf(outcome)))
+						.register(registry));
+		}
+		this.compensations = Counter.builder("redis.tx.compensations")
+			.description("Times that writes were undone after a failure")
+			.tags(tags)
+			.register(registry);
+		this.conflicts = Counter.builder("redis.tx.conflicts")
+			.description("Races lost by a condition, a deadlock or a lock time-out")
+			.tags(tags)
+			.register(registry);
+		this.interferences = Counter.builder("redis.tx.interferences")
+			.description("Conditions that an outside client broke between prepare and apply")
+			.tags(tags)
+			.register(registry);
+		this.lockWaits = Timer.builder("redis.tx.lock.waits")
+			.description("Waits for another transaction's lock")
+			.tags(tags)
+			.register(registry);
+		Gauge.builder("redis.tx.undelivered", this.undelivered::get)
+			.description("Decided transactions that recovery has not been able to apply yet")
+			.tags(tags)
+			.register(registry);
+		Gauge.builder("redis.tx.parked", this.parked::get)
+			.description("Decided transactions that wait for an operator")
+			.tags(tags)
+			.register(registry);
+	}
+
+	@Override
+	public Stopwatch committing(String id) {
+		return this.commits.committing(id);
+	}
+
+	@Override
+	public void ended(Outcome outcome) {
+		Objects.requireNonNull(this.outcomes.get(outcome)).increment();
+	}
+
+	@Override
+	public void compensated() {
+		this.compensations.increment();
+	}
+
+	@Override
+	public void conflicted() {
+		this.conflicts.increment();
+	}
+
+	@Override
+	public void waitedForLock(Duration time) {
+		this.lockWaits.record(time);
+	}
+
+	@Override
+	public void interfered() {
+		this.interferences.increment();
+	}
+
+	@Override
+	public void backlog(int undelivered, int parked) {
+		this.undelivered.set(undelivered);
+		this.parked.set(parked);
+	}
+
+}

@@ -1,0 +1,236 @@
+package io.github.redistx.internal.client;
+
+import java.lang.reflect.InvocationHandler;
+import java.lang.reflect.InvocationTargetException;
+import java.lang.reflect.Method;
+import java.lang.reflect.Proxy;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicReference;
+
+import io.github.redistx.internal.compat.HolderSource;
+import io.github.redistx.internal.compat.TemplateCalls;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Refusal;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.data.redis.connection.RedisClusterConnection;
+import org.springframework.data.redis.connection.RedisClusterServerCommands;
+import org.springframework.data.redis.connection.RedisConnection;
+import org.springframework.data.redis.connection.RedisServerCommands;
+import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
+import org.springframework.data.redis.core.Cursor;
+import org.springframework.transaction.support.ResourceHolderSupport;
+import org.springframework.util.ClassUtils;
+
+/**
+ * The connection that templates are handed. Each call goes to the session while that is
+ * joinable, and to a real connection of the factory while it is not.
+ */
+final class BoundConnection {
+
+	private final ConnectionBinding binding;
+
+	private final LettuceConnectionFactory factory;
+
+	private final Session session;
+
+	private final RedisConnection facade;
+
+	private @Nullable ResourceHolderSupport holder;
+
+	/**
+	 * Whether a reference of ours keeps Spring Data from dropping the holder after a
+	 * call.
+	 */
+	private boolean pinned;
+
+	private @Nullable JoinedConnection joined;
+
+	/** Other threads that are handed the connection share this one. */
+	private final AtomicReference<@Nullable RedisConnection> real = new AtomicReference<>();
+
+	/** Those on which a session callback has left a MULTI block open. */
+	private final List<JoinedConnection> abandoned = new ArrayList<>(0);
+
+	BoundConnection(ConnectionBinding binding, LettuceConnectionFactory factory, Session session) {
+		this.binding = binding;
+		this.factory = factory;
+		this.session = session;
+		this.facade = (RedisConnection) proxy(
+				factory.isClusterAware() ? RedisClusterConnection.class : RedisConnection.class, null);
+	}
+
+	ResourceHolderSupport holder() {
+		if (this.holder == null) {
+			this.holder = HolderSource.holderOf(this.facade);
+			this.holder.requested();
+			this.pinned = true;
+		}
+		return this.holder;
+	}
+
+	/** Gives up our reference, and says whether that was the last one. */
+	boolean unpin() {
+		if (this.holder == null || !this.pinned) {
+			return false;
+		}
+		this.pinned = false;
+		this.holder.released();
+		return !this.holder.isOpen();
+	}
+
+	void forgetHolder() {
+		this.holder = null;
+	}
+
+	void checkComplete() {
+		this.abandoned.forEach(JoinedConnection::checkComplete);
+		if (this.joined != null) {
+			this.joined.checkComplete();
+		}
+	}
+
+	boolean settle() {
+		return this.joined == null || this.joined.settle();
+	}
+
+	boolean holdsRealConnection() {
+		return this.real.get() != null;
+	}
+
+	void releaseRealConnection() {
+		RedisConnection connection = this.real.getAndSet(null);
+		if (connection != null) {
+			connection.close();
+		}
+	}
+
+	/**
+	 * A stand-in for the connection, or for the group of commands that the given method
+	 * of a connection returns.
+	 */
+	private Object proxy(Class<?> type, @Nullable Method group) {
+		return Proxy.newProxyInstance(RedisConnection.class.getClassLoader(), new Class<?>[] { type },
+				(proxy, method, args) -> switch (method.getName()) {
+					case "equals" -> isSame(proxy, args[0]);
+					case "hashCode" -> System.identityHashCode(proxy);
+					case "toString" -> "Redis connection bound to a transaction";
+					// Templates ask these several times for each command.
+					case "isPipelined" -> this.session.isJoinable() ? joined().isPipelined() : real().isPipelined();
+					case "isQueueing" -> this.session.isJoinable() ? joined().isQueueing() : real().isQueueing();
+					default -> (group != null) ? route(group, method, args) : onConnection(method, args);
+				});
+	}
+
+	@SuppressWarnings("ReferenceEquality")
+	private static boolean isSame(Object proxy, @Nullable Object other) {
+		return proxy == other;
+	}
+
+	private @Nullable Object onConnection(Method method, Object @Nullable [] args) throws Throwable {
+		String name = method.getName();
+		if (name.equals("close")) {
+			endOutermostCall();
+			return null;
+		}
+		if (name.equals("commands") || name.equals("clusterCommands")) {
+			return this.facade;
+		}
+		if (name.endsWith("Commands") && args == null) {
+			boolean ofNodes = this.factory.isClusterAware() && method.getReturnType() == RedisServerCommands.class;
+			return proxy(ofNodes ? RedisClusterServerCommands.class : method.getReturnType(), method);
+		}
+		if (name.equals("execute") && method.isDefault() && this.session.isJoinable()
+				&& !method.getDeclaringClass().isAssignableFrom(JoinedConnection.class)) {
+			return InvocationHandler.invokeDefault(this.facade, method, args);
+		}
+		if (name.equals("openPipeline") && !TemplateCalls.inSessionCallback()) {
+			this.binding.reserve(this);
+		}
+		try {
+			return route(null, method, args);
+		}
+		finally {
+			if (name.equals("closePipeline")) {
+				this.binding.giveBack(this);
+			}
+		}
+	}
+
+	private void endOutermostCall() {
+		this.binding.renew(this);
+		// Later calls must not fall into the block, and a later EXEC must not run it.
+		if (this.joined != null && this.joined.isQueueing() && TemplateCalls.innermostIsSessionCallback()) {
+			this.abandoned.add(this.joined);
+			this.joined = null;
+		}
+		releaseRealConnection();
+	}
+
+	private @Nullable Object route(@Nullable Method group, Method method, Object @Nullable [] args) throws Throwable {
+		Object result;
+		if (this.session.isJoinable()) {
+			JoinedConnection connection = joined();
+			connection.beginCall();
+			result = connection.endCall(invoke(connection, group, method, args), method.getReturnType());
+			if (connection.isQueueing()) {
+				this.binding.awaitEndOfCall(this);
+			}
+		}
+		else {
+			result = invoke(real(), group, method, args);
+		}
+		if (result instanceof Cursor && TemplateCalls.innermostIsSticky()) {
+			this.binding.lend(this);
+		}
+		return result;
+	}
+
+	private JoinedConnection joined() {
+		if (this.joined == null) {
+			this.joined = JoinedConnection.of(this.factory, this.session);
+		}
+		return this.joined;
+	}
+
+	private RedisConnection real() {
+		RedisConnection known = this.real.get();
+		if (known != null && !known.isClosed()) {
+			return known;
+		}
+		RedisConnection opened = this.factory.getConnection();
+		if (!this.real.compareAndSet(known, opened)) {
+			opened.close();
+			return real();
+		}
+		this.binding.awaitEndOfCall(this);
+		return opened;
+	}
+
+	private static @Nullable Object invoke(RedisConnection connection, @Nullable Method group, Method method,
+			Object @Nullable [] args) throws Throwable {
+		try {
+			Object target = (group != null) ? asImplementedBy(connection, group).invoke(connection) : connection;
+			return asImplementedBy(target, method).invoke(target, args);
+		}
+		catch (InvocationTargetException ex) {
+			throw ex.getTargetException();
+		}
+	}
+
+	/** The session has no nodes, so it lacks what only a Cluster connection declares. */
+	private static Method asImplementedBy(Object target, Method method) {
+		if (method.getDeclaringClass().isInstance(target)) {
+			return method;
+		}
+		for (Class<?> type : ClassUtils.getAllInterfaces(target)) {
+			Method inherited = ClassUtils.getMethodIfAvailable(type, method.getName(), method.getParameterTypes());
+			if (inherited != null) {
+				return inherited;
+			}
+		}
+		throw Refusal.of(Command.of(method.getName()), "it is about the Cluster's nodes, not about keys");
+	}
+
+}

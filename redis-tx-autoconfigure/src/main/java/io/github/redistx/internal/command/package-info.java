@@ -1,8 +1,0 @@
-/**
- * The vocabulary that every other package speaks: commands, replies, writes, conditions
- * and locks. Plain values that use nothing else of the library.
- */
-@NullMarked
-package io.github.redistx.internal.command;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,243 @@
+package io.github.redistx.internal.commit.exec;
+
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.ThreadLocalRandom;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import java.util.function.Function;
+
+import io.github.redistx.internal.commit.Timing;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.CommandRejectedException;
+import io.github.redistx.internal.model.Outcomes;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.transport.NoAnswerException;
+import io.github.redistx.internal.transport.Transport;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.data.redis.RedisConnectionFailureException;
+import org.springframework.data.redis.RedisSystemException;
+import org.springframework.transaction.HeuristicCompletionException;
+
+/**
+ * Gets one transaction's blocks to Redis, each at most once. A block is sent again only
+ * when its marker proves that the first copy has not run and cannot run any more.
+ */
+final class BlockSender {
+
+	private static final Log logger = LogFactory.getLog(BlockSender.class);
+
+	private static final int FAULTS_BEFORE_GIVING_UP = 3;
+
+	private static final long LONGEST_PAUSE_NANOS = Duration.ofMillis(30).toNanos();
+
+	private final String id;
+
+	private final Transport transport;
+
+	private final MarkedLinkPool lanes;
+
+	private final Timing timing;
+
+	private @Nullable MarkedLink lane;
+
+	private boolean entered;
+
+	/** For each marker, the number of the last block of this transaction that has run. */
+	private final Map<Bytes, Long> written = new HashMap<>();
+
+	BlockSender(String id, Transport transport, MarkedLinkPool lanes, Timing timing) {
+		this.id = id;
+		this.transport = transport;
+		this.lanes = lanes;
+		this.timing = timing;
+	}
+
+	/** Sends a block that depends on no key. */
+	BlockResult send(CommandBatch block) {
+		// Only the marker's expiry or a FLUSHDB can abort it.
+		return send(FAULTS_BEFORE_GIVING_UP, true, (lane) -> {
+			lane.unwatch();
+			return block;
+		});
+	}
+
+	/**
+	 * Sends a block, and again if a watched key has changed.
+	 * @param attempts how many aborts end the effort
+	 * @param writes whether it matters if the block runs twice
+	 * @param plan watches and reads on the lane, and gives the block; called for each try
+	 */
+	BlockResult send(int attempts, boolean writes, Function<MarkedLink, CommandBatch> plan) {
+		int aborts = 0;
+		int faults = 0;
+		long firstFault = 0;
+		while (true) {
+			BlockResult verdict = attempt(faults > 0, writes, plan);
+			if (logger.isDebugEnabled()) {
+				logger.debug("Transaction " + this.id + ": block " + verdict.getClass().getSimpleName());
+			}
+			if (verdict instanceof BlockResult.Aborted && ++aborts < attempts) {
+				pause(aborts);
+			}
+			else if (this.entered && (verdict instanceof BlockResult.Undelivered || isFromFormerPrimary(verdict))) {
+				dropLane();
+				if (isFromFormerPrimary(verdict)) {
+					this.transport.leavePrimary(0);
+					this.lanes.closeIdle();
+				}
+				firstFault = (faults++ == 0) ? System.nanoTime() : firstFault;
+				if (!isWorthAnotherTry(faults, firstFault)) {
+					return verdict;
+				}
+				pause(faults * faults);
+			}
+			else {
+				return verdict;
+			}
+		}
+	}
+
+	/** Giving up is harmless only until the transaction has written something. */
+	private boolean isWorthAnotherTry(int faults, long firstFault) {
+		boolean inTime = System.nanoTime() - firstFault < this.timing.resolveTimeout().toNanos();
+		return faults == 1 || (inTime && (!this.written.isEmpty() || faults < FAULTS_BEFORE_GIVING_UP));
+	}
+
+	private static boolean isFromFormerPrimary(BlockResult verdict) {
+		return verdict instanceof BlockResult.Refused refused
+				&& (refused.error().contains("READONLY ") || refused.error().contains("MASTERDOWN "));
+	}
+
+	private BlockResult attempt(boolean afterFault, boolean writes, Function<MarkedLink, CommandBatch> plan) {
+		MarkedLink lane;
+		CommandBatch block;
+		try {
+			lane = lane(afterFault);
+			block = plan.apply(lane);
+		}
+		catch (CommandRejectedException ex) {
+			dropLane();
+			return new BlockResult.Refused(-1, ex.reply().message());
+		}
+		catch (RedisConnectionFailureException ex) {
+			return new BlockResult.Undelivered(ex);
+		}
+		BlockResult verdict = exec(lane, block, writes);
+		if (writes && (verdict instanceof BlockResult.Ran || verdict instanceof BlockResult.Unheard)) {
+			this.written.put(lane.marker().key(), lane.marker().number());
+		}
+		return verdict;
+	}
+
+	private BlockResult exec(MarkedLink lane, CommandBatch block, boolean writes) {
+		try {
+			return lane.exec(block, writes);
+		}
+		catch (NoAnswerException ex) {
+			dropLane();
+			return (writes && ex.mayHaveRun()) ? lane.marker().fence(this.transport, ex)
+					: new BlockResult.Undelivered(ex);
+		}
+		catch (RuntimeException ex) {
+			dropLane();
+			return new BlockResult.InDoubt(ex);
+		}
+	}
+
+	/** Sends commands once, outside any block. */
+	void sendBare(CommandBatch batch) {
+		lane(false).send(batch);
+	}
+
+	/**
+	 * Waits until so many replicas have all that was sent.
+	 * @return what fell short, or null
+	 * @throws HeuristicCompletionException if the primary has lost some of it
+	 */
+	@Nullable String awaitReplicas(int wanted) {
+		long end = System.nanoTime() + this.timing.resolveTimeout().toNanos();
+		// WAIT speaks only for what its own connection has written.
+		if ((this.lane == null || !this.lane.isOpen()) && !(send(new CommandBatch()) instanceof BlockResult.Ran)) {
+			return "Redis could not be asked whether replicas have it";
+		}
+		try {
+			if (!hasAllBlocks(Objects.requireNonNull(this.lane))) {
+				throw Outcomes.unknown(this.id, new RedisSystemException(
+						"it was committed, but the primary shows no trace of it: a failover or a restart has lost it",
+						null));
+			}
+			long confirmed;
+			do {
+				// Short waits stay within the connection's command time-out.
+				long millis = Math.max(1, Math.min(100, TimeUnit.NANOSECONDS.toMillis(end - System.nanoTime())));
+				CommandBatch batch = new CommandBatch();
+				CommandBatch.Answer answer = batch.add("WAIT", wanted, millis);
+				Objects.requireNonNull(this.lane).send(batch);
+				confirmed = answer.asLong();
+			}
+			while (confirmed < wanted && end - System.nanoTime() > 0);
+			return (confirmed >= wanted) ? null : "only " + confirmed + " of " + wanted
+					+ " replicas confirmed it within " + this.timing.resolveTimeout().toMillis() + " ms";
+		}
+		catch (NoAnswerException | CommandRejectedException ex) {
+			return "Redis did not say whether replicas have it: " + ex.getMessage();
+		}
+	}
+
+	/** Another lane's blocks may have gone to a primary that has been replaced since. */
+	private boolean hasAllBlocks(MarkedLink lane) {
+		CommandBatch batch = new CommandBatch();
+		Map<CommandBatch.Answer, Long> least = new HashMap<>();
+		this.written.forEach((marker, number) -> {
+			if (!marker.equals(lane.marker().key())) {
+				least.put(batch.add("GET", marker), number);
+			}
+		});
+		lane.send(batch);
+		return least.entrySet()
+			.stream()
+			.allMatch((each) -> each.getKey().reply().orReject() instanceof Reply.Bulk found
+					&& Long.parseLong(found.value().text()) >= each.getValue());
+	}
+
+	private MarkedLink lane(boolean fresh) {
+		if (!this.entered) {
+			this.lanes.enter(this.timing.lockTimeout());
+			this.entered = true;
+		}
+		if (this.lane == null || !this.lane.isOpen()) {
+			dropLane();
+			// What broke one lane has probably broken the idle ones too.
+			this.lane = fresh ? this.lanes.open() : this.lanes.take();
+		}
+		return this.lane;
+	}
+
+	private void dropLane() {
+		if (this.lane != null) {
+			this.lane.close();
+			this.lane = null;
+		}
+	}
+
+	private static void pause(int round) {
+		long most = Math.min(LONGEST_PAUSE_NANOS, 100_000L << Math.min(round, 20));
+		LockSupport.parkNanos(ThreadLocalRandom.current().nextLong(most));
+	}
+
+	/** Gives the lane back. */
+	void release() {
+		if (this.entered) {
+			this.entered = false;
+			this.lanes.leave(this.lane);
+			this.lane = null;
+		}
+	}
+
+}

@@ -1,0 +1,79 @@
+package io.github.redistx.internal.commit.exec;
+
+import java.util.function.Consumer;
+
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Numbers;
+import io.github.redistx.internal.model.Write;
+import org.jspecify.annotations.Nullable;
+
+/** Gives a key its old expiry, unless another client has set one since. */
+final class ExpiryRecord implements UndoRecord {
+
+	/** A key with less to live may be gone before a compensation, so it is copied. */
+	private static final long IMMINENT_MILLIS = 1000;
+
+	/** How far Redis' clock may be ahead of ours. */
+	private static final long SKEW_MILLIS = 60_000;
+
+	private final CommandBatch.@Nullable Answer dump;
+
+	private final KeyExpiry before;
+
+	private final CommandBatch.Answer result;
+
+	private final KeyExpiry after;
+
+	ExpiryRecord(Write write, CommandBatch block) {
+		this.dump = isImminent(write.command()) ? block.add("DUMP", write.key()) : null;
+		this.before = KeyExpiry.read(block, write.key());
+		this.result = block.add(write.command());
+		this.after = KeyExpiry.read(block, write.key());
+	}
+
+	private static boolean isImminent(Command command) {
+		if (command.count() < 2) {
+			return false;
+		}
+		double millis = Numbers.parseLong(command.arg(1)) * (command.name().startsWith("P") ? 1.0 : 1000.0);
+		return millis
+				- (command.name().endsWith("AT") ? System.currentTimeMillis() + SKEW_MILLIS : 0) < IMMINENT_MILLIS;
+	}
+
+	@Override
+	public CommandBatch.Answer result() {
+		return this.result;
+	}
+
+	@Override
+	public boolean changedAnything() {
+		return this.result.asLong() > 0;
+	}
+
+	@Override
+	public Consumer<Repair> inspect(CommandBatch reads) {
+		KeyExpiry now = KeyExpiry.read(reads, this.before.key());
+		return (repair) -> {
+			if (!this.after.keyExists() || this.after.hasRemoved(now)) {
+				revive(repair, now);
+			}
+			else if (now.keyExists() && now.isSameAs(this.after)) {
+				// On a key too busy to watch, our expiry is the greater risk to others'
+				// data.
+				repair.anyTime(this.before.reinstate());
+			}
+			// Otherwise another client has replaced our expiry, and nothing of it is
+			// left.
+		};
+	}
+
+	private void revive(Repair repair, KeyExpiry now) {
+		if (this.dump != null && !now.keyExists()) {
+			repair.ifUnchanged(this.before.restore(this.dump.get().asBytes()));
+		}
+		else if (!this.before.hasRemoved(now)) {
+			repair.fallShort();
+		}
+	}
+
+}

@@ -1,0 +1,126 @@
+package io.github.redistx.internal.commit.exec;
+
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.List;
+
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.CommandRejectedException;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.transport.Link;
+
+import org.springframework.data.redis.RedisSystemException;
+
+/**
+ * A link with its marker, used by one transaction at a time. Between exchanges the link
+ * watches the marker: a WATCH that travelled with a block would be as late as the block.
+ */
+final class MarkedLink implements AutoCloseable {
+
+	private static final Command MULTI = Command.of("MULTI");
+
+	private static final Command EXEC = Command.of("EXEC");
+
+	private final Link link;
+
+	private final BlockMarker marker;
+
+	private boolean watchesUserKeys;
+
+	MarkedLink(Link link, BlockMarker marker) {
+		this.link = link;
+		this.marker = marker;
+	}
+
+	/**
+	 * Tries an empty block on a new link. Where MULTI is forbidden, the writes pipelined
+	 * behind it would run one by one.
+	 * @throws CommandRejectedException if Redis refuses
+	 */
+	void start() {
+		this.link.exchange(List.of(MULTI, EXEC, Command.of("WATCH", this.marker.key()))).forEach(Reply::orReject);
+	}
+
+	BlockMarker marker() {
+		return this.marker;
+	}
+
+	/**
+	 * Makes the next block depend on these keys and no others, and then reads.
+	 * @throws CommandRejectedException if Redis refuses to watch
+	 */
+	void watch(Collection<Bytes> keys, CommandBatch reads) {
+		List<Command> commands = new ArrayList<>(
+				List.of(Command.of("UNWATCH"), Command.of("WATCH", this.marker.key(), keys)));
+		commands.addAll(reads.commands());
+		this.watchesUserKeys = true;
+		List<Reply> replies = this.link.exchange(commands);
+		replies.subList(0, 2).forEach(Reply::orReject);
+		this.watchesUserKeys = !keys.isEmpty();
+		reads.answer(replies.subList(2, replies.size()));
+	}
+
+	/** Makes the next block depend on no user key. */
+	void unwatch() {
+		if (this.watchesUserKeys) {
+			watch(List.of(), new CommandBatch());
+		}
+	}
+
+	/** Sends commands outside any block. */
+	void send(CommandBatch batch) {
+		batch.answer(this.link.exchange(batch.commands()));
+	}
+
+	/**
+	 * Runs the batch between MULTI and EXEC.
+	 * @param marked whether the block writes the marker
+	 */
+	BlockResult exec(CommandBatch block, boolean marked) {
+		List<Command> commands = new ArrayList<>(block.size() + 4);
+		commands.add(MULTI);
+		commands.addAll(block.commands());
+		if (marked) {
+			commands.add(this.marker.stamp());
+		}
+		commands.add(EXEC);
+		commands.add(Command.of("WATCH", this.marker.key()));
+		List<Reply> replies = this.link.exchange(commands);
+		this.watchesUserKeys = false;
+		if (replies.get(replies.size() - 1) instanceof Reply.Failure) {
+			close();
+		}
+		return judge(block, replies.subList(0, replies.size() - 1));
+	}
+
+	private BlockResult judge(CommandBatch block, List<Reply> replies) {
+		if (replies.get(0) instanceof Reply.Failure failure) {
+			close();
+			return replies.stream().allMatch(Reply.Failure.class::isInstance)
+					? new BlockResult.Refused(-1, failure.message()) : new BlockResult.InDoubt(new RedisSystemException(
+							"Redis refused MULTI and ran the commands one by one: " + failure.message(), null));
+		}
+		Reply result = replies.get(replies.size() - 1);
+		if (result instanceof Reply.Array array) {
+			block.answer(array.items());
+			return new BlockResult.Ran();
+		}
+		for (int i = 1; i < replies.size(); i++) {
+			if (replies.get(i) instanceof Reply.Failure failure) {
+				return new BlockResult.Refused((i <= block.size()) ? i - 1 : -1, failure.message());
+			}
+		}
+		return new BlockResult.Aborted();
+	}
+
+	boolean isOpen() {
+		return this.link.isOpen();
+	}
+
+	@Override
+	public void close() {
+		this.link.close();
+	}
+
+}

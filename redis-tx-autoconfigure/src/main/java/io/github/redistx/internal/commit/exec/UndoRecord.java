@@ -1,0 +1,67 @@
+package io.github.redistx.internal.commit.exec;
+
+import java.util.function.Consumer;
+
+import io.github.redistx.internal.model.CommandRejectedException;
+import io.github.redistx.internal.model.Write;
+
+/**
+ * What puts back one write. Making a record adds the write to a block, between the reads
+ * that the record needs, so it holds exactly what the write found and left.
+ */
+interface UndoRecord {
+
+	/**
+	 * The record by the rule for the write's kind.
+	 * @throws CommandRejectedException if the write has an argument that Redis rejects
+	 */
+	static UndoRecord of(Write write, CommandBatch block, ServerFeatures facilities) {
+		return switch (write.undo()) {
+			case PUSH -> new PushRecord(write, block);
+			case LIST_REMOVE -> new ListRemovalRecord(write, block);
+			case LIST_SET, LIST_INSERT -> new ListElementRecord(write, block);
+			case LIST_TRIM -> new ListTrimRecord(write, block);
+			case KEY, RENAME -> new KeyRecord(write, block);
+			case BYTES -> new BytesRecord(write, block);
+			case COUNTER -> new CounterRecord(write, block, Pieces.STRING, false);
+			case FIELD_COUNTER -> new CounterRecord(write, block, Pieces.FIELDS, facilities.fieldsExpire());
+			case SCORE_COUNTER -> new CounterRecord(write, block, Pieces.SCORES, false);
+			case FIELDS -> new PiecesRecord(write, block, Pieces.FIELDS, facilities.fieldsExpire());
+			case MEMBERS -> new PiecesRecord(write, block, Pieces.MEMBERS, false);
+			case SCORES -> new PiecesRecord(write, block, Pieces.SCORES, false);
+			case SCORE_RANGE -> new ScoreRangeRecord(write, block, facilities.scratch());
+			case EXPIRY -> new ExpiryRecord(write, block);
+			case STREAM, MESSAGE -> throw new IllegalArgumentException(write + " has no undo record");
+		};
+	}
+
+	/**
+	 * The reply to the write itself. The other methods are for a write that succeeded.
+	 */
+	CommandBatch.Answer result();
+
+	boolean changedAnything();
+
+	/**
+	 * Adds the reads that show what other clients have done since, and gives what works
+	 * out the repair from their replies. That may throw {@link CommandRejectedException}
+	 * if a key has changed its type.
+	 */
+	Consumer<Repair> inspect(CommandBatch reads);
+
+	/** For a write that is not expected to be undone. */
+	record Blank(CommandBatch.Answer result) implements UndoRecord {
+
+		@Override
+		public boolean changedAnything() {
+			return true;
+		}
+
+		@Override
+		public Consumer<Repair> inspect(CommandBatch reads) {
+			return Repair::fallShort;
+		}
+
+	}
+
+}

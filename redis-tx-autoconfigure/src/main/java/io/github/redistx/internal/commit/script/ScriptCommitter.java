@@ -1,0 +1,216 @@
+package io.github.redistx.internal.commit.script;
+
+import java.time.Clock;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+
+import io.github.redistx.internal.commit.Committer;
+import io.github.redistx.internal.commit.Decision;
+import io.github.redistx.internal.commit.DecisionLog;
+import io.github.redistx.internal.commit.Monitor;
+import io.github.redistx.internal.commit.Participant;
+import io.github.redistx.internal.commit.Prepared;
+import io.github.redistx.internal.commit.Timing;
+import io.github.redistx.internal.commit.script.lock.LeasedLocks;
+import io.github.redistx.internal.commit.script.lock.LockService;
+import io.github.redistx.internal.commit.script.lua.ScriptRunner;
+import io.github.redistx.internal.commit.script.lua.SlotChanges;
+import io.github.redistx.internal.commit.script.recovery.DecidedTransaction;
+import io.github.redistx.internal.commit.script.recovery.DecisionContent;
+import io.github.redistx.internal.commit.script.recovery.Recovery;
+import io.github.redistx.internal.model.Changes;
+import io.github.redistx.internal.model.Locks;
+import io.github.redistx.internal.model.Outcomes;
+import io.github.redistx.internal.model.TransactionContext;
+import io.github.redistx.internal.transport.NoAnswerException;
+import io.github.redistx.internal.transport.Transport;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+
+import org.springframework.core.log.LogMessage;
+import org.springframework.dao.ConcurrencyFailureException;
+import org.springframework.dao.DataAccessException;
+import org.springframework.data.redis.RedisSystemException;
+import org.springframework.transaction.HeuristicCompletionException;
+
+/** The {@code script} commit mode. */
+public final class ScriptCommitter implements Committer {
+
+	private static final Log logger = LogFactory.getLog(ScriptCommitter.class);
+
+	private final Transport transport;
+
+	private final LockService lockService;
+
+	private final SlotCommit commits;
+
+	private final SlotPrepare prepares;
+
+	private final Replicas replicas;
+
+	private final Recovery recovery;
+
+	private final RedisDecisionLog clusterLog;
+
+	private final Clock clock;
+
+	public ScriptCommitter(ScriptRunner programs, Timing timing, int replicas, Monitor monitor, Clock clock) {
+		this.transport = programs.transport();
+		this.lockService = new LockService(programs, timing, monitor);
+		this.commits = new SlotCommit(programs, monitor, this::deliverBefore);
+		this.prepares = new SlotPrepare(programs, monitor, this::deliverBefore);
+		this.replicas = new Replicas(programs, replicas, timing.resolveTimeout());
+		this.recovery = new Recovery(programs, timing, monitor);
+		this.clusterLog = new RedisDecisionLog(programs, this.commits, this.lockService);
+		this.clock = clock;
+		if (this.transport.isCluster()) {
+			this.recovery.watch(this.clusterLog);
+		}
+	}
+
+	public Recovery recovery() {
+		return this.recovery;
+	}
+
+	@Override
+	public Participant begin(TransactionContext transaction) {
+		return new ScriptParticipant(transaction.id(), this.lockService.begin(transaction));
+	}
+
+	@Override
+	public void start() {
+		this.lockService.start();
+		this.recovery.start();
+	}
+
+	@Override
+	public void stop() {
+		this.recovery.stop();
+		this.lockService.stop();
+	}
+
+	@Override
+	public void close() {
+		stop();
+		this.lockService.close();
+	}
+
+	/**
+	 * Comes before each try for a part's locks. A record may be taken over during the
+	 * wait for them, and they may be its dead owner's, about to lapse.
+	 */
+	private void deliverBefore(String id, SlotChanges part) {
+		try {
+			this.recovery.deliverBefore(part);
+		}
+		catch (ConcurrencyFailureException ex) {
+			throw Outcomes.conflict(id, String.valueOf(ex.getMessage()));
+		}
+		catch (DataAccessException ex) {
+			throw Outcomes.failed(id, ex);
+		}
+	}
+
+	/** One transaction's way through the protocol. */
+	private final class ScriptParticipant implements Participant {
+
+		private final String id;
+
+		private final LeasedLocks locks;
+
+		ScriptParticipant(String id, LeasedLocks locks) {
+			this.id = id;
+			this.locks = locks;
+		}
+
+		@Override
+		public Locks locks() {
+			return this.locks;
+		}
+
+		@Override
+		public void commit(Changes changes) {
+			if (changes.isEmpty()) {
+				return;
+			}
+			List<SlotChanges> parts = split(changes);
+			if (parts.size() == 1) {
+				commitInOneStep(parts.get(0));
+			}
+			else {
+				commitAcrossSlots(changes, parts);
+			}
+		}
+
+		private void commitInOneStep(SlotChanges part) {
+			ScriptCommitter.this.commits.commit(this.id, part, this.locks, (lane, state) -> {
+				if (!part.writes().isEmpty()) {
+					ScriptCommitter.this.replicas.await(this.id, part.slot(), lane, state);
+				}
+			});
+		}
+
+		/**
+		 * A decision that a failover loses could not finish what the slots have begun.
+		 */
+		private void commitAcrossSlots(Changes changes, List<SlotChanges> parts) {
+			Prepared prepared = prepare(changes, parts, ScriptCommitter.this.clusterLog);
+			try {
+				if (!changes.writes().isEmpty()) {
+					ScriptCommitter.this.clusterLog.awaitReplicas(this.id, ScriptCommitter.this.replicas);
+				}
+			}
+			finally {
+				prepared.committed();
+			}
+		}
+
+		@Override
+		public Prepared prepare(Changes changes, DecisionLog log) {
+			boolean idle = changes.isEmpty() && this.locks.heldSlots().isEmpty();
+			return prepare(changes, idle ? List.of() : split(changes), log);
+		}
+
+		@Override
+		public void end() {
+			this.locks.release();
+		}
+
+		private List<SlotChanges> split(Changes changes) {
+			return SlotChanges.split(ScriptCommitter.this.transport, changes.writes(), changes.conditions(),
+					this.locks.heldSlots());
+		}
+
+		private Prepared prepare(Changes changes, List<SlotChanges> parts, DecisionLog log) {
+			Map<Integer, Long> tokens = new HashMap<>();
+			try {
+				parts.forEach((part) -> tokens.put(part.slot(),
+						ScriptCommitter.this.prepares.prepare(this.id, part, this.locks)));
+				changes.rehearsal().run();
+			}
+			catch (NoAnswerException | RedisSystemException ex) {
+				throw Outcomes.failed(this.id, ex);
+			}
+			logger.debug(LogMessage.format("Redis transaction %s is prepared in slots %s", this.id, tokens.keySet()));
+			DecidedTransaction decided = new DecidedTransaction(this.id, log,
+					parts.stream().filter((part) -> !part.writes().isEmpty()).toList(), tokens);
+			Prepared prepared = new TwoPhaseCommit(decided, this.locks, ScriptCommitter.this.recovery,
+					ScriptCommitter.this.replicas);
+			if (!decided.parts().isEmpty()) {
+				try {
+					log.add(new Decision(this.id, Decision.State.DECIDED, ScriptCommitter.this.clock.instant(), null,
+							DecisionContent.write(decided.writes())));
+				}
+				catch (HeuristicCompletionException ex) {
+					// The record may be there, and then recovery needs the locks.
+					decided.parts().forEach((part) -> this.locks.forget(part.slot()));
+					throw ex;
+				}
+			}
+			return prepared;
+		}
+
+	}
+
+}

@@ -1,0 +1,168 @@
+package io.github.redistx.internal.commit.script;
+
+import java.util.List;
+import java.util.function.BiConsumer;
+
+import io.github.redistx.internal.commit.Monitor;
+import io.github.redistx.internal.commit.script.lock.LeasedLocks;
+import io.github.redistx.internal.commit.script.lock.LockRequest;
+import io.github.redistx.internal.commit.script.lua.LuaScript;
+import io.github.redistx.internal.commit.script.lua.ScriptResult;
+import io.github.redistx.internal.commit.script.lua.ScriptRunner;
+import io.github.redistx.internal.commit.script.lua.SlotChanges;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Outcomes;
+import io.github.redistx.internal.model.Request;
+import io.github.redistx.internal.transport.Answers;
+import io.github.redistx.internal.transport.NoAnswerException;
+import io.github.redistx.internal.transport.Transport;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.dao.ConcurrencyFailureException;
+import org.springframework.dao.DataAccessException;
+import org.springframework.transaction.HeuristicCompletionException;
+import org.springframework.transaction.TransactionException;
+
+/** Commits the changes to one slot in one atomic step, and learns the outcome. */
+final class SlotCommit {
+
+	private final ScriptRunner programs;
+
+	private final Monitor monitor;
+
+	private final BiConsumer<String, SlotChanges> beforeEachTry;
+
+	private final CommitNumbers lanes = new CommitNumbers();
+
+	SlotCommit(ScriptRunner programs, Monitor monitor, BiConsumer<String, SlotChanges> beforeEachTry) {
+		this.programs = programs;
+		this.monitor = monitor;
+		this.beforeEachTry = beforeEachTry;
+	}
+
+	void commit(String id, SlotChanges part, LeasedLocks locks) {
+		commit(id, part, locks, (lane, state) -> {
+		});
+	}
+
+	/**
+	 * Commits, and goes on while the lane still shows it.
+	 * @param then gets the lane's key and its value
+	 */
+	void commit(String id, SlotChanges part, LeasedLocks locks, BiConsumer<Bytes, String> then) {
+		CommitNumbers.Lane lane = this.lanes.take(part.slot());
+		try {
+			Attempt attempt = new Attempt(id, part, lane);
+			attempt.commit(locks);
+			locks.forget(part.slot());
+			then.accept(attempt.lane, lane.number() + " committed");
+		}
+		finally {
+			this.lanes.giveBack(lane);
+		}
+	}
+
+	/** One commit, with all the copies of it that are sent. */
+	private final class Attempt {
+
+		private final String id;
+
+		private final SlotChanges part;
+
+		private final Bytes lane;
+
+		private final Bytes number;
+
+		/** Whether a copy went unanswered. */
+		private boolean inDoubt;
+
+		/** Whether the time for asking again has been used up. */
+		private boolean hasWaited;
+
+		Attempt(String id, SlotChanges part, CommitNumbers.Lane lane) {
+			this.id = id;
+			this.part = part;
+			this.lane = SlotCommit.this.programs.key(part.slot(), lane.name());
+			this.number = Bytes.of(lane.number());
+		}
+
+		void commit(LeasedLocks locks) {
+			RuntimeException failure;
+			try {
+				failure = failureIn(sendWhenFree(locks));
+			}
+			catch (NoAnswerException ex) {
+				this.inDoubt |= ex.mayHaveRun();
+				this.hasWaited = ex.mayHaveRun();
+				failure = Outcomes.failed(this.id, ex);
+			}
+			catch (ConcurrencyFailureException | TransactionException ex) {
+				failure = ex;
+			}
+			catch (DataAccessException ex) {
+				failure = Outcomes.failed(this.id, ex);
+			}
+			if (failure != null && this.inDoubt && !(failure instanceof HeuristicCompletionException)) {
+				ScriptResult settled = fence();
+				failure = (settled.status() == ScriptResult.Status.FENCED) ? failure : failureIn(settled);
+			}
+			if (failure != null) {
+				throw failure;
+			}
+		}
+
+		private ScriptResult sendWhenFree(LeasedLocks locks) {
+			int slot = this.part.slot();
+			List<Bytes> keys = this.part.keysAfter(this.lane);
+			Bytes writes = this.part.packWrites();
+			Bytes conditions = this.part.packConditions();
+			Bytes flags = Bytes
+				.of((locks.heldSlots().contains(slot) ? "h" : "") + (this.part.needsNoMemory() ? "s" : ""));
+			ScriptRunner programs = SlotCommit.this.programs;
+			return locks.whenFree(slot, LockRequest.of(this.part), (request) -> {
+				SlotCommit.this.beforeEachTry.accept(this.id, this.part);
+				List<Bytes> args = List.of(this.number, writes, conditions, request, flags);
+				Answers answers = programs.transport()
+					.ask(List.of(programs.request(LuaScript.COMMIT, slot, keys, args)));
+				this.inDoubt |= answers.inDoubt();
+				return ScriptResult.of(answers.replies().get(0));
+			});
+		}
+
+		private ScriptResult fence() {
+			try {
+				ScriptRunner programs = SlotCommit.this.programs;
+				Request fence = programs.request(LuaScript.FENCE, this.part.slot(), List.of(this.lane),
+						List.of(this.number));
+				Transport transport = programs.transport();
+				return ScriptResult.of(this.hasWaited ? transport.ask(fence) : transport.insist(List.of(fence)).get(0))
+					.orThrow();
+			}
+			catch (DataAccessException ex) {
+				throw Outcomes.unknown(this.id, ex);
+			}
+		}
+
+		private @Nullable RuntimeException failureIn(ScriptResult verdict) {
+			return switch (verdict.status()) {
+				case COMMITTED -> null;
+				case REFUSED -> Outcomes.refused(this.id, verdict.error());
+				case BROKEN -> {
+					SlotCommit.this.monitor.conflicted();
+					yield Outcomes.conflict(this.id, this.part.conditions().get(verdict.index()).violation());
+				}
+				case FAILED -> {
+					if (verdict.index() > 0) {
+						SlotCommit.this.monitor.compensated();
+					}
+					yield Outcomes.commandFailed(this.id, this.part.sequence().get(verdict.index()), verdict.error());
+				}
+				case PARTIAL -> Outcomes.partlyApplied(this.id, this.part.describeFailure(verdict), null);
+				default ->
+					Outcomes.unknown(this.id, new IllegalStateException("The commit answered " + verdict.status()));
+			};
+		}
+
+	}
+
+}

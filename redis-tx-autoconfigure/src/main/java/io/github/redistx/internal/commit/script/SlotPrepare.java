@@ -1,0 +1,130 @@
+package io.github.redistx.internal.commit.script;
+
+import java.util.ArrayList;
+import java.util.EnumSet;
+import java.util.HashSet;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Set;
+import java.util.function.BiConsumer;
+
+import io.github.redistx.internal.commit.Monitor;
+import io.github.redistx.internal.commit.script.lock.LeasedLocks;
+import io.github.redistx.internal.commit.script.lock.LockRequest;
+import io.github.redistx.internal.commit.script.lua.LuaScript;
+import io.github.redistx.internal.commit.script.lua.MessagePacker;
+import io.github.redistx.internal.commit.script.lua.ScriptResult;
+import io.github.redistx.internal.commit.script.lua.ScriptRunner;
+import io.github.redistx.internal.commit.script.lua.SlotChanges;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.CommandRejectedException;
+import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Lock;
+import io.github.redistx.internal.model.Outcomes;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.Undo;
+import io.github.redistx.internal.model.Write;
+
+/**
+ * Prepares one slot, so that only an outside client can keep its writes from succeeding.
+ */
+final class SlotPrepare {
+
+	private static final Set<Undo> INCREMENTS = EnumSet.of(Undo.COUNTER, Undo.FIELD_COUNTER, Undo.SCORE_COUNTER);
+
+	private final ScriptRunner programs;
+
+	private final Monitor monitor;
+
+	private final BiConsumer<String, SlotChanges> beforeEachTry;
+
+	SlotPrepare(ScriptRunner programs, Monitor monitor, BiConsumer<String, SlotChanges> beforeEachTry) {
+		this.programs = programs;
+		this.monitor = monitor;
+		this.beforeEachTry = beforeEachTry;
+	}
+
+	/** Gives the token that applies the part. */
+	long prepare(String id, SlotChanges part, LeasedLocks locks) {
+		int slot = part.slot();
+		List<Write> typed = firstWritesThatNeedAType(part);
+		List<Write> samples = oneWriteForEachPermission(part);
+		List<Condition> conditions = new ArrayList<>(part.conditions());
+		typed.forEach((write) -> conditions.add(hasTypeFor(write)));
+		MessagePacker commands = new MessagePacker().array(samples.size());
+		samples.forEach((write) -> commands.add(write.command()));
+		Bytes checks = new SlotChanges(slot, part.sequence(), conditions).packConditions();
+		Bytes flags = Bytes.of(part.needsNoMemory() ? "s" : "");
+		List<Bytes> counters = counters(part);
+		locks.touch(slot);
+		ScriptResult verdict = locks.whenFree(slot, LockRequest.of(part), (request) -> {
+			this.beforeEachTry.accept(id, part);
+			List<Bytes> args = new ArrayList<>(List.of(commands.pack(), checks, request, flags));
+			args.addAll(counters);
+			return this.programs.run(LuaScript.PREPARE, slot, part.keysAfter(), args);
+		});
+		if (verdict.status() == ScriptResult.Status.PREPARED) {
+			locks.granted(slot);
+			return verdict.detail(0).asLong();
+		}
+		if (verdict.status() == ScriptResult.Status.REFUSED) {
+			throw Outcomes.refused(id, verdict.error());
+		}
+		if (verdict.status() == ScriptResult.Status.FAILED) {
+			throw Outcomes.commandFailed(id, samples.get(verdict.index()), verdict.error());
+		}
+		if (verdict.index() >= part.conditions().size()) {
+			throw Outcomes.commandFailed(id, typed.get(verdict.index() - part.conditions().size()),
+					CommandRejectedException.wrongType().reply().message());
+		}
+		this.monitor.conflicted();
+		throw Outcomes.conflict(id, conditions.get(verdict.index()).violation());
+	}
+
+	/** Later writes to a key meet what the transaction has made of it. */
+	private static List<Write> firstWritesThatNeedAType(SlotChanges part) {
+		Set<Bytes> seen = new HashSet<>();
+		List<Write> typed = new ArrayList<>();
+		for (Write write : part.writes()) {
+			if (write.undo() != Undo.EXPIRY && write.undo() != Undo.MESSAGE && seen.add(write.key())
+					&& write.type() != null) {
+				typed.add(write);
+			}
+			if (write.undo() == Undo.RENAME) {
+				seen.addAll(write.sources());
+			}
+		}
+		return typed;
+	}
+
+	/** The keys that nothing but increments touch. */
+	private static List<Bytes> counters(SlotChanges part) {
+		Set<Bytes> incremented = new LinkedHashSet<>();
+		Set<Bytes> others = new HashSet<>();
+		part.writes()
+			.forEach((write) -> (INCREMENTS.contains(write.undo()) ? incremented : others).addAll(write.keys()));
+		incremented.removeAll(others);
+		return List.copyOf(incremented);
+	}
+
+	private static Condition hasTypeFor(Write write) {
+		return Condition.of(Command.of("TYPE", write.key()), Condition.Test.TYPE,
+				new Reply.Status(Objects.requireNonNull(write.type()).redisName()), Lock.on(write.key(), write.mode()));
+	}
+
+	/**
+	 * Redis checks a script's keys by itself, which leaves the commands and the channels.
+	 */
+	private static List<Write> oneWriteForEachPermission(SlotChanges part) {
+		Map<Object, Write> samples = new LinkedHashMap<>();
+		part.writes()
+			.forEach((write) -> samples
+				.putIfAbsent((write.undo() == Undo.MESSAGE) ? write.key() : write.command().name(), write));
+		return List.copyOf(samples.values());
+	}
+
+}

@@ -1,0 +1,258 @@
+package io.github.redistx.internal.commit.script.lock;
+
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashSet;
+import java.util.List;
+import java.util.NavigableMap;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Function;
+import java.util.function.LongFunction;
+
+import io.github.redistx.internal.commit.script.lua.LuaScript;
+import io.github.redistx.internal.commit.script.lua.MessagePacker;
+import io.github.redistx.internal.commit.script.lua.ScriptResult;
+import io.github.redistx.internal.commit.script.lua.ScriptRunner;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Lock;
+import io.github.redistx.internal.model.Locks;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.Request;
+import io.github.redistx.internal.model.Side;
+import io.github.redistx.internal.model.TransactionContext;
+import io.github.redistx.internal.transport.Answers;
+
+import org.springframework.dao.CannotAcquireLockException;
+import org.springframework.dao.ConcurrencyFailureException;
+
+/**
+ * One transaction's locks in Redis. They last until it ends, or until their lease lapses.
+ */
+public final class LeasedLocks implements Locks {
+
+	private static final Set<ScriptResult.Status> GIVEN_UP = Set.of(ScriptResult.Status.BLOCKED,
+			ScriptResult.Status.LAPSED, ScriptResult.Status.REFUSED);
+
+	private final TransactionContext transaction;
+
+	private final LockService service;
+
+	private final ScriptRunner programs;
+
+	private final LocalWakeup alarm = new LocalWakeup();
+
+	private final WaitEdges edges;
+
+	/** Where a lock was granted. */
+	private final Set<Integer> held = new HashSet<>();
+
+	/** Where a lock or a place in a queue may be left. The renewing thread reads it. */
+	private final Set<Integer> touched = ConcurrentHashMap.newKeySet();
+
+	/** What need not be asked for again. If it has lapsed, the commit finds out. */
+	private final Set<Lock> acquired = new HashSet<>();
+
+	private boolean registered;
+
+	LeasedLocks(TransactionContext transaction, LockService service) {
+		this.transaction = transaction;
+		this.service = service;
+		this.programs = service.programs();
+		this.edges = new WaitEdges(transaction, service);
+	}
+
+	@Override
+	public boolean areReal() {
+		return true;
+	}
+
+	@Override
+	public List<Reply> acquire(List<Lock> locks, List<Request> reads) {
+		NavigableMap<Integer, LockRequest> bySlot = new TreeMap<>();
+		for (Lock lock : locks) {
+			if (!this.acquired.contains(lock) && !this.acquired.contains(Lock.on(lock.key(), Lock.Mode.EXCLUSIVE))) {
+				bySlot.computeIfAbsent(slotOf(lock.key()), (slot) -> new LockRequest()).add(lock, false);
+			}
+		}
+		// Only within a slot does a read that is sent behind a script also run behind it.
+		boolean together = bySlot.size() == 1;
+		Call call = new Call(LuaScript.LOCK, List.of(), List.of());
+		bySlot.forEach((slot, needs) -> {
+			call.run(slot, needs, together ? reads : List.of()).orThrow();
+			granted(slot);
+		});
+		this.acquired.addAll(locks);
+		return (together || reads.isEmpty()) ? call.replies : this.programs.transport().ask(reads).replies();
+	}
+
+	@Override
+	public Attempt acquireFree(Lock lock, List<Request> reads) {
+		int slot = slotOf(lock.key());
+		Call call = new Call(LuaScript.LOCK, List.of(), List.of(Bytes.of("skip")));
+		ScriptResult verdict = call.run(slot, new LockRequest().add(lock, false), reads).orThrow();
+		granted(slot);
+		return new Attempt(Set.copyOf(verdict.detail(0).asBytesList()), call.replies);
+	}
+
+	@Override
+	public Claim claim(Bytes key, Side side, long count, List<Request> reads) {
+		int slot = slotOf(key);
+		boolean untouched = !this.touched.contains(slot);
+		Call call = new Call(LuaScript.CLAIM, List.of(key), List.of(Bytes.of(side.name()), Bytes.of(count)));
+		ScriptResult verdict = call.run(slot, new LockRequest().add(Lock.on(key, Lock.Mode.LIST), false), reads);
+		if (verdict.status() == ScriptResult.Status.REFUSED && verdict.error().startsWith("WRONGTYPE")) {
+			return new Claim(verdict.detail(0), verdict.detail(0), call.replies);
+		}
+		List<Reply> elements = side.orient(verdict.orThrow().detail(0).items());
+		if (!elements.isEmpty()) {
+			granted(slot);
+		}
+		else if (untouched && call.leftNoTrace()) {
+			forget(slot);
+		}
+		return new Claim(Reply.array(elements), verdict.detail(1), call.replies);
+	}
+
+	/**
+	 * Runs a script that follows {@code lock-rules.lua} again and again, until nobody is
+	 * in its way.
+	 * @param script sends the script with the given request for locks
+	 * @throws ConcurrencyFailureException after a deadlock, a time-out or a lapsed lease
+	 */
+	public ScriptResult whenFree(int slot, LockRequest needs, Function<Bytes, ScriptResult> script) {
+		ScriptResult verdict = script.apply(request(slot, needs, 0));
+		if (verdict.status() == ScriptResult.Status.BLOCKED) {
+			touch(slot);
+			verdict = await(verdict, (ticket) -> script.apply(request(slot, needs, ticket)));
+		}
+		if (verdict.status() == ScriptResult.Status.LAPSED) {
+			this.service.monitor().conflicted();
+			throw new CannotAcquireLockException("Redis transaction " + this.transaction.id()
+					+ " has lost its locks: Redis has restarted, or this process was silent for longer than redis.tx.lease.");
+		}
+		return verdict;
+	}
+
+	private ScriptResult await(ScriptResult blocked, LongFunction<ScriptResult> askAgain) {
+		LockWait wait = new LockWait(this.transaction, this.service, this.alarm, holdsAny() ? this.edges : null);
+		ScriptResult verdict = blocked;
+		try {
+			while (verdict.status() == ScriptResult.Status.BLOCKED) {
+				wait.pause(verdict);
+				verdict = askAgain.apply(verdict.detail(0).asLong());
+			}
+			return verdict;
+		}
+		finally {
+			this.alarm.setAwaited(null);
+			this.service.monitor().waitedForLock(wait.duration());
+			if (GIVEN_UP.contains(verdict.status())) {
+				// The holders may still run, so the edges could close a cycle that is
+				// none.
+				this.edges.withdraw();
+			}
+		}
+	}
+
+	public Set<Integer> heldSlots() {
+		return Collections.unmodifiableSet(this.held);
+	}
+
+	/** Notes that a script may leave something in the slot's lock table. */
+	public void touch(int slot) {
+		if (!this.registered) {
+			this.registered = true;
+			this.service.register(this.transaction.id(), this);
+		}
+		this.touched.add(slot);
+	}
+
+	public void granted(int slot) {
+		this.held.add(slot);
+	}
+
+	/**
+	 * The slot's locks are gone, or must outlive this transaction until it is applied.
+	 */
+	public void forget(int slot) {
+		this.touched.remove(slot);
+	}
+
+	public void release() {
+		if (this.registered) {
+			this.service.release(this.transaction.id(), this.touched);
+			this.touched.clear();
+			this.service.unregister(this.transaction.id());
+			this.alarm.end();
+			this.edges.withdraw();
+		}
+	}
+
+	Set<Integer> touchedSlots() {
+		return this.touched;
+	}
+
+	LocalWakeup alarm() {
+		return this.alarm;
+	}
+
+	/** Whether anybody can be waiting for this transaction's thread. */
+	private boolean holdsAny() {
+		return !this.held.isEmpty() || !this.transaction.suspended().isEmpty();
+	}
+
+	private Bytes request(int slot, LockRequest needs, long ticket) {
+		MessagePacker packer = new MessagePacker().array(6)
+			.add(this.transaction.id())
+			.add((double) this.service.timing().lease().toMillis());
+		needs.packInto(packer.add(this.held.contains(slot)).add(holdsAny()).add((double) ticket));
+		return packer.pack();
+	}
+
+	private int slotOf(Bytes key) {
+		return this.programs.transport().slotOf(key);
+	}
+
+	/** A script that takes locks, with reads behind it in the same round trip. */
+	private final class Call {
+
+		private final LuaScript program;
+
+		private final List<Bytes> keys;
+
+		private final List<Bytes> args;
+
+		private List<Reply> replies = List.of();
+
+		private int copies;
+
+		Call(LuaScript program, List<Bytes> keys, List<Bytes> args) {
+			this.program = program;
+			this.keys = keys;
+			this.args = args;
+		}
+
+		ScriptResult run(int slot, LockRequest needs, List<Request> reads) {
+			touch(slot);
+			return whenFree(slot, needs, (request) -> {
+				List<Bytes> all = new ArrayList<>(this.args);
+				all.add(0, request);
+				List<Request> requests = new ArrayList<>(reads);
+				requests.add(0, LeasedLocks.this.programs.request(this.program, slot, this.keys, all));
+				Answers answers = LeasedLocks.this.programs.transport().ask(requests);
+				this.copies += answers.inDoubt() ? 2 : 1;
+				this.replies = answers.replies().subList(1, requests.size());
+				return ScriptResult.of(answers.replies().get(0));
+			});
+		}
+
+		/** Whether the last verdict is all that ever happened. */
+		boolean leftNoTrace() {
+			return this.copies == 1;
+		}
+
+	}
+
+}

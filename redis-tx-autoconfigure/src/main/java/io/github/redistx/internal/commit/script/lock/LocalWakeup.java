@@ -1,0 +1,66 @@
+package io.github.redistx.internal.commit.script.lock;
+
+import java.time.Duration;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
+
+import io.github.redistx.internal.model.Bytes;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Lets a waiter sleep until another transaction of this process ends, where it would
+ * otherwise have to poll. Each transaction has one.
+ */
+final class LocalWakeup {
+
+	private final Semaphore rings = new Semaphore(0);
+
+	private final Set<LocalWakeup> followers = ConcurrentHashMap.newKeySet();
+
+	private volatile boolean ended;
+
+	private volatile @Nullable Bytes awaited;
+
+	/** Gives whether the sleep was cut short. */
+	boolean sleep(Duration most) throws InterruptedException {
+		boolean rung = this.rings.tryAcquire(most.toNanos(), TimeUnit.NANOSECONDS);
+		if (rung) {
+			this.rings.drainPermits();
+		}
+		return rung;
+	}
+
+	/** Gives whether the sleep was cut short, as it is by the other's end. */
+	boolean sleepBehind(LocalWakeup other, Duration most) throws InterruptedException {
+		other.followers.add(this);
+		try {
+			// An end that this check misses comes late enough to see the new follower.
+			return other.ended || sleep(most);
+		}
+		finally {
+			other.followers.remove(this);
+		}
+	}
+
+	/** Notes the key that the transaction waits for, or null once it waits no longer. */
+	void setAwaited(@Nullable Bytes key) {
+		this.awaited = key;
+	}
+
+	boolean awaits(Bytes key) {
+		return key.equals(this.awaited);
+	}
+
+	/** Cuts the present sleep short, or else the next one. */
+	void ring() {
+		this.rings.release();
+	}
+
+	void end() {
+		this.ended = true;
+		this.followers.forEach(LocalWakeup::ring);
+	}
+
+}

@@ -1,0 +1,139 @@
+package io.github.redistx.internal.commit.script.lock;
+
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.stream.Collectors;
+
+import io.github.redistx.internal.commit.Monitor;
+import io.github.redistx.internal.commit.Timing;
+import io.github.redistx.internal.commit.script.lua.LuaScript;
+import io.github.redistx.internal.commit.script.lua.ScriptRunner;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Request;
+import io.github.redistx.internal.model.TransactionContext;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The lock owners of one process. It renews their leases, and lets them find each other.
+ */
+public final class LockService {
+
+	private static final Log logger = LogFactory.getLog(LockService.class);
+
+	private final Map<String, LeasedLocks> owners = new ConcurrentHashMap<>();
+
+	private final ScriptRunner programs;
+
+	private final Timing timing;
+
+	private final Monitor monitor;
+
+	private final Renewals renewals;
+
+	public LockService(ScriptRunner programs, Timing timing, Monitor monitor) {
+		this.programs = programs;
+		this.timing = timing;
+		this.monitor = monitor;
+		this.renewals = new Renewals(this::renewalsByPrimary, timing.lease().dividedBy(3));
+	}
+
+	public LeasedLocks begin(TransactionContext transaction) {
+		return new LeasedLocks(transaction, this);
+	}
+
+	/**
+	 * Frees all that a transaction has in a slot. If Redis is out of reach, it lapses.
+	 */
+	public void release(String id, Collection<Integer> slots) {
+		List<Bytes> args = List.of(Bytes.of(0), Bytes.of(id));
+		try {
+			this.programs.askAll(slots.stream()
+				.map((slot) -> this.programs.request(LuaScript.LEASE, slot, List.of(), args))
+				.toList());
+		}
+		catch (RuntimeException ex) {
+			logger.warn("Redis transaction " + id + " could not free its locks, which lapse within "
+					+ this.timing.lease() + ": " + ex.getMessage());
+		}
+	}
+
+	/** Resumes the renewals for the transactions that have stayed open through a stop. */
+	public void start() {
+		if (!this.owners.isEmpty()) {
+			this.renewals.startIfStopped();
+		}
+	}
+
+	/** Stops the renewals, until a start or until a transaction takes its first lock. */
+	public void stop() {
+		this.renewals.stop();
+	}
+
+	public void close() {
+		this.renewals.close();
+	}
+
+	ScriptRunner programs() {
+		return this.programs;
+	}
+
+	Timing timing() {
+		return this.timing;
+	}
+
+	Monitor monitor() {
+		return this.monitor;
+	}
+
+	void register(String id, LeasedLocks owner) {
+		this.owners.put(id, owner);
+		this.renewals.startIfStopped();
+	}
+
+	void unregister(String id) {
+		this.owners.remove(id);
+	}
+
+	/** A transaction's alarm, if it runs in this process and holds or awaits a lock. */
+	@Nullable LocalWakeup find(String id) {
+		LeasedLocks owner = this.owners.get(id);
+		return (owner != null) ? owner.alarm() : null;
+	}
+
+	/** Makes a waiter of this process ask again now. */
+	void wake(String id) {
+		LocalWakeup alarm = find(id);
+		if (alarm != null) {
+			alarm.ring();
+		}
+	}
+
+	private Map<Object, Runnable> renewalsByPrimary() {
+		Map<Integer, List<Bytes>> args = new HashMap<>();
+		Bytes millis = Bytes.of(this.timing.lease().toMillis());
+		this.owners.forEach((id, owner) -> owner.touchedSlots()
+			.forEach(
+					(slot) -> args.computeIfAbsent(slot, (any) -> new ArrayList<>(List.of(millis))).add(Bytes.of(id))));
+		return args.entrySet()
+			.stream()
+			.map((slot) -> this.programs.request(LuaScript.LEASE, slot.getKey(), List.of(), slot.getValue()))
+			.collect(Collectors.groupingBy((request) -> this.programs.transport().primaryOf(request.slot()),
+					Collectors.collectingAndThen(Collectors.toList(), (requests) -> () -> renew(requests))));
+	}
+
+	private void renew(List<Request> requests) {
+		try {
+			this.programs.askAll(requests);
+		}
+		catch (RuntimeException ex) {
+			logger.warn("Could not renew the leases of open Redis transactions: " + ex.getMessage());
+		}
+	}
+
+}

@@ -1,0 +1,61 @@
+package io.github.redistx.internal.commit.script.lua;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.charset.StandardCharsets;
+import java.util.Locale;
+
+import io.github.redistx.internal.model.Script;
+
+import org.springframework.core.io.ClassPathResource;
+
+/** The scripts, each put together from its own file and the modules that it uses. */
+public enum LuaScript {
+
+	COMMIT("lane", "lists", "conditions", "undo", "writes", "lock-table", "lock-rules"),
+
+	FENCE("lane"),
+
+	PREPARE("lists", "conditions", "lock-table", "lock-rules"),
+
+	ARM("lock-table"),
+
+	APPLY("lists", "conditions", "undo", "writes", "lock-table"),
+
+	LOCK("lock-table", "lock-rules"),
+
+	CLAIM("lists", "lock-table", "lock-rules"),
+
+	LEASE("lock-table"),
+
+	WAITS,
+
+	WITNESS,
+
+	MOVE;
+
+	@SuppressWarnings("ImmutableEnumChecker") // Nobody changes the arrays in a script.
+	private final Script script;
+
+	LuaScript(String... modules) {
+		StringBuilder source = new StringBuilder(load("common"));
+		for (String module : modules) {
+			source.append(load(module));
+		}
+		this.script = Script.of(source + load(name().toLowerCase(Locale.ROOT)));
+	}
+
+	Script script() {
+		return this.script;
+	}
+
+	private static String load(String name) {
+		try {
+			return new ClassPathResource(name + ".lua", LuaScript.class).getContentAsString(StandardCharsets.UTF_8);
+		}
+		catch (IOException ex) {
+			throw new UncheckedIOException(ex);
+		}
+	}
+
+}

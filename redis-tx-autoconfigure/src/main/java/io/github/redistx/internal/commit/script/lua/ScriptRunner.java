@@ -1,0 +1,77 @@
+package io.github.redistx.internal.commit.script.lua;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.Request;
+import io.github.redistx.internal.transport.LibraryKeys;
+import io.github.redistx.internal.transport.Transport;
+
+/** Runs the scripts on one Redis, with the two keys that each of them starts with. */
+public final class ScriptRunner {
+
+	private final Transport transport;
+
+	private final LibraryKeys keys;
+
+	private final Map<Integer, List<Bytes>> commonKeys = new ConcurrentHashMap<>();
+
+	public ScriptRunner(Transport transport, LibraryKeys keys) {
+		this.transport = transport;
+		this.keys = keys;
+	}
+
+	public Transport transport() {
+		return this.transport;
+	}
+
+	/** One of the library's own keys. */
+	public Bytes key(int slot, String name) {
+		return this.keys.of(slot, name);
+	}
+
+	/** The hash that says which decided transactions a slot has applied. */
+	public Bytes markers(int slot) {
+		return key(slot, "applied");
+	}
+
+	public Request request(LuaScript program, int slot, List<Bytes> keys, List<Bytes> args) {
+		List<Bytes> all = new ArrayList<>(2 + keys.size());
+		all.addAll(this.commonKeys.computeIfAbsent(slot, (any) -> List.of(key(slot, "locks"), key(slot, "nothing"))));
+		all.addAll(keys);
+		return program.script().request(slot, all, args);
+	}
+
+	/**
+	 * A call that carries the script's text, for a connection on which nothing is
+	 * repeated.
+	 */
+	public Command eval(LuaScript program, int slot, List<Bytes> keys, List<Bytes> args) {
+		return Command.of("EVAL", program.script().source(), request(program, slot, keys, args).command().argsFrom(1));
+	}
+
+	/** Runs a plain command on the library's own keys, and throws if Redis refuses it. */
+	public Reply ask(int slot, Command command) {
+		return askAll(List.of(Request.of(slot, command))).get(0);
+	}
+
+	public List<Reply> askAll(List<Request> requests) {
+		List<Reply> replies = requests.isEmpty() ? List.of() : this.transport.ask(requests).replies();
+		for (Reply reply : replies) {
+			if (reply instanceof Reply.Failure) {
+				ScriptResult.of(reply).orThrow();
+			}
+		}
+		return replies;
+	}
+
+	public ScriptResult run(LuaScript program, int slot, List<Bytes> keys, List<Bytes> args) {
+		return ScriptResult.of(this.transport.ask(request(program, slot, keys, args)));
+	}
+
+}

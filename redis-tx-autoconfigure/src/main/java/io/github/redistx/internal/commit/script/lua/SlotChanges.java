@@ -1,0 +1,159 @@
+package io.github.redistx.internal.commit.script.lua;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.LinkedHashSet;
+import java.util.List;
+import java.util.Map;
+import java.util.NavigableMap;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+import io.github.redistx.internal.commit.WriteSequence;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Groups;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.transport.Transport;
+
+/**
+ * The changes to one slot, in the forms that the scripts take.
+ *
+ * @param slot the slot
+ * @param sequence the writes
+ * @param conditions the conditions
+ */
+public record SlotChanges(int slot, WriteSequence sequence, List<Condition> conditions) {
+
+	/**
+	 * Splits changes by slot, in the order of the slots. Messages go with the last slot
+	 * that is written, so they follow all the writes.
+	 * @param others slots that take part even if nothing there is written or checked
+	 */
+	public static List<SlotChanges> split(Transport transport, List<Write> writes, List<Condition> conditions,
+			Set<Integer> others) {
+		if (!transport.isCluster()) {
+			return List.of(new SlotChanges(0, WriteSequence.of(writes), conditions));
+		}
+		NavigableMap<Integer, List<Write>> written = new TreeMap<>();
+		List<Write> messages = new ArrayList<>();
+		for (Write write : writes) {
+			(write.keys().isEmpty() ? messages
+					: written.computeIfAbsent(transport.slotOf(write.key()), (slot) -> new ArrayList<>()))
+				.add(write);
+		}
+		Map<Integer, List<Condition>> checked = conditions.stream()
+			.collect(Collectors.groupingBy((condition) -> transport.slotOf(condition.key())));
+		if (!messages.isEmpty()) {
+			int last = written.isEmpty() ? transport.slotOf(messages.get(0).key()) : written.lastKey();
+			written.computeIfAbsent(last, (slot) -> new ArrayList<>()).addAll(messages);
+		}
+		return Stream.of(written.keySet(), checked.keySet(), others)
+			.flatMap(Set::stream)
+			.distinct()
+			.sorted()
+			.map((slot) -> new SlotChanges(slot, WriteSequence.of(written.getOrDefault(slot, List.of())),
+					checked.getOrDefault(slot, List.of())))
+			.toList();
+	}
+
+	public List<Write> writes() {
+		List<Write> reversible = this.sequence.reversible();
+		List<Write> irreversible = this.sequence.irreversible();
+		return irreversible.isEmpty() ? reversible : Stream.concat(reversible.stream(), irreversible.stream()).toList();
+	}
+
+	public boolean needsNoMemory() {
+		for (Write write : writes()) {
+			if (!write.needsNoMemory()) {
+				return false;
+			}
+		}
+		return true;
+	}
+
+	/** The given keys of the library, and then the user's. */
+	public List<Bytes> keysAfter(Bytes... own) {
+		Set<Bytes> keys = new LinkedHashSet<>(Arrays.asList(own));
+		writes().forEach((write) -> keys.addAll(write.keys()));
+		this.conditions.forEach((condition) -> condition.guards().forEach((guard) -> keys.add(guard.key())));
+		return new ArrayList<>(keys);
+	}
+
+	/** Says which write has failed, and what has become of the others. */
+	public String describeFailure(ScriptResult verdict) {
+		String failure = verdict.details().isEmpty() ? "a write failed"
+				: this.sequence.get(verdict.index()) + " failed: " + verdict.error();
+		return (verdict.status() != ScriptResult.Status.PARTIAL) ? failure : failure
+				+ ". Some of the writes before it stand, among the keys " + keysAfter().stream().limit(20).toList();
+	}
+
+	/** The argument of {@code writes.lua}. */
+	public Bytes packWrites() {
+		MessagePacker packer = new MessagePacker().array(3);
+		for (List<Write> writes : List.of(this.sequence.reversible(), this.sequence.irreversible())) {
+			packer.array(writes.size());
+			for (Write write : writes) {
+				Groups groups = write.groups();
+				packer.array(5).add(write.undo().name()).add(write.key()).add(write.command());
+				// Lua counts from 1, and the name comes first.
+				packer.add(groups.start() + groups.piece() + 2).add(groups.size());
+			}
+		}
+		return packer.add(writesAtRisk()).pack();
+	}
+
+	/**
+	 * How many writes need an undo record. A command that fails changes nothing, so the
+	 * last one that can fail needs none. A plain SET cannot fail in a script that has
+	 * already written.
+	 */
+	private int writesAtRisk() {
+		List<Write> writes = this.sequence.reversible();
+		if (!this.sequence.irreversible().isEmpty()) {
+			return writes.size();
+		}
+		int last = writes.size() - 1;
+		while (last > 0 && writes.get(last).command().name().equals("SET") && writes.get(last).command().count() == 2) {
+			last--;
+		}
+		return Math.max(last, 0);
+	}
+
+	/** The argument of {@code conditions.lua}. */
+	public Bytes packConditions() {
+		if (this.conditions.isEmpty()) {
+			return Bytes.EMPTY;
+		}
+		MessagePacker packer = new MessagePacker().array(this.conditions.size());
+		for (Condition condition : this.conditions) {
+			List<Reply> expected = condition.expected();
+			boolean fails = expected.size() == 1 && expected.get(0) instanceof Reply.Failure;
+			packer.array(3).add(fails ? "FAILS" : condition.test().name()).add(condition.read()).array(expected.size());
+			expected.forEach((leaf) -> pack(packer, leaf));
+		}
+		return packer.pack();
+	}
+
+	private static void pack(MessagePacker packer, Reply leaf) {
+		if (leaf instanceof Reply.Bulk bulk) {
+			packer.add(bulk.value());
+		}
+		else if (leaf instanceof Reply.Status status) {
+			packer.add(status.text());
+		}
+		else if (leaf instanceof Reply.Int number) {
+			packer.add((double) number.value());
+		}
+		else if (leaf instanceof Reply.Real number) {
+			packer.add(number.value());
+		}
+		else {
+			packer.add(false);
+		}
+	}
+
+}

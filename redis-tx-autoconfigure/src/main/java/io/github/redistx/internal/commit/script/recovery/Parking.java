@@ -1,0 +1,65 @@
+package io.github.redistx.internal.commit.script.recovery;
+
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+
+import io.github.redistx.internal.commit.Decision;
+import io.github.redistx.internal.commit.DecisionLog;
+import io.github.redistx.internal.model.Outcomes;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.transaction.HeuristicCompletionException;
+
+/**
+ * Sets aside the records that cannot be applied. One counts as parked from the moment it
+ * has failed, because later commits pass it from then on: if its obstacle went before the
+ * log knew, it would land on top of them.
+ */
+final class Parking {
+
+	private static final Log logger = LogFactory.getLog(Recovery.class);
+
+	/** The obstacles that are not in a log yet, by transaction. */
+	private final Map<String, String> pending = new ConcurrentHashMap<>();
+
+	private final RecurringTasks chores;
+
+	Parking(RecurringTasks chores) {
+		this.chores = chores;
+	}
+
+	void expect(String id, String obstacle) {
+		this.pending.put(id, obstacle);
+	}
+
+	@Nullable String expectedObstacle(String id) {
+		return this.pending.get(id);
+	}
+
+	void forget(String id) {
+		this.pending.remove(id);
+	}
+
+	/** If the log is out of reach, a later round parks it. */
+	void park(String id, DecisionLog log, String obstacle) {
+		logger.error("Redis transaction " + id + " is partly applied: " + describe(obstacle));
+		this.chores.run(this, () -> {
+			log.move(List.of(id), Decision.State.DECIDED, Decision.State.PARKED, obstacle);
+			forget(id);
+		});
+	}
+
+	/** What a caller is told of a parked transaction. */
+	static HeuristicCompletionException outcome(String id, String obstacle) {
+		return Outcomes.partlyApplied(id, describe(obstacle), null);
+	}
+
+	private static String describe(String obstacle) {
+		return "it is decided, but " + obstacle
+				+ ". Its record is parked: remove the cause and retry it, or discard it.";
+	}
+
+}

@@ -1,0 +1,131 @@
+package io.github.redistx.internal.commit.script.recovery;
+
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+
+import io.github.redistx.internal.commit.BackgroundThread;
+import io.github.redistx.internal.commit.Decision;
+import io.github.redistx.internal.commit.DecisionLog;
+import io.github.redistx.internal.transport.Transport;
+
+/**
+ * Removes applied records in batches. A record is first marked as finished, then loses
+ * its markers, and goes last, so a crash leaves neither a marker nobody knows of nor a
+ * record that would be applied again.
+ */
+final class RecordCleaner {
+
+	private static final int BATCH = 500;
+
+	/** Any other leftovers wait for a later round. */
+	private static final int MOST_LEFTOVERS = 20 * BATCH;
+
+	private static final Duration DELAY = Duration.ofMillis(100);
+
+	private final Queue<Applied> applied = new ConcurrentLinkedQueue<>();
+
+	/** Behind a slow delivery, applied records would stay until they looked overdue. */
+	private final BackgroundThread background = new BackgroundThread("redis-tx-sweeper");
+
+	private final SlotApply applier;
+
+	private final Transport transport;
+
+	private final RecurringTasks chores;
+
+	RecordCleaner(SlotApply applier, Transport transport, RecurringTasks chores) {
+		this.applier = applier;
+		this.transport = transport;
+		this.chores = chores;
+	}
+
+	void add(DecidedTransaction decided) {
+		this.applied.add(new Applied(decided.id(), decided.log(), decided.slots()));
+		this.background.laterUnlessDue(this::sweep, DELAY);
+	}
+
+	void stop() {
+		this.background.stop();
+		sweep();
+	}
+
+	/**
+	 * Removes what this process has applied so far. What comes meanwhile waits for the
+	 * next sweep, or under load the batches would shrink to nothing. What it fails to
+	 * remove, recovery finds.
+	 */
+	void sweep() {
+		this.chores.run(this, () -> {
+			for (int left = this.applied.size(); left > 0; left -= BATCH) {
+				List<Applied> batch = Stream.generate(this.applied::poll)
+					.takeWhile(Objects::nonNull)
+					.limit(BATCH)
+					.toList();
+				batch.stream().collect(Collectors.groupingBy(Applied::log)).forEach(this::finish);
+			}
+		});
+	}
+
+	/** Removes the finished records that anybody has left. */
+	void sweepFinished(DecisionLog log) {
+		this.chores.run(log, () -> {
+			List<Applied> leftovers = leftovers(log);
+			for (int from = 0; from < leftovers.size(); from += BATCH) {
+				remove(log, leftovers.subList(from, Math.min(from + BATCH, leftovers.size())));
+			}
+		});
+	}
+
+	private synchronized void finish(DecisionLog log, List<Applied> records) {
+		List<String> ids = records.stream().map(Applied::id).toList();
+		// One that did not move may be parked, and then needs its markers.
+		if (log.move(ids, Decision.State.DECIDED, Decision.State.FINISHED, null) == ids.size()) {
+			remove(log, records);
+		}
+		else {
+			remove(log, leftovers(log).stream().filter((each) -> ids.contains(each.id())).toList());
+		}
+	}
+
+	/** It waits for {@link #finish}, whose records are no leftovers. */
+	private synchronized List<Applied> leftovers(DecisionLog log) {
+		return log.list(Decision.State.FINISHED, MOST_LEFTOVERS)
+			.stream()
+			.filter((decision) -> !DecisionContent.isNewer(decision.content()))
+			.map((decision) -> new Applied(decision.id(), log, slotsOf(decision, log)))
+			.toList();
+	}
+
+	private List<Integer> slotsOf(Decision decision, DecisionLog log) {
+		try {
+			return DecidedTransaction.of(decision, log, this.transport).slots();
+		}
+		catch (IllegalArgumentException ex) {
+			// An operator has discarded a damaged record.
+			return List.of();
+		}
+	}
+
+	private void remove(DecisionLog log, List<Applied> records) {
+		if (records.isEmpty()) {
+			return;
+		}
+		Map<Integer, List<String>> bySlot = new HashMap<>();
+		records.forEach((each) -> each.slots()
+			.forEach((slot) -> bySlot.computeIfAbsent(slot, (any) -> new ArrayList<>()).add(each.id())));
+		this.applier.removeMarkers(bySlot);
+		log.remove(records.stream().map(Applied::id).toList());
+	}
+
+	private record Applied(String id, DecisionLog log, List<Integer> slots) {
+	}
+
+}

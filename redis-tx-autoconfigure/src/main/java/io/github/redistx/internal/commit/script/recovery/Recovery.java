@@ -1,0 +1,279 @@
+package io.github.redistx.internal.commit.script.recovery;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+
+import io.github.redistx.internal.commit.BackgroundThread;
+import io.github.redistx.internal.commit.Decision;
+import io.github.redistx.internal.commit.DecisionLog;
+import io.github.redistx.internal.commit.Monitor;
+import io.github.redistx.internal.commit.Timing;
+import io.github.redistx.internal.commit.script.lua.ScriptRunner;
+import io.github.redistx.internal.commit.script.lua.SlotChanges;
+import io.github.redistx.internal.transport.Transport;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.core.log.LogMessage;
+import org.springframework.dao.DataAccessException;
+import org.springframework.transaction.HeuristicCompletionException;
+
+/**
+ * Sees each decided transaction through: applied and removed, or parked. Any number of
+ * processes may do so at once. One thread reads the logs and another one delivers, so a
+ * Redis that stalls does not hide what waits for it.
+ */
+public final class Recovery {
+
+	private static final Log logger = LogFactory.getLog(Recovery.class);
+
+	/**
+	 * A record is delivered in the second round that sees it, so within two fifths of a
+	 * lease.
+	 */
+	private static final int ROUNDS_PER_LEASE = 5;
+
+	private static final int MOST_LISTED = 500;
+
+	private final List<DecisionScanner> lookouts = new CopyOnWriteArrayList<>();
+
+	private final OverdueDecisions backlog = new OverdueDecisions();
+
+	private final BackgroundThread looks = new BackgroundThread("redis-tx-recovery-lookout");
+
+	private final BackgroundThread deliveries = new BackgroundThread("redis-tx-recovery");
+
+	private final Transport transport;
+
+	private final SlotApply applier;
+
+	private final RecordCleaner sweeper;
+
+	private final Duration pause;
+
+	private final RecurringTasks chores;
+
+	private final Parking parking;
+
+	private final Monitor monitor;
+
+	private volatile boolean running;
+
+	public Recovery(ScriptRunner programs, Timing timing, Monitor monitor) {
+		this.transport = programs.transport();
+		this.applier = new SlotApply(programs, timing, monitor);
+		this.pause = timing.lease().dividedBy(ROUNDS_PER_LEASE);
+		this.chores = new RecurringTasks(this.pause);
+		this.parking = new Parking(this.chores);
+		this.sweeper = new RecordCleaner(this.applier, this.transport, this.chores);
+		this.monitor = monitor;
+	}
+
+	public synchronized void watch(DecisionLog log) {
+		this.lookouts.removeIf((lookout) -> lookout.log().equals(log));
+		this.lookouts.add(0, lookoutFor(log));
+	}
+
+	/**
+	 * Learns what is left in the databases, so that no new transaction overtakes it, and
+	 * starts the timer. It does not wait for Redis.
+	 */
+	public void start() {
+		if (!this.lookouts.isEmpty()) {
+			// What a lookout has seen before a stop says nothing of what is overdue now.
+			this.lookouts.replaceAll((stale) -> lookoutFor(stale.log()));
+			this.lookouts.stream().filter((lookout) -> lookout.log() instanceof DatabaseLog).forEach(this::look);
+			this.running = true;
+			deliverSoon();
+			this.looks.repeat(() -> {
+				this.lookouts.forEach(this::look);
+				deliverSoon();
+			}, this.pause);
+		}
+	}
+
+	public void stop() {
+		this.running = false;
+		this.looks.stop();
+		this.deliveries.stop();
+		this.sweeper.stop();
+	}
+
+	/**
+	 * Applies a transaction.
+	 * @param confirmation runs while the markers are still there. If it throws, the
+	 * record stays, and recovery applies it again wherever a failover has lost it.
+	 * @throws HeuristicCompletionException if it cannot be applied, and is parked
+	 * @throws DataAccessException if Redis takes no writes now, so that it is left for
+	 * later
+	 */
+	public void deliver(DecidedTransaction decided, @Nullable Runnable confirmation) {
+		String obstacle = apply(decided, confirmation);
+		if (obstacle != null) {
+			throw park(decided.id(), decided.log(), obstacle);
+		}
+	}
+
+	/**
+	 * Delivers the known backlog that the part must not overtake. Its locks may have
+	 * lapsed during an outage, and it must not land on top of them.
+	 */
+	public void deliverBefore(SlotChanges part) {
+		catchUp();
+		for (DecidedTransaction earlier : this.backlog.before(part)) {
+			String obstacle = apply(earlier, null);
+			if (obstacle != null) {
+				// The caller's SQL transaction may hold the pool's last connection.
+				this.deliveries.later(() -> this.parking.park(earlier.id(), earlier.log(), obstacle), Duration.ZERO);
+			}
+		}
+	}
+
+	/** The records in a state, the oldest first within each log. */
+	public List<Decision> list(Decision.State state) {
+		return logs().stream().flatMap((log) -> log.list(state, MOST_LISTED).stream()).toList();
+	}
+
+	/**
+	 * Tries a parked or undelivered transaction now.
+	 * @return whether there is such a transaction
+	 * @throws HeuristicCompletionException if it is parked again
+	 */
+	public boolean retry(String id) {
+		this.parking.forget(id);
+		for (DecisionLog log : logs()) {
+			boolean wasParked = log.move(List.of(id), Decision.State.PARKED, Decision.State.DECIDED, null) > 0;
+			Decision decision = log.find(id);
+			if (decision != null && decision.state() == Decision.State.DECIDED) {
+				deliver(open(decision, log), null);
+				this.sweeper.sweep();
+				return true;
+			}
+			if (wasParked) {
+				// Recovery or another operator has been quicker.
+				if (decision != null && decision.state() == Decision.State.PARKED) {
+					throw Parking.outcome(id, String.valueOf(decision.reason()));
+				}
+				return true;
+			}
+		}
+		return false;
+	}
+
+	/**
+	 * Gives up the writes of a parked or undelivered transaction that are not applied
+	 * yet.
+	 * @return whether there is such a transaction
+	 */
+	public boolean discard(String id) {
+		for (DecisionLog log : logs()) {
+			for (Decision.State state : List.of(Decision.State.DECIDED, Decision.State.PARKED)) {
+				if (log.move(List.of(id), state, Decision.State.FINISHED, "an operator has discarded it") > 0) {
+					logger
+						.warn("Redis transaction " + id + " is discarded. Its outstanding writes will not be applied.");
+					this.backlog.remove(id);
+					this.parking.forget(id);
+					this.sweeper.sweepFinished(log);
+					return true;
+				}
+			}
+		}
+		return false;
+	}
+
+	private DecisionScanner lookoutFor(DecisionLog log) {
+		return new DecisionScanner(log, (decision) -> takeOver(decision, log));
+	}
+
+	private List<DecisionLog> logs() {
+		return this.lookouts.stream().map(DecisionScanner::log).toList();
+	}
+
+	private void look(DecisionScanner lookout) {
+		this.chores.run(lookout, lookout::look);
+		report();
+	}
+
+	/** A log in Redis is first read by whoever first needs Redis anyway. */
+	private void catchUp() {
+		for (DecisionScanner lookout : this.lookouts) {
+			if (lookout.isFresh()) {
+				this.chores.run(lookout, lookout::lookIfFresh);
+			}
+		}
+	}
+
+	private void takeOver(Decision decision, DecisionLog log) {
+		try {
+			if (!this.backlog.contains(decision.id())) {
+				this.backlog.add(open(decision, log));
+			}
+		}
+		catch (HeuristicCompletionException ignored) {
+			// It is logged, and there is no caller to tell.
+		}
+	}
+
+	private void deliverSoon() {
+		this.deliveries.laterUnlessDue(() -> {
+			catchUp();
+			this.chores.run(this.backlog, () -> this.backlog.drain(this::recover, () -> this.running));
+			report();
+			logs().forEach(this.sweeper::sweepFinished);
+		}, Duration.ZERO);
+	}
+
+	private void recover(DecidedTransaction decided) {
+		String obstacle = apply(decided, null);
+		if (obstacle != null) {
+			this.parking.park(decided.id(), decided.log(), obstacle);
+		}
+		else {
+			logger.info("Recovery has finished Redis transaction " + decided.id());
+		}
+	}
+
+	/** Gives why a write cannot be applied, or null if all are. */
+	private @Nullable String apply(DecidedTransaction decided, @Nullable Runnable confirmation) {
+		String obstacle = this.parking.expectedObstacle(decided.id());
+		try {
+			obstacle = (obstacle != null) ? obstacle : this.applier.apply(decided);
+		}
+		catch (DataAccessException ex) {
+			this.backlog.add(decided);
+			throw ex;
+		}
+		this.backlog.remove(decided.id());
+		if (obstacle != null) {
+			this.parking.expect(decided.id(), obstacle);
+			return obstacle;
+		}
+		logger.debug(LogMessage.format("Redis transaction %s is applied", decided.id()));
+		if (confirmation != null) {
+			confirmation.run();
+		}
+		this.sweeper.add(decided);
+		return null;
+	}
+
+	private DecidedTransaction open(Decision decision, DecisionLog log) {
+		try {
+			return DecidedTransaction.of(decision, log, this.transport);
+		}
+		catch (IllegalArgumentException ex) {
+			throw park(decision.id(), log, "its record cannot be read: " + ex.getMessage());
+		}
+	}
+
+	private HeuristicCompletionException park(String id, DecisionLog log, String obstacle) {
+		this.parking.park(id, log, obstacle);
+		return Parking.outcome(id, obstacle);
+	}
+
+	private void report() {
+		this.monitor.backlog(this.backlog.size(), this.lookouts.stream().mapToInt(DecisionScanner::parked).sum());
+	}
+
+}

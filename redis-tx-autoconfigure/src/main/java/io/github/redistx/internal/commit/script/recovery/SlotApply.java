@@ -1,0 +1,139 @@
+package io.github.redistx.internal.commit.script.recovery;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+
+import io.github.redistx.internal.commit.Decision;
+import io.github.redistx.internal.commit.Monitor;
+import io.github.redistx.internal.commit.Timing;
+import io.github.redistx.internal.commit.script.lua.LuaScript;
+import io.github.redistx.internal.commit.script.lua.ScriptResult;
+import io.github.redistx.internal.commit.script.lua.ScriptRunner;
+import io.github.redistx.internal.commit.script.lua.SlotChanges;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Request;
+import io.github.redistx.internal.model.Undo;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.dao.DataAccessException;
+import org.springframework.data.redis.RedisSystemException;
+
+/**
+ * Applies a decided transaction to each of its slots, exactly once whoever else tries.
+ */
+final class SlotApply {
+
+	private static final Log logger = LogFactory.getLog(SlotApply.class);
+
+	/**
+	 * A token is lost only when somebody else gets there first, or Redis loses its data.
+	 */
+	private static final int MOST_TOKENS = 3;
+
+	private final ScriptRunner programs;
+
+	private final Timing timing;
+
+	private final Monitor monitor;
+
+	SlotApply(ScriptRunner programs, Timing timing, Monitor monitor) {
+		this.programs = programs;
+		this.timing = timing;
+		this.monitor = monitor;
+	}
+
+	/**
+	 * Applies all the slots that it can.
+	 * @return why a write cannot be applied, or null if all are
+	 * @throws DataAccessException if a slot takes no writes now
+	 */
+	@Nullable String apply(DecidedTransaction decided) {
+		String obstacle = null;
+		DataAccessException outage = null;
+		for (SlotChanges part : decided.parts()) {
+			if ((obstacle != null || outage != null)
+					&& part.writes().stream().anyMatch((write) -> write.undo() == Undo.MESSAGE)) {
+				// A message announces all the writes, so its slot waits for the others.
+				continue;
+			}
+			try {
+				String failure = apply(decided, part);
+				obstacle = (obstacle != null) ? obstacle : failure;
+			}
+			catch (DataAccessException ex) {
+				outage = ex;
+			}
+		}
+		if (outage != null) {
+			throw outage;
+		}
+		return obstacle;
+	}
+
+	private @Nullable String apply(DecidedTransaction decided, SlotChanges part) {
+		Long token = decided.tokens().get(part.slot());
+		ScriptResult verdict = (token != null) ? send(decided, part, token)
+				: new ScriptResult(ScriptResult.Status.UNARMED, List.of());
+		for (int tries = 0; verdict.status() == ScriptResult.Status.UNARMED && tries < MOST_TOKENS; tries++) {
+			verdict = arm(decided, part);
+			if (verdict.status() == ScriptResult.Status.PREPARED) {
+				// No marker was there, and markers go only after the record has left this
+				// state.
+				Decision record = decided.log().find(decided.id());
+				if (record == null || record.state() != Decision.State.DECIDED) {
+					disarm(decided, part);
+					return (record != null) ? record.reason() : null;
+				}
+				verdict = send(decided, part, verdict.detail(0).asLong());
+			}
+		}
+		return obstacleIn(verdict, decided.id(), part);
+	}
+
+	private @Nullable String obstacleIn(ScriptResult verdict, String id, SlotChanges part) {
+		if (verdict.status() == ScriptResult.Status.UNARMED) {
+			throw new RedisSystemException("Redis keeps losing the locks of transaction " + id, null);
+		}
+		if (verdict.status() != ScriptResult.Status.COMMITTED) {
+			if (verdict.status() == ScriptResult.Status.FAILED && verdict.index() > 0) {
+				this.monitor.compensated();
+			}
+			return part.describeFailure(verdict);
+		}
+		if (!verdict.details().isEmpty()) {
+			this.monitor.interfered();
+			logger.warn("Redis transaction " + id + " is applied as decided, although after its prepare "
+					+ part.conditions().get(verdict.index()).violation());
+		}
+		return null;
+	}
+
+	private ScriptResult send(DecidedTransaction decided, SlotChanges part, long token) {
+		List<Bytes> args = List.of(Bytes.of(decided.id()), Bytes.of(token), part.packWrites(), part.packConditions());
+		return this.programs.run(LuaScript.APPLY, part.slot(), part.keysAfter(this.programs.markers(part.slot())), args)
+			.orThrow();
+	}
+
+	private ScriptResult arm(DecidedTransaction decided, SlotChanges part) {
+		List<Bytes> args = List.of(Bytes.of(decided.id()), Bytes.of(this.timing.lease().toMillis()));
+		return this.programs.run(LuaScript.ARM, part.slot(), List.of(this.programs.markers(part.slot())), args)
+			.orThrow();
+	}
+
+	private void disarm(DecidedTransaction decided, SlotChanges part) {
+		this.programs.run(LuaScript.LEASE, part.slot(), List.of(), List.of(Bytes.of(0), Bytes.of(decided.id())));
+	}
+
+	/** Removes the markers of finished transactions, given by slot. */
+	void removeMarkers(Map<Integer, List<String>> ids) {
+		List<Request> requests = new ArrayList<>();
+		ids.forEach(
+				(slot, some) -> requests.add(Request.of(slot, Command.of("HDEL", this.programs.markers(slot), some))));
+		this.programs.askAll(requests);
+	}
+
+}

@@ -1,8 +1,0 @@
-/**
- * The Lua scripts, how their arguments are packed and what they answer. It uses the
- * transport and the commit contract.
- */
-@NullMarked
-package io.github.redistx.internal.lua;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,37 @@
+package io.github.redistx.internal.model;
+
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.util.ArrayList;
+import java.util.HexFormat;
+import java.util.List;
+
+/**
+ * A Lua script.
+ *
+ * @param source the text
+ * @param sha the digest by which Redis caches it
+ */
+public record Script(Bytes source, Bytes sha) {
+
+	public static Script of(String source) {
+		try {
+			Bytes text = Bytes.of(source);
+			return new Script(text,
+					Bytes.of(HexFormat.of().formatHex(MessageDigest.getInstance("SHA-1").digest(text.array()))));
+		}
+		catch (NoSuchAlgorithmException ex) {
+			throw new IllegalStateException(ex);
+		}
+	}
+
+	public Request request(int slot, List<Bytes> keys, List<Bytes> args) {
+		List<Bytes> all = new ArrayList<>(2 + keys.size() + args.size());
+		all.add(this.sha);
+		all.add(Bytes.of(keys.size()));
+		all.addAll(keys);
+		all.addAll(args);
+		return new Request(slot, new Command("EVALSHA", all), this);
+	}
+
+}

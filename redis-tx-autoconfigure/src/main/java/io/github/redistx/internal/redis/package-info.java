@@ -1,8 +1,0 @@
-/**
- * Carries commands to the primaries of a standalone, Sentinel or Cluster deployment, and
- * says truthfully whether they may have run. It uses Lettuce and the command vocabulary.
- */
-@NullMarked
-package io.github.redistx.internal.redis;
-
-import org.jspecify.annotations.NullMarked;

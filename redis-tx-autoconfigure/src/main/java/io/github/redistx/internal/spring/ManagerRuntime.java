@@ -1,0 +1,239 @@
+package io.github.redistx.internal.spring;
+
+import java.lang.reflect.Method;
+import java.security.SecureRandom;
+import java.time.Clock;
+import java.time.Duration;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.locks.LockSupport;
+import java.util.concurrent.locks.ReentrantLock;
+
+import io.github.redistx.internal.commit.Committer;
+import io.github.redistx.internal.commit.Monitor;
+import io.github.redistx.internal.commit.Timing;
+import io.github.redistx.internal.commit.exec.ExecCommitter;
+import io.github.redistx.internal.commit.script.ScriptCommitter;
+import io.github.redistx.internal.commit.script.lua.ScriptRunner;
+import io.github.redistx.internal.commit.script.recovery.Recovery;
+import io.github.redistx.internal.transport.LettuceTransport;
+import io.github.redistx.internal.transport.LibraryKeys;
+import io.github.redistx.internal.workspace.WorkspaceRules;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.data.redis.connection.RedisConnectionFactory;
+import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
+import org.springframework.util.Assert;
+import org.springframework.util.ClassUtils;
+import org.springframework.util.ReflectionUtils;
+
+/** What all the transactions of one manager share, and its life cycle. */
+public final class ManagerRuntime {
+
+	private static final Log logger = LogFactory.getLog(ManagerRuntime.class);
+
+	private static final Duration SHUTDOWN_PATIENCE = Duration.ofSeconds(30);
+
+	private final LettuceConnectionFactory factory;
+
+	private final Setup setup;
+
+	private final LettuceTransport transport;
+
+	private final ScriptRunner programs;
+
+	private final Committer committer;
+
+	private final MonitorSwitch monitor = new MonitorSwitch();
+
+	private final List<SqlStore> stores = new CopyOnWriteArrayList<>();
+
+	private final String idPrefix = HexFormat.of().toHexDigits(new SecureRandom().nextLong()) + "-";
+
+	private final AtomicLong ids = new AtomicLong();
+
+	private volatile AtomicInteger commitsInFlight = new AtomicInteger();
+
+	private final ReentrantLock lifecycle = new ReentrantLock();
+
+	private volatile State state = State.NEW;
+
+	public ManagerRuntime(RedisConnectionFactory factory, Setup setup) {
+		if (!(factory instanceof LettuceConnectionFactory lettuce)) {
+			throw new IllegalArgumentException("redis-tx needs a LettuceConnectionFactory, but got a "
+					+ factory.getClass().getName()
+					+ ". Set spring.data.redis.client-type=lettuce or define such a bean, or set redis.tx.enabled=false.");
+		}
+		Assert.isTrue(setup.scripts() || !lettuce.isClusterAware(),
+				"redis.tx.commit-mode=exec does not work on a Redis Cluster. Set redis.tx.commit-mode=script.");
+		Assert.isTrue(!choosesItsConnections(lettuce), () -> ClassUtils.getUserClass(lettuce).getName()
+				+ " overrides getConnection(), which transactions would bypass: they connect by the factory's settings."
+				+ " Define a plain factory and a manager for each server or database, or set redis.tx.enabled=false.");
+		this.factory = lettuce;
+		this.setup = setup;
+		this.transport = new LettuceTransport(lettuce, setup.timing().resolveTimeout());
+		LibraryKeys keys = new LibraryKeys(setup.keyPrefix(), lettuce.isClusterAware());
+		this.programs = new ScriptRunner(this.transport, keys);
+		this.committer = setup.scripts()
+				? new ScriptCommitter(this.programs, setup.timing(), setup.replicas(), this.monitor, setup.clock())
+				: new ExecCommitter(this.transport, keys, setup.timing(), setup.replicas(), this.monitor);
+	}
+
+	private static boolean choosesItsConnections(LettuceConnectionFactory factory) {
+		Method method = ReflectionUtils.findMethod(ClassUtils.getUserClass(factory), "getConnection");
+		return method != null && method.getDeclaringClass() != LettuceConnectionFactory.class;
+	}
+
+	public LettuceConnectionFactory factory() {
+		return this.factory;
+	}
+
+	public Setup setup() {
+		return this.setup;
+	}
+
+	public ScriptRunner programs() {
+		return this.programs;
+	}
+
+	/** Null in {@code exec} mode, which has none. */
+	public @Nullable Recovery recovery() {
+		return (this.committer instanceof ScriptCommitter scripts) ? scripts.recovery() : null;
+	}
+
+	public void reportTo(Monitor monitor) {
+		this.monitor.switchTo(monitor);
+	}
+
+	public void start() {
+		exclusively(() -> {
+			if (this.state != State.RUNNING) {
+				Recovery recovery = recovery();
+				if (recovery != null) {
+					this.stores.forEach((store) -> open(store, recovery));
+				}
+				this.committer.start();
+				this.state = State.RUNNING;
+			}
+		});
+	}
+
+	public boolean isRunning() {
+		return this.state == State.RUNNING;
+	}
+
+	public void stop() {
+		exclusively(() -> {
+			this.state = State.STOPPED;
+			awaitCommits();
+			this.committer.stop();
+			this.transport.disconnect();
+		});
+	}
+
+	public void close() {
+		stop();
+		this.committer.close();
+		this.transport.close();
+	}
+
+	/** Makes recovery cover a database. */
+	void add(SqlStore store) {
+		exclusively(() -> {
+			if (!this.stores.contains(store)) {
+				Recovery recovery = recovery();
+				if (recovery != null && this.state == State.RUNNING) {
+					open(store, recovery);
+					recovery.stop();
+					recovery.start();
+				}
+				this.stores.add(store);
+			}
+		});
+	}
+
+	/**
+	 * Transactions may come before an application context starts its beans, or without
+	 * one.
+	 */
+	void startIfNew() {
+		if (this.state == State.NEW) {
+			start();
+		}
+	}
+
+	String nextId() {
+		return this.idPrefix + this.ids.incrementAndGet();
+	}
+
+	Committer committer() {
+		return this.committer;
+	}
+
+	Monitor monitor() {
+		return this.monitor;
+	}
+
+	/** Makes a shutdown wait, until the action that it gives is run. */
+	Runnable commitBegan() {
+		AtomicInteger inFlight = this.commitsInFlight;
+		inFlight.incrementAndGet();
+		return inFlight::decrementAndGet;
+	}
+
+	private static void open(SqlStore store, Recovery recovery) {
+		store.open();
+		recovery.watch(store.log());
+	}
+
+	/** Those that begin meanwhile do not count, or it might never end. */
+	private void awaitCommits() {
+		AtomicInteger inFlight = this.commitsInFlight;
+		this.commitsInFlight = new AtomicInteger();
+		long start = System.nanoTime();
+		while (inFlight.get() > 0) {
+			if (System.nanoTime() - start > SHUTDOWN_PATIENCE.toNanos() || Thread.currentThread().isInterrupted()) {
+				logger.warn("Stopping with " + inFlight + " Redis commits still in flight");
+				return;
+			}
+			LockSupport.parkNanos(TimeUnit.MILLISECONDS.toNanos(5));
+		}
+	}
+
+	private void exclusively(Runnable work) {
+		this.lifecycle.lock();
+		try {
+			work.run();
+		}
+		finally {
+			this.lifecycle.unlock();
+		}
+	}
+
+	/**
+	 * The settings, as the internals take them.
+	 *
+	 * @param scripts whether commits run as Lua
+	 * @param rules the rules of a transaction that asks for nothing special
+	 * @param timing the waits
+	 * @param keyPrefix what stands in front of the library's keys
+	 * @param replicas how many replicas must confirm a commit
+	 * @param clock the clock for expiries and the age of decisions
+	 */
+	public record Setup(boolean scripts, WorkspaceRules rules, Timing timing, String keyPrefix, int replicas,
+			Clock clock) {
+	}
+
+	private enum State {
+
+		NEW, RUNNING, STOPPED
+
+	}
+
+}

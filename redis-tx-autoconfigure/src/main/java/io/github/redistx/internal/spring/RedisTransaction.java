@@ -1,0 +1,285 @@
+package io.github.redistx.internal.spring;
+
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.BooleanSupplier;
+
+import io.github.redistx.internal.client.ConnectionBinding;
+import io.github.redistx.internal.client.Session;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.TransactionContext;
+import io.github.redistx.internal.workspace.Workspace;
+import io.github.redistx.internal.workspace.commands.CommandTable;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.core.log.LogMessage;
+import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
+import org.springframework.transaction.TransactionUsageException;
+import org.springframework.transaction.UnexpectedRollbackException;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+
+/**
+ * One Redis transaction on its thread. The transactions of a thread form a stack, whose
+ * top is bound. Until the first command it costs next to nothing, since every SQL
+ * transaction has one.
+ */
+public final class RedisTransaction implements Session {
+
+	private static final Log logger = LogFactory.getLog(RedisTransaction.class);
+
+	private final ManagerRuntime engine;
+
+	private final Thread thread = Thread.currentThread();
+
+	private final @Nullable RedisTransaction outer;
+
+	/**
+	 * False while the SQL transaction around this one is suspended; null if there is
+	 * none.
+	 */
+	private @Nullable BooleanSupplier sqlIsActive;
+
+	private final ConnectionBinding binding;
+
+	private TransactionOptions traits;
+
+	private @Nullable TransactionWork work;
+
+	private @Nullable Savepoint latestSavepoint;
+
+	private boolean open = true;
+
+	private boolean suspended;
+
+	private boolean rollbackOnly;
+
+	private RedisTransaction(ManagerRuntime engine, TransactionOptions traits, @Nullable BooleanSupplier sqlIsActive) {
+		this.engine = engine;
+		this.traits = traits;
+		this.sqlIsActive = sqlIsActive;
+		this.outer = (RedisTransaction) TransactionSynchronizationManager
+			.unbindResourceIfPossible(new Top(engine.factory()));
+		this.binding = new ConnectionBinding(engine.factory(), this);
+	}
+
+	static RedisTransaction begin(ManagerRuntime engine, TransactionOptions traits,
+			@Nullable BooleanSupplier sqlIsActive) {
+		RedisTransaction transaction = new RedisTransaction(engine, traits, sqlIsActive);
+		TransactionSynchronizationManager.bindResource(new Top(engine.factory()), transaction);
+		transaction.binding.bind();
+		return transaction;
+	}
+
+	/** The transaction that a command would join now. */
+	public static @Nullable RedisTransaction current(ManagerRuntime engine) {
+		Object top = TransactionSynchronizationManager.getResource(new Top(engine.factory()));
+		return (top instanceof RedisTransaction transaction && transaction.isJoinable()) ? transaction : null;
+	}
+
+	/** Whether one of the thread's innermost transactions has writes to commit. */
+	public static boolean anyHasWrites() {
+		return TransactionSynchronizationManager.getResourceMap()
+			.values()
+			.stream()
+			.anyMatch((bound) -> bound instanceof RedisTransaction top && top.work != null && top.work.hasWrites());
+	}
+
+	@Override
+	public boolean isJoinable() {
+		return Thread.currentThread().equals(this.thread) && this.open && !this.suspended
+				&& (this.sqlIsActive == null || this.sqlIsActive.getAsBoolean());
+	}
+
+	@Override
+	public Reply execute(Command command) {
+		return useFor(command).execute(command);
+	}
+
+	@Override
+	public Reply deleteUnderLock(Command delete) {
+		return useFor(delete).deleteUnderLock(delete);
+	}
+
+	@Override
+	public List<Reply> executeAll(List<Command> commands) {
+		Workspace workspace = use();
+		logger
+			.debug(LogMessage.format("Redis transaction %s runs %d commands as a batch", work().id(), commands.size()));
+		return workspace.executeAll(commands);
+	}
+
+	@Override
+	public void watch(List<Bytes> keys) {
+		use().watches().add(keys);
+	}
+
+	@Override
+	public void dropWatches() {
+		use().watches().drop();
+	}
+
+	@Override
+	public void keepWatches() {
+		use().watches().keep();
+	}
+
+	public void require(Condition condition) {
+		use().require(condition);
+	}
+
+	public void lock(List<Bytes> keys) {
+		use().lock(keys);
+	}
+
+	public void suspend() {
+		this.suspended = true;
+	}
+
+	public void resume() {
+		this.suspended = false;
+	}
+
+	boolean isAlone() {
+		return this.sqlIsActive == null;
+	}
+
+	/**
+	 * Takes commands only while a SQL transaction is active, or always if there is none.
+	 */
+	void dependOn(@Nullable BooleanSupplier sqlIsActive) {
+		this.sqlIsActive = sqlIsActive;
+	}
+
+	boolean isUsed() {
+		return this.work != null && this.work.isUsed();
+	}
+
+	boolean isRollbackOnly() {
+		return this.rollbackOnly;
+	}
+
+	void setRollbackOnly() {
+		this.rollbackOnly = true;
+	}
+
+	/** Takes the traits that only a later manager of a chain is told. */
+	void adopt(TransactionOptions traits) {
+		this.traits = traits;
+	}
+
+	/** Gives the action that undoes what follows. */
+	Runnable savepoint() {
+		boolean wasSettled = this.binding.settle();
+		Runnable undo = work().savepoint();
+		boolean wasRollbackOnly = this.rollbackOnly;
+		Savepoint savepoint = new Savepoint(this.latestSavepoint);
+		this.latestSavepoint = savepoint;
+		return () -> {
+			if (savepoint.passed) {
+				throw new TransactionUsageException(
+						"The savepoint is gone: the transaction has rolled back to an earlier one");
+			}
+			for (Savepoint later = this.latestSavepoint; later != null
+					&& !later.equals(savepoint); later = later.earlier) {
+				later.passed = true;
+			}
+			this.latestSavepoint = savepoint;
+			boolean isSettled = this.binding.settle();
+			undo.run();
+			// Part of a MULTI block cannot be taken back.
+			this.rollbackOnly = wasRollbackOnly || !wasSettled || !isSettled;
+		};
+	}
+
+	/** Takes no more commands, and gives what there is to commit. */
+	@Nullable TransactionWork close() {
+		this.open = false;
+		return this.work;
+	}
+
+	/** Throws if the transaction must not commit. */
+	void checkFitToCommit() {
+		if (this.rollbackOnly) {
+			// Spring would commit and then report a rollback, if a callback has set the
+			// mark.
+			throw new UnexpectedRollbackException(
+					"Transaction rolled back because it has been marked as rollback-only");
+		}
+		this.traits.checkDeadline();
+		this.binding.checkComplete();
+	}
+
+	/** Leaves the thread, and frees whatever is still held. */
+	void end() {
+		try {
+			rollBack();
+			this.binding.close();
+		}
+		finally {
+			this.binding.unbind();
+			Top top = new Top(this.engine.factory());
+			TransactionSynchronizationManager.unbindResourceIfPossible(top);
+			if (this.outer != null) {
+				TransactionSynchronizationManager.bindResource(top, this.outer);
+			}
+		}
+	}
+
+	void rollBack() {
+		TransactionWork closed = close();
+		if (closed != null) {
+			closed.abandon();
+		}
+	}
+
+	private Workspace useFor(Command command) {
+		Workspace workspace = use();
+		if (logger.isDebugEnabled()) {
+			logger.debug("Redis transaction " + work().id() + " runs " + CommandTable.describe(command));
+		}
+		return workspace;
+	}
+
+	private Workspace use() {
+		Workspace workspace = work().use();
+		this.traits.checkDeadline();
+		return workspace;
+	}
+
+	private TransactionWork work() {
+		if (this.work == null) {
+			List<String> callers = new ArrayList<>(0);
+			for (RedisTransaction caller = this.outer; caller != null; caller = caller.outer) {
+				if (caller.work != null && caller.work.isUsed()) {
+					callers.add(caller.work.id());
+				}
+			}
+			TransactionContext identity = new TransactionContext(this.engine.nextId(), callers,
+					this.traits::checkDeadline);
+			this.work = new TransactionWork(this.engine, identity, this.traits.applyTo(this.engine.setup().rules()));
+		}
+		return this.work;
+	}
+
+	private static final class Savepoint {
+
+		private final @Nullable Savepoint earlier;
+
+		private boolean passed;
+
+		Savepoint(@Nullable Savepoint earlier) {
+			this.earlier = earlier;
+		}
+
+	}
+
+	/** The key under which a thread's innermost transaction on a factory is bound. */
+	private record Top(LettuceConnectionFactory factory) {
+	}
+
+}

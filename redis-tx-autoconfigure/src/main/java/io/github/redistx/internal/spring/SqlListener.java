@@ -1,0 +1,99 @@
+package io.github.redistx.internal.spring;
+
+import java.util.ArrayList;
+import java.util.List;
+
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.transaction.TransactionExecution;
+import org.springframework.transaction.TransactionExecutionListener;
+import org.springframework.transaction.support.AbstractPlatformTransactionManager;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.util.Assert;
+
+/**
+ * Enlists Redis in each transaction of a SQL manager. The manager stays the application's
+ * own, so its behaviour and its exceptions stay too.
+ */
+public final class SqlListener implements TransactionExecutionListener {
+
+	private final ManagerRuntime engine;
+
+	private final SqlStore store;
+
+	private final boolean always;
+
+	private SqlListener(ManagerRuntime engine, SqlStore store, boolean always) {
+		this.engine = engine;
+		this.store = store;
+		this.always = always;
+	}
+
+	/**
+	 * Listens to a manager, once however often it is called.
+	 * @param always whether Redis joins also where no chain asks for it
+	 */
+	public static void attach(AbstractPlatformTransactionManager manager, ManagerRuntime engine, SqlStore store,
+			boolean always) {
+		List<TransactionExecutionListener> listeners = new ArrayList<>(manager.getTransactionExecutionListeners());
+		if (listeners.stream().noneMatch((other) -> other instanceof SqlListener own && own.engine.equals(engine))) {
+			if (always) {
+				checkCanJoin(manager, engine);
+				engine.add(store);
+			}
+			listeners.add(new SqlListener(engine, store, always));
+			manager.setTransactionExecutionListeners(listeners);
+		}
+	}
+
+	private static void checkCanJoin(AbstractPlatformTransactionManager manager, ManagerRuntime engine) {
+		Assert.isTrue(
+				manager.getTransactionSynchronization() != AbstractPlatformTransactionManager.SYNCHRONIZATION_NEVER,
+				"Redis cannot join a SQL transaction manager that is set to SYNCHRONIZATION_NEVER."
+						+ " Leave its synchronization on, or set redis.tx.jdbc.enabled=false.");
+		Assert.isTrue(
+				manager.getTransactionExecutionListeners()
+					.stream()
+					.noneMatch((other) -> other instanceof SqlListener own && own.always
+							&& own.engine.factory().equals(engine.factory())),
+				"Another RedisTransactionManager of the same connection factory already joins this SQL transaction manager."
+						+ " Turn jdbc.enabled off in the settings of all but one.");
+	}
+
+	/** The start needs a connection, so it comes before the transaction takes one. */
+	@Override
+	public void beforeBegin(TransactionExecution transaction) {
+		try {
+			if (this.always) {
+				this.engine.startIfNew();
+			}
+		}
+		catch (IllegalStateException ignored) {
+			// A missing table is for the context's start to report, or the first command.
+		}
+	}
+
+	@Override
+	public void afterBegin(TransactionExecution transaction, @Nullable Throwable failure) {
+		if (failure == null && transaction.isNewTransaction()
+				&& TransactionSynchronizationManager.isSynchronizationActive()) {
+			new Enlistment(this.engine, this.store, transaction).begin(this.always);
+		}
+	}
+
+	@Override
+	public void beforeCommit(TransactionExecution transaction) {
+		Enlistment.of(this.engine, transaction).ifPresent(Enlistment::prepareForSql);
+	}
+
+	@Override
+	public void afterCommit(TransactionExecution transaction, @Nullable Throwable failure) {
+		Enlistment.of(this.engine, transaction).ifPresent(Enlistment::throwFailure);
+	}
+
+	@Override
+	public void afterRollback(TransactionExecution transaction, @Nullable Throwable failure) {
+		Enlistment.of(this.engine, transaction).ifPresent(Enlistment::throwFailure);
+	}
+
+}

@@ -1,0 +1,89 @@
+package io.github.redistx.internal.spring;
+
+import java.lang.reflect.Field;
+import java.util.function.BooleanSupplier;
+
+import io.github.redistx.internal.workspace.WorkspaceRules;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.transaction.TransactionDefinition;
+import org.springframework.transaction.TransactionExecution;
+import org.springframework.transaction.interceptor.TransactionAspectSupport;
+import org.springframework.transaction.interceptor.TransactionAttribute;
+import org.springframework.transaction.support.ResourceHolderSupport;
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.util.ReflectionUtils;
+
+/**
+ * What a transaction's definition means for Redis.
+ *
+ * @param readOnly whether writes are refused
+ * @param isolation one of {@link TransactionDefinition}'s levels
+ * @param deferred whether it has the label for deferred replies
+ * @param timeout its deadline, if it has one
+ */
+public record TransactionOptions(boolean readOnly, int isolation, BooleanSupplier deferred,
+		@Nullable ResourceHolderSupport timeout) {
+
+	private static final String DEFERRED_LABEL = "redis-tx:deferred";
+
+	public static TransactionOptions of(TransactionDefinition definition, int timeoutSeconds) {
+		ResourceHolderSupport timeout = null;
+		if (timeoutSeconds != TransactionDefinition.TIMEOUT_DEFAULT) {
+			timeout = new ResourceHolderSupport() {
+			};
+			timeout.setTimeoutInSeconds(timeoutSeconds);
+		}
+		return new TransactionOptions(definition.isReadOnly(), definition.getIsolationLevel(),
+				() -> isLabelled(definition), timeout);
+	}
+
+	/**
+	 * The traits of the SQL transaction that has just begun, whose read-only flag is its
+	 * own.
+	 */
+	static TransactionOptions ofSql(TransactionExecution execution, @Nullable ResourceHolderSupport holder) {
+		Integer isolation = TransactionSynchronizationManager.getCurrentTransactionIsolationLevel();
+		return new TransactionOptions(false, (isolation != null) ? isolation : TransactionDefinition.ISOLATION_DEFAULT,
+				() -> isLabelled(Annotations.behind(execution)), holder);
+	}
+
+	TransactionOptions writable() {
+		return new TransactionOptions(false, this.isolation, this.deferred, this.timeout);
+	}
+
+	WorkspaceRules applyTo(WorkspaceRules usual) {
+		return new WorkspaceRules(this.readOnly, this.isolation >= TransactionDefinition.ISOLATION_REPEATABLE_READ,
+				usual.deferred() || this.deferred.getAsBoolean(), usual.runUnsupported(), usual.maxCommands(),
+				usual.maxBytes());
+	}
+
+	void checkDeadline() {
+		if (this.timeout != null && this.timeout.hasTimeout()) {
+			this.timeout.getTimeToLiveInMillis();
+		}
+	}
+
+	private static boolean isLabelled(@Nullable TransactionDefinition definition) {
+		return definition instanceof TransactionAttribute attribute && attribute.getLabels().contains(DEFERRED_LABEL);
+	}
+
+	/** A manager tells its listeners no labels, but the transaction advice knows them. */
+	private abstract static class Annotations extends TransactionAspectSupport {
+
+		private static final @Nullable Field CALLER = ReflectionUtils.findField(TransactionInfo.class,
+				"oldTransactionInfo");
+
+		static @Nullable TransactionAttribute behind(TransactionExecution execution) {
+			TransactionInfo info = currentTransactionInfo();
+			while (info != null && !execution.equals(info.getTransactionStatus()) && CALLER != null) {
+				ReflectionUtils.makeAccessible(CALLER);
+				info = (TransactionInfo) ReflectionUtils.getField(CALLER, info);
+			}
+			return (info != null && execution.equals(info.getTransactionStatus())) ? info.getTransactionAttribute()
+					: null;
+		}
+
+	}
+
+}

@@ -1,0 +1,146 @@
+package io.github.redistx.internal.spring;
+
+import java.util.function.Consumer;
+
+import io.github.redistx.internal.commit.DecisionLog;
+import io.github.redistx.internal.commit.Monitor;
+import io.github.redistx.internal.commit.Monitor.Outcome;
+import io.github.redistx.internal.commit.Participant;
+import io.github.redistx.internal.commit.Prepared;
+import io.github.redistx.internal.model.Changes;
+import io.github.redistx.internal.model.TransactionContext;
+import io.github.redistx.internal.workspace.Workspace;
+import io.github.redistx.internal.workspace.WorkspaceRules;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.transaction.support.TransactionSynchronizationManager;
+
+/** A transaction's workspace on its way through the commit, to exactly one outcome. */
+final class TransactionWork {
+
+	private static final Log logger = LogFactory.getLog(TransactionWork.class);
+
+	private final ManagerRuntime engine;
+
+	private final String id;
+
+	private final Participant participant;
+
+	private final Workspace workspace;
+
+	private Monitor.@Nullable Stopwatch stopwatch;
+
+	private @Nullable Runnable commitEnded;
+
+	private @Nullable Prepared prepared;
+
+	private boolean used;
+
+	private boolean ended;
+
+	TransactionWork(ManagerRuntime engine, TransactionContext identity, WorkspaceRules rules) {
+		this.engine = engine;
+		this.id = identity.id();
+		this.participant = engine.committer().begin(identity);
+		this.workspace = new Workspace(identity, rules, engine.programs().transport(), this.participant.locks(),
+				engine.setup().clock());
+	}
+
+	String id() {
+		return this.id;
+	}
+
+	boolean isUsed() {
+		return this.used;
+	}
+
+	boolean hasWrites() {
+		return this.workspace.hasWrites();
+	}
+
+	Workspace use() {
+		if (!this.used) {
+			this.engine.startIfNew();
+			this.used = true;
+			if (logger.isDebugEnabled()) {
+				logger.debug("Redis transaction " + this.id + " begins in ["
+						+ TransactionSynchronizationManager.getCurrentTransactionName() + "]");
+			}
+		}
+		return this.workspace;
+	}
+
+	Runnable savepoint() {
+		return this.workspace.savepoint();
+	}
+
+	/** Commits where Redis is the only store. */
+	void commit() {
+		if (this.used) {
+			step(() -> this.participant.commit(startCommit()));
+			end(Outcome.COMMITTED, null);
+		}
+	}
+
+	void prepare(DecisionLog log) {
+		step(() -> this.prepared = this.participant.prepare(startCommit(), log));
+	}
+
+	/** Follows the SQL transaction, once it is prepared. */
+	void follow(Consumer<Prepared> action, Outcome outcome) {
+		Prepared pending = this.prepared;
+		if (pending != null && !this.ended) {
+			step(() -> action.accept(pending));
+			end(outcome, null);
+		}
+	}
+
+	/** Rolls back, unless there already is an outcome. */
+	void abandon() {
+		follow(Prepared::rolledBack, Outcome.ROLLED_BACK);
+		end(Outcome.ROLLED_BACK, null);
+	}
+
+	private Changes startCommit() {
+		this.stopwatch = this.engine.monitor().committing(this.id);
+		this.commitEnded = this.engine.commitBegan();
+		Changes changes = this.workspace.changes();
+		if (logger.isDebugEnabled()) {
+			logger.debug("Redis transaction " + this.id + " commits " + changes.writes().size() + " writes under "
+					+ changes.conditions().size() + " conditions");
+		}
+		return changes;
+	}
+
+	private void step(Runnable step) {
+		try {
+			step.run();
+		}
+		catch (RuntimeException | Error ex) {
+			end(Outcome.of(ex), ex);
+			throw ex;
+		}
+	}
+
+	private void end(Outcome outcome, @Nullable Throwable failure) {
+		if (this.ended || !this.used) {
+			return;
+		}
+		this.ended = true;
+		this.participant.end();
+		if (this.commitEnded != null) {
+			this.commitEnded.run();
+		}
+		if (this.stopwatch != null) {
+			this.stopwatch.stop(outcome, failure);
+		}
+		this.engine.monitor().ended(outcome);
+		if (logger.isDebugEnabled()) {
+			logger.debug("Redis transaction " + this.id + " ends as " + outcome
+					+ ((failure != null) ? ": " + failure.getMessage() : ""));
+		}
+	}
+
+}

@@ -1,8 +1,0 @@
-/**
- * Ties Redis' part of a transaction to Spring's, alone or inside a SQL transaction. It
- * uses the bound connection, the workspace and the commit modes, but nothing of JDBC.
- */
-@NullMarked
-package io.github.redistx.internal.transaction;
-
-import org.jspecify.annotations.NullMarked;

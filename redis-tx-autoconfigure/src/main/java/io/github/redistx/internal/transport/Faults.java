@@ -1,0 +1,75 @@
+package io.github.redistx.internal.transport;
+
+import java.util.Objects;
+import java.util.stream.Stream;
+
+import io.github.redistx.internal.model.Reply;
+import io.lettuce.core.RedisException;
+
+import org.springframework.core.NestedExceptionUtils;
+
+/** Reads what went wrong from Redis' errors and Lettuce's exceptions. */
+public final class Faults {
+
+	/** How Redis goes on to quote a command that it does not know, such as HELLO AUTH. */
+	private static final String QUOTED_ARGUMENTS = ", with args beginning with";
+
+	private static final int ATTEMPTS_FOR_A_REASON = 8;
+
+	private Faults() {
+	}
+
+	static boolean isRedirect(Reply.Failure error) {
+		return error.is("MOVED") || error.is("ASK");
+	}
+
+	/**
+	 * Whether a replica refused the command. Redis 6.2 wraps that in a script's error.
+	 */
+	static boolean isFromReplica(Reply.Failure error) {
+		return error.is("READONLY") || error.is("MASTERDOWN")
+				|| (error.message().startsWith("ERR Error running script") && error.message().contains(" -READONLY "));
+	}
+
+	/**
+	 * Whether the command has not run, for a reason that ends with a failover or a move.
+	 */
+	static boolean isTransition(Reply.Failure error) {
+		return error.is("LOADING") || error.is("TRYAGAIN") || error.is("CLUSTERDOWN") || isFromReplica(error);
+	}
+
+	/**
+	 * Whether another attempt to connect may tell why this one has failed. If Redis
+	 * refuses a connection before Lettuce looks at the handshake, as for a wrong password
+	 * or too many clients, Lettuce drops the error and complains of its own pipeline.
+	 */
+	static boolean isWorthAskingWhy(Throwable failure, int attempt, String... otherSigns) {
+		String reason = String.valueOf(NestedExceptionUtils.getMostSpecificCause(failure).getMessage());
+		return attempt < ATTEMPTS_FOR_A_REASON && (reason.contains("RedisHandshakeHandler not registered")
+				|| Stream.of(otherSigns).anyMatch(reason::contains));
+	}
+
+	/** An error without the arguments that it quotes: stored values, or a password. */
+	public static String withoutArguments(String error) {
+		int quote = error.indexOf(QUOTED_ARGUMENTS);
+		return (quote >= 0) ? error.substring(0, quote) : error;
+	}
+
+	/** Names the first cause in the message, and never a password. */
+	static NoAnswerException noAnswer(String what, boolean mayHaveRun, Throwable failure) {
+		Throwable root = NestedExceptionUtils.getMostSpecificCause(failure);
+		String reason = Objects.requireNonNullElse(root.getMessage(), root.getClass().getSimpleName());
+		if (reason.contains(QUOTED_ARGUMENTS)) {
+			return noAnswer(what, mayHaveRun, new RedisException(withoutArguments(reason)));
+		}
+		return new NoAnswerException(what + ": " + reason, mayHaveRun, failure);
+	}
+
+	/** The same failure, as the end of a call in which something may have run before. */
+	static NoAnswerException after(boolean somethingRan, NoAnswerException failure) {
+		return (somethingRan && !failure.mayHaveRun())
+				? new NoAnswerException(failure.getMessage() + " (what was sent before may have run)", true, failure)
+				: failure;
+	}
+
+}

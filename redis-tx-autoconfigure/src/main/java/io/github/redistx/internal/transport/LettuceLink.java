@@ -1,0 +1,124 @@
+package io.github.redistx.internal.transport;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.ReentrantLock;
+
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Reply;
+import io.lettuce.core.RedisException;
+import io.lettuce.core.api.StatefulRedisConnection;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A {@link Link} over a Lettuce connection that does not reconnect. Many threads may use
+ * it at once, and no batch is interleaved with another.
+ */
+final class LettuceLink implements Link {
+
+	private final StatefulRedisConnection<byte[], byte[]> connection;
+
+	private final String peer;
+
+	private final Duration timeout;
+
+	private final ReentrantLock writing = new ReentrantLock();
+
+	private final AtomicInteger batchesInFlight = new AtomicInteger();
+
+	private final AtomicReference<@Nullable Throwable> fault = new AtomicReference<>();
+
+	private final CompletableFuture<LettuceLink> closed = new CompletableFuture<>();
+
+	private volatile boolean retired;
+
+	LettuceLink(StatefulRedisConnection<byte[], byte[]> connection, String peer) {
+		this.connection = connection;
+		this.peer = peer;
+		this.timeout = connection.getTimeout().isZero() ? Uninterruptibly.FOREVER : connection.getTimeout();
+	}
+
+	@Override
+	public List<Reply> exchange(List<Command> commands) {
+		return commands.isEmpty() ? List.of() : send(commands, this.timeout.plus(BlockingTime.of(commands))).await();
+	}
+
+	/** Sends at least one command, none of which blocks. */
+	Pipeline send(List<Command> commands) {
+		return send(commands, this.timeout);
+	}
+
+	private Pipeline send(List<Command> commands, Duration timeout) {
+		Pipeline batch = new Pipeline(this, commands, timeout);
+		this.batchesInFlight.incrementAndGet();
+		this.writing.lock();
+		try {
+			if (commands.size() == 1) {
+				this.connection.dispatch(batch.commands().get(0));
+			}
+			else {
+				this.connection.dispatch(batch.commands());
+			}
+		}
+		catch (RuntimeException ex) {
+			batch.fail(ex);
+		}
+		finally {
+			this.writing.unlock();
+		}
+		return batch;
+	}
+
+	/** Ends a batch. */
+	void release() {
+		if (this.batchesInFlight.decrementAndGet() == 0 && this.retired) {
+			close();
+		}
+	}
+
+	/** Closes this link as soon as that leaves nobody in doubt. */
+	void retire() {
+		this.retired = true;
+		if (this.batchesInFlight.get() == 0) {
+			close();
+		}
+	}
+
+	@Override
+	public boolean isOpen() {
+		return !this.retired && !isBroken() && this.connection.isOpen();
+	}
+
+	boolean isBroken() {
+		return this.fault.get() != null;
+	}
+
+	/** From here on, nothing is written and no reply is believed. */
+	void breakOff(Throwable cause) {
+		if (this.fault.compareAndSet(null, cause)) {
+			var unused = Uninterruptibly.start(this.connection::closeAsync)
+				.whenComplete((result, failure) -> this.closed.complete(this));
+		}
+	}
+
+	/** Completes when Lettuce has let go of the connection. */
+	CompletableFuture<LettuceLink> closed() {
+		return this.closed;
+	}
+
+	NoAnswerException noAnswer(boolean mayHaveRun) {
+		return Faults.noAnswer("No answer from " + this.peer, mayHaveRun, Objects.requireNonNull(this.fault.get()));
+	}
+
+	@Override
+	public void close() {
+		if (!isBroken()) {
+			breakOff(new RedisException("Connection closed"));
+		}
+	}
+
+}

@@ -1,0 +1,114 @@
+package io.github.redistx.internal.transport;
+
+import java.time.Duration;
+import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+
+import io.github.redistx.internal.compat.ReadBufferPolicy;
+import io.lettuce.core.AbstractRedisClient;
+import io.lettuce.core.ClientOptions;
+import io.lettuce.core.RedisClient;
+import io.lettuce.core.RedisURI;
+import io.lettuce.core.TimeoutOptions;
+import io.lettuce.core.codec.ByteArrayCodec;
+
+import org.springframework.util.Assert;
+
+/**
+ * Opens links with the threads and options of the factory's client. It has a client of
+ * its own because some options must differ: Lettuce may neither reconnect, nor time out
+ * or reject one command of a batch, nor slip an AUTH into a MULTI block.
+ */
+final class LinkFactory {
+
+	private static final int CLOSING_SECONDS = 2;
+
+	private final RedisClient client;
+
+	private final Set<LettuceLink> links = ConcurrentHashMap.newKeySet();
+
+	private volatile boolean closed;
+
+	LinkFactory(AbstractRedisClient original) {
+		this.client = RedisClient.create(original.getResources());
+		this.client.setOptions(original.getOptions()
+			.mutate()
+			.autoReconnect(false)
+			.disconnectedBehavior(ClientOptions.DisconnectedBehavior.REJECT_COMMANDS)
+			.timeoutOptions(TimeoutOptions.builder().timeoutCommands(false).build())
+			.requestQueueSize(Integer.MAX_VALUE)
+			.reauthenticateBehavior(ClientOptions.ReauthenticateBehavior.DEFAULT)
+			.decodeBufferPolicy(new ReadBufferPolicy())
+			.build());
+	}
+
+	/**
+	 * Connects and shakes hands.
+	 * @throws NoAnswerException if that fails
+	 */
+	LettuceLink dial(RedisURI uri) {
+		for (int attempt = 1;; attempt++) {
+			try {
+				return dialOnce(uri);
+			}
+			catch (NoAnswerException ex) {
+				if (!Faults.isWorthAskingWhy(ex, attempt)) {
+					throw ex;
+				}
+			}
+		}
+	}
+
+	private LettuceLink dialOnce(RedisURI uri) {
+		String peer = describe(uri);
+		CompletableFuture<LettuceLink> link = Uninterruptibly.start(() -> {
+			Assert.state(!this.closed, "The connections are closed");
+			return this.client.connectAsync(ByteArrayCodec.INSTANCE, uri);
+		}).thenApply((connection) -> track(new LettuceLink(connection, peer)));
+		try {
+			link.copy().orTimeout(Uninterruptibly.nanos(longestAttempt(uri)), TimeUnit.NANOSECONDS).join();
+			Assert.state(!this.closed, "The connections are closed");
+			return link.join();
+		}
+		catch (CompletionException | IllegalStateException ex) {
+			var unused = link.thenAccept(LettuceLink::close);
+			throw Faults.noAnswer("Cannot connect to " + peer, false, ex);
+		}
+	}
+
+	private LettuceLink track(LettuceLink link) {
+		this.links.add(link);
+		var unused = link.closed().thenAccept(this.links::remove);
+		return link;
+	}
+
+	/** Lettuce's own time-outs strike sooner, unless its threads have been stopped. */
+	private Duration longestAttempt(RedisURI uri) {
+		Duration step = this.client.getOptions().getSocketOptions().getConnectTimeout().plus(uri.getTimeout());
+		return step.multipliedBy(2L + uri.getSentinels().size());
+	}
+
+	static String describe(RedisURI uri) {
+		if (!uri.getSentinels().isEmpty()) {
+			return "the Redis primary '" + uri.getSentinelMasterId() + "'";
+		}
+		return "Redis at " + ((uri.getSocket() != null) ? uri.getSocket() : uri.getHost() + ":" + uri.getPort());
+	}
+
+	/** Closes every link. The threads belong to the factory. */
+	void close() {
+		this.closed = true;
+		this.links.forEach(LettuceLink::close);
+		awaitBriefly(CompletableFuture
+			.allOf(this.links.stream().map(LettuceLink::closed).toArray(CompletableFuture<?>[]::new)));
+		awaitBriefly(Uninterruptibly.start(() -> this.client.shutdownAsync(0, CLOSING_SECONDS, TimeUnit.SECONDS)));
+	}
+
+	private static void awaitBriefly(CompletableFuture<?> closing) {
+		closing.handle((result, failure) -> true).completeOnTimeout(false, CLOSING_SECONDS, TimeUnit.SECONDS).join();
+	}
+
+}

@@ -1,0 +1,36 @@
+package io.github.redistx.internal.workspace.commands;
+
+import java.util.List;
+
+import io.github.redistx.internal.model.Undo;
+
+/** Commands that are not about one key. */
+final class ServerCommands {
+
+	private ServerCommands() {
+	}
+
+	static void addTo(CommandSpecs rows) {
+		rows.unknowable("PUBLISH", 2, 2, (call) -> {
+		}).undo(Undo.MESSAGE);
+		for (String name : List.of("PING", "ECHO", "TIME", "INFO", "LASTSAVE", "ROLE", "PUBSUB")) {
+			rows.keyless(name, CommandKind.SERVER);
+		}
+		for (String name : List.of("EVAL", "EVALSHA", "EVAL_RO", "EVALSHA_RO", "FCALL", "FCALL_RO")) {
+			rows.keyless(name, CommandKind.UNSUPPORTED)
+				.keys((command) -> (command.count() > 1) ? KeyArgs.counted(1).in(command) : List.of())
+				.because("what a script writes cannot be known or undone");
+		}
+		for (String name : List.of("SCRIPT", "FUNCTION", "FLUSHDB", "FLUSHALL", "SWAPDB", "CONFIG", "SAVE", "BGSAVE",
+				"BGREWRITEAOF", "REPLICAOF", "SLAVEOF", "SPUBLISH")) {
+			rows.keyless(name, CommandKind.UNSUPPORTED).because("it cannot be undone");
+		}
+		for (String name : List.of("SELECT", "AUTH", "HELLO", "RESET", "QUIT", "CLIENT", "READONLY", "READWRITE",
+				"ASKING", "MONITOR", "WAIT", "WAITAOF", "SUBSCRIBE", "PSUBSCRIBE", "SSUBSCRIBE", "UNSUBSCRIBE",
+				"PUNSUBSCRIBE", "SUNSUBSCRIBE", "SYNC", "PSYNC")) {
+			rows.keyless(name, CommandKind.FORBIDDEN)
+				.because("it is about a connection, and a transaction has none of its own");
+		}
+	}
+
+}

@@ -1,0 +1,236 @@
+package io.github.redistx.internal.workspace.commands;
+
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.CommandRejectedException;
+import io.github.redistx.internal.model.Groups;
+import io.github.redistx.internal.model.Numbers;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.Undo;
+import io.github.redistx.internal.model.ValueType;
+import io.github.redistx.internal.workspace.view.Expiry;
+import io.github.redistx.internal.workspace.view.Keyspace;
+import io.github.redistx.internal.workspace.view.Lookup;
+import io.github.redistx.internal.workspace.view.Span;
+import io.github.redistx.internal.workspace.view.StringView;
+import org.jspecify.annotations.Nullable;
+
+import static io.github.redistx.internal.workspace.commands.CommandSpec.MANY;
+import static io.github.redistx.internal.workspace.view.Keyspace.STRING;
+
+/** Strings and counters. */
+final class StringCommands {
+
+	static final long MAX_LENGTH = 512L * 1024 * 1024;
+
+	private static final String COMPARES = "its comparison with the old value has no model";
+
+	private StringCommands() {
+	}
+
+	static void addTo(CommandSpecs rows) {
+		rows.read("GET", 1, 1, (call) -> Reply.of(call.read(STRING).get()));
+		rows.read("MGET", 1, MANY, StringCommands::getSeveral).keys(KeyArgs.ALL);
+		rows.read("STRLEN", 1, 1, (call) -> Reply.of(call.read(STRING).length()));
+		rows.read("GETRANGE", 3, 3, StringCommands::getRange);
+		rows.readCommitted("LCS", 2).keys(KeyArgs.at(0, 1));
+		rows.readCommitted("DIGEST", 1);
+		rows.keyless("DELEX", CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because(COMPARES);
+		rows.blind("SET", 2, MANY, StringCommands::set)
+			.but(CommandKind.DECIDING, (command) -> command.hasAny(2, "NX", "XX", "GET"))
+			.but(CommandKind.UNSUPPORTED, (command) -> command.hasAny(2, "IFEQ", "IFNE", "IFDEQ", "IFDNE"))
+			.because(COMPARES)
+			.whenDeferred(StringCommands::deferredSetReply)
+			.replacing();
+		rows.blind("SETEX", 3, 3, (call) -> setExpiring(call, "EX")).answersOk().replacing();
+		rows.blind("PSETEX", 3, 3, (call) -> setExpiring(call, "PX")).answersOk().replacing();
+		rows.blind("MSET", 2, MANY, StringCommands::setSeveral).keyByKey("SET", 2).answersOk();
+		rows.blind("APPEND", 2, 2, StringCommands::append).undo(Undo.BYTES);
+		rows.blind("SETRANGE", 3, 3, StringCommands::setRange).undo(Undo.BYTES);
+		rows.deciding("SETNX", 2, 2, StringCommands::setAllIfAbsent).replacing();
+		rows.deciding("MSETNX", 2, MANY, StringCommands::setAllIfAbsent).keyByKey("SET", 2).neverDeferred();
+		rows.deciding("GETSET", 2, 2, StringCommands::getAndSet).neverDeferred();
+		rows.deciding("GETDEL", 1, 1, StringCommands::getAndDelete).neverDeferred();
+		rows.deciding("GETEX", 1, 3, StringCommands::getAndExpire).neverDeferred();
+		rows.deciding("INCR", 1, 1, (call) -> increment(call, 1)).undo(Undo.COUNTER);
+		rows.deciding("DECR", 1, 1, (call) -> increment(call, -1)).undo(Undo.COUNTER);
+		rows.deciding("INCRBY", 2, 2, (call) -> increment(call, call.integer(1))).undo(Undo.COUNTER);
+		rows.deciding("DECRBY", 2, 2, StringCommands::decrement).undo(Undo.COUNTER);
+		rows.deciding("INCRBYFLOAT", 2, 2, StringCommands::incrementByFloat).undo(Undo.COUNTER);
+	}
+
+	private static @Nullable Reply deferredSetReply(Command command) {
+		if (command.hasAny(2, "GET")) {
+			return null;
+		}
+		return command.hasAny(2, "NX", "XX") ? Reply.None.WITHHELD : Reply.ok();
+	}
+
+	private static Reply getSeveral(Invocation call) {
+		Keyspace keyspace = call.keyspace();
+		List<Bytes> keys = call.command().args();
+		keys.stream()
+			.filter(keyspace::isUntouched)
+			.forEach((key) -> keyspace.committed().expect(Lookup.of("MGET", key)));
+		List<Reply> values = new ArrayList<>();
+		for (Bytes key : keys) {
+			if (keyspace.isUntouched(key)) {
+				values.add(keyspace.committed().read(Lookup.of("MGET", key)).item(0));
+			}
+			else {
+				boolean string = keyspace.typeName(key).equals(ValueType.STRING.redisName());
+				values.add(Reply.of(string ? keyspace.read(STRING, key).get() : null));
+			}
+		}
+		return Reply.array(values);
+	}
+
+	private static Reply getRange(Invocation call) {
+		long start = call.integer(1);
+		long end = call.integer(2);
+		return Reply.of(Bytes.of(range(call.read(STRING).get(), start, end)));
+	}
+
+	/** Unlike in a list, an end before the first byte selects that byte. */
+	static Span span(long start, long end, long length) {
+		return (start < 0 && end < 0 && start > end) ? new Span(0, 0)
+				: Span.of(start, (end < 0) ? Math.max(0, length + end) : end, length);
+	}
+
+	private static byte[] range(@Nullable Bytes value, long start, long end) {
+		byte[] bytes = (value != null) ? value.array() : new byte[0];
+		Span span = span(start, end, bytes.length);
+		return Arrays.copyOfRange(bytes, (int) span.from(), (int) span.to());
+	}
+
+	private static Reply set(Invocation call) {
+		Keyspace keyspace = call.keyspace();
+		Expiry expiry = null;
+		String condition = "";
+		boolean get = false;
+		for (int i = 2; i < call.count(); i++) {
+			String option = call.word(i);
+			if ((option.equals("NX") || option.equals("XX")) && condition.isEmpty()) {
+				condition = option;
+			}
+			else if (option.equals("GET")) {
+				get = true;
+			}
+			else if (expiry == null) {
+				expiry = option.equals("KEEPTTL") ? keyspace.expiry(call.key())
+						: ExpiryCommands.positive(call, option, ++i);
+			}
+			else {
+				throw CommandRejectedException.syntax();
+			}
+		}
+		Reply reply = get ? Reply.of(call.read(STRING).get()) : Reply.ok();
+		if (!condition.isEmpty() && (get ? !reply.isNil() : keyspace.exists(call.key())) == condition.equals("NX")) {
+			return call.unchanged(get ? reply : Reply.None.NIL);
+		}
+		keyspace.create(STRING, call.key()).set(call.arg(1));
+		if (expiry != null) {
+			keyspace.expire(call.key(), expiry);
+		}
+		return reply;
+	}
+
+	private static Reply setExpiring(Invocation call, String unit) {
+		Expiry expiry = ExpiryCommands.positive(call, unit, 1);
+		call.keyspace().create(STRING, call.key()).set(call.arg(2));
+		call.keyspace().expire(call.key(), expiry);
+		return Reply.ok();
+	}
+
+	private static Reply setSeveral(Invocation call) {
+		for (int i = 0; i < call.count(); i += 2) {
+			call.keyspace().create(STRING, call.arg(i)).set(call.arg(i + 1));
+		}
+		return Reply.ok();
+	}
+
+	private static Reply setAllIfAbsent(Invocation call) {
+		List<Bytes> keys = new Groups(0, 2, 0).pieces(call.command());
+		keys.forEach(call.keyspace()::expectExistence);
+		if (keys.stream().anyMatch(call.keyspace()::exists)) {
+			return call.unchanged(Reply.of(false));
+		}
+		setSeveral(call);
+		return Reply.of(true);
+	}
+
+	private static Reply append(Invocation call) {
+		StringView string = call.write(STRING).load();
+		return write(string, string.length(), call.arg(1));
+	}
+
+	private static Reply setRange(Invocation call) {
+		long offset = call.integer(1);
+		if (offset < 0) {
+			throw CommandRejectedException.because("offset is out of range");
+		}
+		StringView string = call.write(STRING).load();
+		return (call.arg(2).length() == 0) ? call.unchanged(Reply.of(string.length()))
+				: write(string, offset, call.arg(2));
+	}
+
+	private static Reply write(StringView string, long offset, Bytes part) {
+		if (offset > MAX_LENGTH - part.length()) {
+			throw CommandRejectedException.because("string exceeds maximum allowed size (proto-max-bulk-len)");
+		}
+		string.write((int) offset, part);
+		return Reply.of(string.length());
+	}
+
+	private static Reply getAndSet(Invocation call) {
+		Bytes before = call.read(STRING).get();
+		call.keyspace().create(STRING, call.key()).set(call.arg(1));
+		return Reply.of(before);
+	}
+
+	private static Reply getAndDelete(Invocation call) {
+		Bytes value = call.read(STRING).get();
+		if (value == null) {
+			return call.unchanged(Reply.None.NIL);
+		}
+		call.keyspace().delete(call.key());
+		return Reply.of(value);
+	}
+
+	private static Reply getAndExpire(Invocation call) {
+		Bytes value = call.read(STRING).get();
+		if (value == null || call.count() == 1) {
+			return call.unchanged(Reply.of(value));
+		}
+		boolean persist = call.count() == 2 && call.word(1).equals("PERSIST");
+		call.keyspace().expire(call.key(), persist ? Expiry.never() : ExpiryCommands.positive(call, call.word(1), 2));
+		return Reply.of(value);
+	}
+
+	private static Reply decrement(Invocation call) {
+		if (call.integer(1) == Long.MIN_VALUE) {
+			throw CommandRejectedException.because("decrement would overflow");
+		}
+		return increment(call, -call.integer(1));
+	}
+
+	private static Reply increment(Invocation call, long increment) {
+		StringView string = call.write(STRING);
+		Bytes before = string.get();
+		long sum = Numbers.add((before != null) ? Numbers.parseLong(before) : 0, increment);
+		string.set(Bytes.of(sum));
+		return Reply.of(sum);
+	}
+
+	private static Reply incrementByFloat(Invocation call) {
+		StringView string = call.write(STRING);
+		Bytes sum = LongDouble.add(string.get(), call.arg(1), "value is not a valid float");
+		string.set(sum);
+		return Reply.of(sum);
+	}
+
+}

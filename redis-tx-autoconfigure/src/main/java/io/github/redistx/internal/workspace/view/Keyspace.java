@@ -1,0 +1,291 @@
+package io.github.redistx.internal.workspace.view;
+
+import java.time.Clock;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Set;
+
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.CommandRejectedException;
+import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Lock;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.ValueType;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * All keys as the transaction sees them. A key that it has not written gets a passing
+ * view with no changes.
+ */
+public final class Keyspace {
+
+	public static final Shape<StringView> STRING = new Shape<>(ValueType.STRING, StringView.class, StringView::new);
+
+	public static final Shape<ListView> LIST = new Shape<>(ValueType.LIST, ListView.class, ListView::new);
+
+	public static final Shape<HashView> HASH = new Shape<>(ValueType.HASH, HashView.class, HashView::new);
+
+	public static final Shape<SetView> SET = new Shape<>(ValueType.SET, SetView.class, SetView::new);
+
+	public static final Shape<SortedSetView> ZSET = new Shape<>(ValueType.ZSET, SortedSetView.class,
+			SortedSetView::new);
+
+	private static final List<Shape<?>> SHAPES = List.of(STRING, LIST, HASH, SET, ZSET);
+
+	private final Views views;
+
+	private final Committed committed;
+
+	private final Clock clock;
+
+	public Keyspace(Views views, Committed committed, Clock clock) {
+		this.views = views;
+		this.committed = committed;
+		this.clock = clock;
+	}
+
+	public Committed committed() {
+		return this.committed;
+	}
+
+	public Set<Bytes> writtenKeys() {
+		return this.views.keys();
+	}
+
+	public long now() {
+		return this.clock.millis();
+	}
+
+	/** Whether the key's content is exactly what Redis holds under that name. */
+	public boolean isUntouched(Bytes key) {
+		View view = this.views.get(key);
+		return view == null || (view instanceof UntypedView && key.equals(view.origin));
+	}
+
+	/**
+	 * A key to read. A committed key of another type is rejected at the first look-up.
+	 */
+	public <T extends View> T read(Shape<T> shape, Bytes key) {
+		return shaped(shape, key, source(key));
+	}
+
+	/** A key to change. */
+	public <T extends View> T write(Shape<T> shape, Bytes key) {
+		View view = target(key);
+		T shaped = shaped(shape, key, view);
+		return (shaped == this.views.get(key)) ? shaped : this.views.put(key, shaped);
+	}
+
+	/** A key that is replaced by an empty value, whatever it held. */
+	public <T extends View> T create(Shape<T> shape, Bytes key) {
+		return this.views.put(key, shape.factory().create(this.committed, null));
+	}
+
+	/** A key to change in a way that only Redis can work out. */
+	public OpaqueView writeOpaque(ValueType type, Bytes key) {
+		View view = target(key);
+		if (view instanceof OpaqueView opaque && opaque.holds(type)) {
+			return opaque;
+		}
+		boolean exists = requireType(key, type);
+		OpaqueView opaque = view.inherit(new OpaqueView(this.committed, key,
+				(view instanceof UntypedView) ? view.origin : null, type.redisName()));
+		if (exists && !(view instanceof UntypedView)) {
+			opaque.create();
+		}
+		return this.views.put(key, opaque);
+	}
+
+	/**
+	 * Rejects a key of another type, and says whether the key exists, as of this call.
+	 */
+	public boolean requireType(Bytes key, ValueType type) {
+		String actual = this.committed.asHints(() -> current(key).typeName());
+		if (!actual.equals(ValueType.NONE) && !actual.equals(type.redisName())) {
+			throw CommandRejectedException.wrongType();
+		}
+		return !actual.equals(ValueType.NONE);
+	}
+
+	/** Gives up on knowing whether a key exists and what it holds. */
+	public void obscure(Bytes key) {
+		this.views.put(key, new OpaqueView(this.committed, key, null, null));
+	}
+
+	public boolean isOpaque(Bytes key) {
+		return this.views.get(key) instanceof OpaqueView;
+	}
+
+	public void delete(Bytes key) {
+		this.views.put(key, new UntypedView(this.committed, null));
+	}
+
+	public void rename(Bytes from, Bytes to) {
+		View view = target(from);
+		delete(from);
+		this.views.put(to, view);
+	}
+
+	public void copy(Bytes from, Bytes to) {
+		View snapshot = typed(from).snapshot();
+		snapshot.expiry = expiry(from);
+		this.views.put(to, snapshot);
+	}
+
+	/** The commands that give a key in Redis the content and expiry that it has here. */
+	public List<Command> rebuild(Bytes key) {
+		List<Command> commands = new ArrayList<>(typed(key).rebuild(key));
+		long left = commands.isEmpty() ? -1 : millisToLive(key);
+		if (left >= 0) {
+			commands.add(Command.of("PEXPIRE", key, left));
+		}
+		commands.add(0, Command.of("DEL", key));
+		return commands;
+	}
+
+	/** Announces {@link #exists} or {@link #typeName}. */
+	public void expectExistence(Bytes key) {
+		current(key).expectExistence();
+	}
+
+	public String typeName(Bytes key) {
+		return source(key).typeName();
+	}
+
+	public boolean exists(Bytes key) {
+		return source(key).exists();
+	}
+
+	/** Whether the key exists as of this call, for the reply to a blind write. */
+	public boolean existsNow(Bytes key) {
+		return this.committed.asHints(() -> current(key).exists());
+	}
+
+	public Expiry expiry(Bytes key) {
+		return current(key).expiry;
+	}
+
+	public void expire(Bytes key, Expiry expiry) {
+		if (hasPassed(expiry)) {
+			delete(key);
+		}
+		else {
+			touch(key).expiry = expiry;
+		}
+	}
+
+	public boolean hasPassed(Expiry expiry) {
+		return (expiry instanceof Expiry.After after && after.millis() <= 0)
+				|| (expiry instanceof Expiry.At at && at.epochMillis() <= now());
+	}
+
+	/** Counts a key as written by the running command, and leaves its content alone. */
+	public View touch(Bytes key) {
+		View view = this.views.forChange(key);
+		return (view != null) ? view : this.views.put(key, current(key));
+	}
+
+	/** What PTTL answers. */
+	public long millisToLive(Bytes key) {
+		Expiry expiry = expiry(key);
+		if (expiry instanceof Expiry.Inherited inherited) {
+			Lookup lookup = Lookup.of("PTTL", inherited.key()).checkedBy(null);
+			this.committed.expect(lookup);
+			return exists(key) ? committedMillisToLive(lookup) : -2;
+		}
+		if (!exists(key)) {
+			return -2;
+		}
+		if (expiry instanceof Expiry.At at) {
+			return Math.max(0, at.epochMillis() - now());
+		}
+		return (expiry instanceof Expiry.After after) ? after.millis() : -1;
+	}
+
+	/** The time left shrinks by itself, so it only must not grow, appear or go away. */
+	private long committedMillisToLive(Lookup lookup) {
+		long left = Math.max(-1, this.committed.read(lookup).asLong());
+		Lock guard = lookup.guards().get(0);
+		this.committed.rely(Condition.of(lookup.read(), Condition.Test.AT_MOST, Reply.of(left), guard));
+		if (left >= 0) {
+			this.committed.rely(Condition.of(lookup.read(), Condition.Test.AT_LEAST, Reply.of(0), guard));
+		}
+		return left;
+	}
+
+	/** The key in a view of its own type. */
+	private View typed(Bytes key) {
+		View view = source(key);
+		if (!(view instanceof UntypedView) || !view.exists()) {
+			return view;
+		}
+		String type = view.typeName();
+		for (Shape<?> shape : SHAPES) {
+			if (shape.type().redisName().equals(type)) {
+				return shaped(shape, key, view);
+			}
+		}
+		return new OpaqueView(this.committed, key, view.origin, type);
+	}
+
+	private <T extends View> T shaped(Shape<T> shape, Bytes key, View view) {
+		if (shape.view().isInstance(view)) {
+			return shape.view().cast(view);
+		}
+		if (view instanceof UntypedView) {
+			return view.inherit(shape.factory().create(this.committed, view.origin));
+		}
+		if (!view.exists()) {
+			return shape.factory().create(this.committed, null);
+		}
+		if (view instanceof OpaqueView opaque && opaque.holds(shape.type())) {
+			throw new OpaqueValueException(key);
+		}
+		throw CommandRejectedException.wrongType();
+	}
+
+	private View current(Bytes key) {
+		View view = this.views.get(key);
+		return (view != null) ? view : new UntypedView(this.committed, key);
+	}
+
+	/** A view that the running command's reply, or another key, comes to rest on. */
+	private View source(Bytes key) {
+		View view = current(key);
+		if (this.committed.isBinding()) {
+			return view.restsOnHints() ? target(key) : view;
+		}
+		view.basis.forEach(this.committed::rely);
+		return view;
+	}
+
+	private View target(Bytes key) {
+		View view = this.views.forChange(key);
+		if (view == null) {
+			return current(key);
+		}
+		if (this.committed.isBinding() && view.restsOnHints()) {
+			this.views.onReject(view.hintsMark());
+			view.basis.forEach(this.committed::rely);
+			view.basis = new ArrayList<>(0);
+		}
+		return view;
+	}
+
+	/**
+	 * A type of value, and the view that models it.
+	 *
+	 * @param <T> the view
+	 */
+	public record Shape<T extends View>(ValueType type, Class<T> view, Factory<T> factory) {
+	}
+
+	/** Makes a view with no changes over a committed key, or over nothing. */
+	interface Factory<T extends View> {
+
+		T create(Committed committed, @Nullable Bytes origin);
+
+	}
+
+}

@@ -1,0 +1,29 @@
+package io.github.redistx.internal.commit;
+
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.TimeUnit;
+
+import org.awaitility.Awaitility;
+import org.awaitility.core.ConditionFactory;
+
+/** Bounded polling on the test's own thread. */
+final class Eventually {
+
+	private Eventually() {
+	}
+
+	static ConditionFactory eventually() {
+		return Awaitility.await()
+			.atMost(Duration.ofSeconds(60))
+			.pollDelay(Duration.ZERO)
+			.pollInterval(Duration.ofMillis(10))
+			.pollInSameThread();
+	}
+
+	/** Runs the work on a thread of its own. */
+	static CompletableFuture<Void> inBackground(Runnable work) {
+		return CompletableFuture.runAsync(work, (task) -> new Thread(task).start()).orTimeout(60, TimeUnit.SECONDS);
+	}
+
+}

@@ -1,0 +1,61 @@
+package io.github.redistx.internal.commit.script.lock;
+
+import java.time.Duration;
+
+import io.github.redistx.testing.RedisServer;
+
+/**
+ * The times in a lock table, as {@code lock-table.lua} stores them. All are milliseconds
+ * on the server's clock.
+ */
+record StoredLocks(RedisServer server, String table) {
+
+	long now() {
+		return eval("""
+				local time = redis.call('TIME')
+				return time[1] * 1000 + math.floor(time[2] / 1000)""", "");
+	}
+
+	/** When the lease of the key's only holder ends. */
+	long leaseEnd(String key) {
+		return eval("return field('o' .. next(field('h' .. ARGV[1]))).expires", key);
+	}
+
+	/** Until when the key's first waiter keeps its place, even if it never asks again. */
+	long firstPlaceEnd(String key) {
+		return eval("""
+				local first
+				for _, waiter in pairs(field('q' .. ARGV[1])) do
+				  first = first and first.ticket < waiter.ticket and first or waiter
+				end
+				return first.present""", key);
+	}
+
+	/** Makes the key's queue one long overdue waiter that rests for another hour. */
+	void plantRestingWaiter(String key) {
+		eval("""
+				local present = (redis.call('TIME')[1] + 3600) * 1000
+				local waiter = {ticket = 1, present = present, mode = 'x', pieces = {}, blockers = {}}
+				return redis.call('HSET', KEYS[1], 'q' .. ARGV[1], cmsgpack.pack({planted = waiter}))""", key);
+	}
+
+	/** Makes the table and its leases as old as they would be after this time. */
+	void age(Duration time) {
+		eval("""
+				for _, name in ipairs(redis.call('HKEYS', KEYS[1])) do
+				  if name:sub(1, 1) == 'o' then
+				    local lease = field(name)
+				    lease.expires, lease.covered = lease.expires - ARGV[1], lease.covered - ARGV[1]
+				    redis.call('HSET', KEYS[1], name, cmsgpack.pack(lease))
+				  end
+				end
+				return redis.call('PEXPIRE', KEYS[1], redis.call('PTTL', KEYS[1]) - ARGV[1])""",
+				String.valueOf(time.toMillis()));
+	}
+
+	private long eval(String script, String argument) {
+		String field = "local function field(name) return cmsgpack.unpack(redis.call('HGET', KEYS[1], name)) end\n";
+		return (Long) this.server.call("EVAL", field + script, "1", this.table, argument);
+	}
+
+}

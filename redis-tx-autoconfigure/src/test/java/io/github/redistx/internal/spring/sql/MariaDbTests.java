@@ -1,0 +1,15 @@
+package io.github.redistx.internal.spring.sql;
+
+import io.github.redistx.testing.Databases;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Timeout;
+import org.junit.jupiter.api.extension.RegisterExtension;
+
+@Tag("mariadb")
+@Timeout(60)
+class MariaDbTests implements CommitCases, SchemaCases, LostCommitCases, ParkingCases {
+
+	@RegisterExtension
+	static final Stage stage = new Stage(Databases::mariaDb);
+
+}

@@ -1,0 +1,183 @@
+package io.github.redistx.internal.workspace.commands;
+
+import java.time.Duration;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Random;
+import java.util.Set;
+import java.util.regex.Pattern;
+
+import io.github.redistx.CommitMode;
+import io.github.redistx.Replies;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Reply;
+import io.lettuce.core.protocol.ProtocolVersion;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
+
+import org.springframework.transaction.UnexpectedRollbackException;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+/** Random programs give the same replies, errors and keys in a transaction as without. */
+class DifferentialTests {
+
+	/** After these, only Redis knows what a key holds. */
+	private static final Pattern OBSCURING = Pattern
+		.compile("PF(ADD|MERGE)|GEO(SEARCHSTORE|RADIUS|RADIUSBYMEMBER)|SORT");
+
+	private static final Duration RUNNING_TIME = Duration.ofSeconds(100);
+
+	private static final Oracle oracle = new Oracle();
+
+	private static final Subject subject = new Subject();
+
+	private static final Grammar grammar = new Grammar(oracle.server::atLeast);
+
+	@AfterAll
+	static void stopServers() {
+		subject.close();
+		oracle.close();
+	}
+
+	@Test
+	void theGrammarHasEveryCommandThatIsNotRefused() {
+		Grammar newest = new Grammar((major, minor) -> true);
+		Random random = Program.random(0);
+		Set<String> drawn = new HashSet<>();
+		for (int i = 0; i < 2000; i++) {
+			Grammar.FAMILIES.forEach((family) -> drawn.add(newest.draw(family, random).name()));
+		}
+		assertThat(drawn).containsExactlyInAnyOrderElementsOf(CommandTable.rows()
+			.stream()
+			.filter((row) -> row.usualKind() != CommandKind.UNSUPPORTED && row.usualKind() != CommandKind.FORBIDDEN)
+			.map(CommandSpec::name)
+			.toList());
+	}
+
+	@ParameterizedTest
+	@EnumSource
+	void aRandomProgramDoesWhatItDoesWithoutATransaction(CommitMode mode) {
+		checkSeeds(subject, mode);
+	}
+
+	@ParameterizedTest
+	@ValueSource(longs = { Long.MIN_VALUE + 1, Long.MIN_VALUE + 7, Long.MIN_VALUE + 8 })
+	void aBitFieldSaturatesAsInRedisNearTheLowestLong(long value) {
+		Command set = Grammar.parse("BITFIELD s1 OVERFLOW SAT SET i4 0 " + value + " GET i4 0");
+		compare(subject, new Subject.Setting(CommitMode.SCRIPT, ProtocolVersion.RESP2, Replies.IMMEDIATE, false),
+				new Program(List.of(), List.of(new Program.Run(List.of(set)))));
+	}
+
+	@Test
+	@Tag("slow")
+	void soItDoesWithItsKeysInDifferentClusterSlots() {
+		try (Subject cluster = Subject.cluster()) {
+			checkSeeds(cluster, CommitMode.SCRIPT);
+		}
+	}
+
+	private static void checkSeeds(Subject subject, CommitMode mode) {
+		Property sameAsWithout = (setting, program) -> compare(subject, setting, program);
+		sameAsWithout.checkSeeds(120, mode, (setting, random) -> {
+			Program program = Program.draw(grammar, random);
+			// One deferred error fails the commit, so most of those programs get none.
+			boolean clean = setting.replies() == Replies.DEFERRED && random.nextInt(5) > 0;
+			return clean ? oracle.withoutErrors(program) : program;
+		});
+	}
+
+	private static void compare(Subject subject, Subject.Setting setting, Program program) {
+		oracle.load(program.data());
+		subject.direct.load(program.data());
+		Mirror mirror = new Mirror(subject, setting);
+		try {
+			subject.commit(setting, program.steps(), mirror, () -> {
+			});
+			assertThat(mirror.doomed).as("the commit has a write that Redis rejects").isFalse();
+		}
+		catch (UnexpectedRollbackException ex) {
+			if (!mirror.doomed) {
+				throw ex;
+			}
+			oracle.load(program.data());
+		}
+		subject.direct.snapshot().assertSameAs(oracle.snapshot(), RUNNING_TIME);
+	}
+
+	/** Does to the oracle what the transaction does. */
+	private static final class Mirror implements Subject.Listener {
+
+		private final Referee referee;
+
+		private final Subject.Setting setting;
+
+		/** Whether a write whose reply is deferred has failed on the oracle. */
+		private boolean doomed;
+
+		private boolean obscured;
+
+		Mirror(Subject subject, Subject.Setting setting) {
+			this.referee = new Referee(oracle, subject.direct);
+			this.setting = setting;
+		}
+
+		@Override
+		public void answered(Command command, Reply reply) {
+			this.obscured |= OBSCURING.matcher(command.name()).matches();
+			boolean deferring = this.setting.replies() == Replies.DEFERRED;
+			if (reply instanceof Reply.Failure failure && isBeyondACluster(command, failure)) {
+				return;
+			}
+			if (reply instanceof Reply.Failure) {
+				this.referee.check(command, reply);
+			}
+			else if (deferring && isDeferred(command, reply)) {
+				this.doomed |= oracle.run(command) instanceof Reply.Failure;
+			}
+			else if (CommandTable.row(command).kind(command) == CommandKind.UNKNOWABLE) {
+				assertThat(reply).isEqualTo(Reply.None.WITHHELD);
+				assertThat(oracle.run(command)).as(Grammar.print(command)).isNotInstanceOf(Reply.Failure.class);
+			}
+			else {
+				this.referee.check(command, reply);
+			}
+		}
+
+		/** What only Redis can work out must be in one slot, as it must outside. */
+		private static boolean isBeyondACluster(Command command, Reply.Failure failure) {
+			return failure.is("CROSSSLOT") && Referee.COMMITTED_ONLY.matcher(command.name()).matches();
+		}
+
+		private static boolean isDeferred(Command command, Reply reply) {
+			CommandSpec row = CommandTable.row(command);
+			return row.kind(command).isWrite() && reply.equals(row.deferredReply(command));
+		}
+
+		@Override
+		public void refused(Command command, RuntimeException refusal) {
+			assertThat(refusal).hasMessageStartingWith(command.name() + " cannot be part");
+			if (!(this.obscured || refusal.getMessage().contains("different Cluster slots")
+					|| Referee.COMMITTED_ONLY.matcher(command.name()).matches()
+					|| (this.setting.repeatable() && !CommandTable.row(command).isCheckable(command)))) {
+				throw refusal;
+			}
+		}
+
+		@Override
+		public Runnable savepoint() {
+			Runnable rollBack = oracle.savepoint();
+			boolean wasDoomed = this.doomed;
+			return () -> {
+				rollBack.run();
+				this.doomed = wasDoomed;
+			};
+		}
+
+	}
+
+}

@@ -1,0 +1,69 @@
+package io.github.redistx.internal.workspace.commands;
+
+import java.util.ArrayList;
+import java.util.List;
+
+import io.github.redistx.CommitMode;
+import io.github.redistx.Replies;
+import io.github.redistx.testing.KeyspaceSnapshot;
+import io.github.redistx.testing.RedisServer;
+import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
+
+import org.springframework.transaction.UnexpectedRollbackException;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
+
+/** A commit that fails at a random position leaves every key and expiry as it was. */
+class UndoPropertyTests {
+
+	/**
+	 * It succeeds at the call, and fails once another client has made its key a string.
+	 */
+	private static final Program.Step TRAP = new Program.Run(List.of(Grammar.parse("RPUSH trap x")));
+
+	private static final Subject subject = new Subject();
+
+	private static final RedisServer server = subject.direct.server;
+
+	private static final Grammar grammar = new Grammar(server::atLeast);
+
+	@AfterAll
+	static void stopServer() {
+		subject.close();
+	}
+
+	@ParameterizedTest
+	@EnumSource
+	void aFailedCommitLeavesNoTrace(CommitMode mode) {
+		Property undone = UndoPropertyTests::failAndCompare;
+		undone.checkSeeds(120, mode, (setting, random) -> {
+			Program program = Program.draw(grammar, random);
+			boolean clean = setting.replies() == Replies.DEFERRED && random.nextInt(4) > 0;
+			List<Program.Step> steps = new ArrayList<>(
+					(clean ? subject.direct.withoutErrors(program) : program).steps());
+			steps.removeIf((step) -> !(step instanceof Program.Run));
+			steps.add(random.nextBoolean() ? steps.size() : random.nextInt(steps.size() + 1), TRAP);
+			return new Program(program.data(), steps);
+		});
+	}
+
+	private static void failAndCompare(Subject.Setting setting, Program program) {
+		if (!program.steps().contains(TRAP)) {
+			return;
+		}
+		subject.direct.load(program.data());
+		KeyspaceSnapshot before = KeyspaceSnapshot.of(server);
+		String published = server.info("cmdstat_publish");
+		Throwable failure = catchThrowable(() -> subject.commit(setting, program.steps(), new Subject.Listener() {
+		}, () -> server.admin().set("trap", "sprung")));
+		assertThat(String.valueOf(failure)).startsWith(UnexpectedRollbackException.class.getName())
+			.contains((setting.replies() == Replies.DEFERRED) ? " failed: " : "RPUSH on key 'trap' failed: WRONGTYPE");
+		assertThat(server.admin().getdel("trap")).isEqualTo("sprung");
+		KeyspaceSnapshot.of(server).assertSameAs(before);
+		assertThat(server.info("cmdstat_publish")).isEqualTo(published);
+	}
+
+}
