@@ -50,7 +50,7 @@ import org.springframework.transaction.support.ResourceTransactionManager;
 public class RedisTransactionManager extends AbstractPlatformTransactionManager
 		implements ResourceTransactionManager, SmartLifecycle, EnvironmentAware, DisposableBean {
 
-	private final transient ManagerRuntime engine;
+	private final transient ManagerRuntime runtime;
 
 	private final boolean joinsSql;
 
@@ -76,7 +76,7 @@ public class RedisTransactionManager extends AbstractPlatformTransactionManager
 				settings.getUnsupportedCommands() == RedisTransactionSettings.UnsupportedCommands.RUN,
 				settings.getMaxCommands(), settings.getMaxBytes().toBytes());
 		Timing timing = new Timing(settings.getLockTimeout(), settings.getLease(), settings.getResolveTimeout());
-		this.engine = new ManagerRuntime(connectionFactory,
+		this.runtime = new ManagerRuntime(connectionFactory,
 				new ManagerRuntime.Setup(settings.getCommitMode() == CommitMode.SCRIPT, rules, timing,
 						settings.getKeyPrefix(), settings.getReplicas(), Clock.systemUTC()));
 		this.joinsSql = settings.getJdbc().isEnabled();
@@ -94,13 +94,13 @@ public class RedisTransactionManager extends AbstractPlatformTransactionManager
 	 * @param sqlManager the manager, which must not be in use yet
 	 */
 	public void joinTransactionsOf(AbstractPlatformTransactionManager sqlManager) {
-		JdbcStore store = new JdbcStore(sqlManager, this.engine, () -> this.application,
+		JdbcStore store = new JdbcStore(sqlManager, this.runtime, () -> this.application,
 				switch (this.initializeSchema) {
 					case EMBEDDED -> DecisionTable.Creation.IF_EMBEDDED;
 					case ALWAYS -> DecisionTable.Creation.ALWAYS;
 					case NEVER -> DecisionTable.Creation.NEVER;
 				});
-		SqlListener.attach(sqlManager, this.engine, store, this.joinsSql);
+		SqlListener.attach(sqlManager, this.runtime, store, this.joinsSql);
 	}
 
 	/**
@@ -111,17 +111,17 @@ public class RedisTransactionManager extends AbstractPlatformTransactionManager
 	 * @return this manager's object of that type
 	 */
 	public <T> T unwrap(Class<T> type) {
-		return type.cast(this.engine);
+		return type.cast(this.runtime);
 	}
 
 	@Override
 	public RedisConnectionFactory getResourceFactory() {
-		return this.engine.factory();
+		return this.runtime.factory();
 	}
 
 	@Override
 	protected Object doGetTransaction() {
-		return new TransactionHandle(this.engine);
+		return new TransactionHandle(this.runtime);
 	}
 
 	@Override
@@ -184,29 +184,29 @@ public class RedisTransactionManager extends AbstractPlatformTransactionManager
 	/** Checks the decision table and starts recovery. It does not wait for Redis. */
 	@Override
 	public void start() {
-		this.engine.start();
+		this.runtime.start();
 	}
 
 	/** Lets the commits in flight finish, and stops the threads. */
 	@Override
 	public void stop() {
-		this.engine.stop();
+		this.runtime.stop();
 	}
 
 	@Override
 	public boolean isRunning() {
-		return this.engine.isRunning();
+		return this.runtime.isRunning();
 	}
 
 	/** Just inside the connection factory's phase. */
 	@Override
 	public int getPhase() {
-		return this.engine.factory().getPhase() + 1;
+		return this.runtime.factory().getPhase() + 1;
 	}
 
 	@Override
 	public void destroy() {
-		this.engine.close();
+		this.runtime.close();
 	}
 
 }

@@ -21,7 +21,7 @@ import org.springframework.transaction.IllegalTransactionStateException;
  */
 public final class RedisTransactions {
 
-	private final ManagerRuntime engine;
+	private final ManagerRuntime runtime;
 
 	private final Serializers serializers;
 
@@ -33,8 +33,8 @@ public final class RedisTransactions {
 		this(manager.unwrap(ManagerRuntime.class), Serializers.STRINGS);
 	}
 
-	private RedisTransactions(ManagerRuntime engine, Serializers serializers) {
-		this.engine = engine;
+	private RedisTransactions(ManagerRuntime runtime, Serializers serializers) {
+		this.runtime = runtime;
 		this.serializers = serializers;
 	}
 
@@ -44,7 +44,7 @@ public final class RedisTransactions {
 	 * @return the controls
 	 */
 	public RedisTransactions using(RedisOperations<?, ?> template) {
-		return new RedisTransactions(this.engine, Serializers.of(template));
+		return new RedisTransactions(this.runtime, Serializers.of(template));
 	}
 
 	/**
@@ -55,7 +55,7 @@ public final class RedisTransactions {
 	 * @return what the block returns
 	 */
 	public <T extends @Nullable Object> T outside(Supplier<T> block) {
-		RedisTransaction transaction = RedisTransaction.current(this.engine);
+		RedisTransaction transaction = RedisTransaction.current(this.runtime);
 		if (transaction == null) {
 			return block.get();
 		}
@@ -113,7 +113,7 @@ public final class RedisTransactions {
 	}
 
 	private RedisTransaction running(String method) {
-		RedisTransaction transaction = RedisTransaction.current(this.engine);
+		RedisTransaction transaction = RedisTransaction.current(this.runtime);
 		if (transaction == null) {
 			throw new IllegalTransactionStateException("RedisTransactions." + method
 					+ "(...) needs a Redis transaction. Call it from a @Transactional method.");

@@ -8,7 +8,7 @@ import io.github.redistx.internal.spring.ManagerRuntime;
 
 import org.springframework.beans.factory.ListableBeanFactory;
 
-/** Finds the engines of an application's Redis managers, the user's own among them. */
+/** Finds the runtimes of an application's Redis managers, the user's own among them. */
 final class ManagerRuntimes {
 
 	private final ListableBeanFactory beans;
@@ -19,10 +19,10 @@ final class ManagerRuntimes {
 
 	/** The keys are the managers' bean names. */
 	Map<String, ManagerRuntime> byManager() {
-		Map<String, ManagerRuntime> engines = new LinkedHashMap<>();
+		Map<String, ManagerRuntime> runtimes = new LinkedHashMap<>();
 		this.beans.getBeansOfType(RedisTransactionManager.class, false, true)
-			.forEach((name, manager) -> engines.put(name, manager.unwrap(ManagerRuntime.class)));
-		return engines;
+			.forEach((name, manager) -> runtimes.put(name, manager.unwrap(ManagerRuntime.class)));
+		return runtimes;
 	}
 
 }

@@ -24,19 +24,19 @@ class OperationsConfiguration {
 	}
 
 	@Bean
-	ServerCheck redisTxServerCheck(ManagerRuntimes engines) {
-		return new ServerCheck(engines);
+	ServerCheck redisTxServerCheck(ManagerRuntimes runtimes) {
+		return new ServerCheck(runtimes);
 	}
 
 	/** It runs before the managers start, so their first recovery is counted too. */
 	@Bean
-	SmartInitializingSingleton redisTxMonitoring(ManagerRuntimes engines,
+	SmartInitializingSingleton redisTxMonitoring(ManagerRuntimes runtimes,
 			ObjectProvider<ObservationRegistry> observations, ObjectProvider<Metering> metering) {
-		return () -> engines.byManager().forEach((manager, engine) -> {
+		return () -> runtimes.byManager().forEach((manager, runtime) -> {
 			ObservationRegistry registry = observations.getIfUnique();
 			Monitor commits = (registry != null) ? new CommitObservations(registry, manager) : Monitor.NONE;
 			Metering meters = metering.getIfAvailable();
-			engine.reportTo((meters != null) ? meters.around(manager, commits) : commits);
+			runtime.reportTo((meters != null) ? meters.around(manager, commits) : commits);
 		});
 	}
 
@@ -65,8 +65,8 @@ class OperationsConfiguration {
 
 		@Bean
 		@ConditionalOnAvailableEndpoint
-		RedisTxEndpoint redisTxEndpoint(ManagerRuntimes engines) {
-			return new RedisTxEndpoint(engines);
+		RedisTxEndpoint redisTxEndpoint(ManagerRuntimes runtimes) {
+			return new RedisTxEndpoint(runtimes);
 		}
 
 	}

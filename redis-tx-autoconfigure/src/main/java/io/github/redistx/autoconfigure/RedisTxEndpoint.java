@@ -32,10 +32,10 @@ class RedisTxEndpoint {
 
 	private static final int MOST_COMMANDS = 100;
 
-	private final ManagerRuntimes engines;
+	private final ManagerRuntimes runtimes;
 
-	RedisTxEndpoint(ManagerRuntimes engines) {
-		this.engines = engines;
+	RedisTxEndpoint(ManagerRuntimes runtimes) {
+		this.runtimes = runtimes;
 	}
 
 	@ReadOperation
@@ -61,8 +61,8 @@ class RedisTxEndpoint {
 	}
 
 	private void inSomeRecovery(String id, Predicate<Recovery> action) {
-		for (ManagerRuntime engine : this.engines.byManager().values()) {
-			Recovery recovery = engine.recovery();
+		for (ManagerRuntime runtime : this.runtimes.byManager().values()) {
+			Recovery recovery = runtime.recovery();
 			if (recovery != null && action.test(recovery)) {
 				return;
 			}
@@ -73,10 +73,10 @@ class RedisTxEndpoint {
 
 	private List<Entry> list(Decision.State state) {
 		List<Entry> entries = new ArrayList<>();
-		this.engines.byManager().forEach((manager, engine) -> {
-			Recovery recovery = engine.recovery();
+		this.runtimes.byManager().forEach((manager, runtime) -> {
+			Recovery recovery = runtime.recovery();
 			if (recovery != null) {
-				Instant now = engine.setup().clock().instant();
+				Instant now = runtime.setup().clock().instant();
 				recovery.list(state).forEach((decision) -> entries.add(describe(manager, decision, now)));
 			}
 		});

@@ -34,17 +34,17 @@ final class ServerCheck implements ApplicationListener<ApplicationReadyEvent> {
 
 	private final AtomicBoolean begun = new AtomicBoolean();
 
-	private final ManagerRuntimes engines;
+	private final ManagerRuntimes runtimes;
 
-	ServerCheck(ManagerRuntimes engines) {
-		this.engines = engines;
+	ServerCheck(ManagerRuntimes runtimes) {
+		this.runtimes = runtimes;
 	}
 
 	@Override
 	public void onApplicationEvent(ApplicationReadyEvent event) {
 		if (logger.isWarnEnabled() && this.begun.compareAndSet(false, true)) {
-			this.engines.byManager().forEach((manager, engine) -> {
-				Thread thread = new Thread(() -> check(manager, engine.programs().transport()),
+			this.runtimes.byManager().forEach((manager, runtime) -> {
+				Thread thread = new Thread(() -> check(manager, runtime.scripts().transport()),
 						"redis-tx-server-check");
 				thread.setDaemon(true);
 				thread.start();

@@ -69,7 +69,7 @@ class RedisTxAutoConfigurationTests {
 				ManagerRuntime.Setup setup = context.getBean(RedisTransactionManager.class)
 					.unwrap(ManagerRuntime.class)
 					.setup();
-				assertThat(setup.scripts()).isFalse();
+				assertThat(setup.scripted()).isFalse();
 				assertThat(setup.timing().lockTimeout()).hasSeconds(3);
 			});
 	}

@@ -22,7 +22,7 @@ import org.springframework.dao.InvalidDataAccessApiUsageException;
  */
 final class SessionWriter implements RedisChannelWriter {
 
-	private final CommandDispatcher responder;
+	private final CommandDispatcher dispatcher;
 
 	private final ClientResources resources;
 
@@ -36,7 +36,7 @@ final class SessionWriter implements RedisChannelWriter {
 	private @Nullable RuntimeException thrown;
 
 	SessionWriter(Session session, ClientResources resources) {
-		this.responder = new CommandDispatcher(session);
+		this.dispatcher = new CommandDispatcher(session);
 		this.resources = resources;
 	}
 
@@ -48,7 +48,7 @@ final class SessionWriter implements RedisChannelWriter {
 			this.buffer.add(call);
 		}
 		else {
-			answer(List.of(call), () -> this.responder.answer(call));
+			answer(List.of(call), () -> this.dispatcher.answer(call));
 		}
 		return command;
 	}
@@ -69,7 +69,7 @@ final class SessionWriter implements RedisChannelWriter {
 		List<PendingCommand> calls = this.buffer;
 		this.buffer = null;
 		if (calls != null) {
-			answer(calls, () -> this.responder.answerAll(calls));
+			answer(calls, () -> this.dispatcher.answerAll(calls));
 		}
 	}
 
@@ -84,7 +84,7 @@ final class SessionWriter implements RedisChannelWriter {
 			}
 			startBuffering();
 		}
-		return !this.responder.hasQueuedCommands();
+		return !this.dispatcher.hasQueuedCommands();
 	}
 
 	private void answer(List<PendingCommand> calls, Runnable answering) {
@@ -115,7 +115,7 @@ final class SessionWriter implements RedisChannelWriter {
 		if (this.buffer != null && !this.buffer.isEmpty()) {
 			throw incomplete("a pipeline", "closePipeline()");
 		}
-		if (this.responder.hasQueuedCommands()) {
+		if (this.dispatcher.hasQueuedCommands()) {
 			throw incomplete("a MULTI block", "exec() or discard()");
 		}
 	}

@@ -15,7 +15,7 @@ import org.springframework.scheduling.concurrent.CustomizableThreadFactory;
 /** One daemon thread, which starts when it is given work, also after it was stopped. */
 public final class BackgroundThread {
 
-	private static final Duration PATIENCE = Duration.ofSeconds(30);
+	private static final Duration TIMEOUT = Duration.ofSeconds(30);
 
 	private final AtomicBoolean isDue = new AtomicBoolean();
 
@@ -58,7 +58,7 @@ public final class BackgroundThread {
 		ExecutorService running = shutDown();
 		if (running != null) {
 			try {
-				running.awaitTermination(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
+				running.awaitTermination(TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
 			}
 			catch (InterruptedException ex) {
 				Thread.currentThread().interrupt();

@@ -27,28 +27,29 @@ final class Chains {
 	}
 
 	/** Keeps a new SQL transaction for the Redis manager, if a chain has begun it. */
-	static void offer(ManagerRuntime engine, Enlistment sql, TransactionExecution execution) {
+	static void offer(ManagerRuntime runtime, Enlistment sql, TransactionExecution execution) {
 		// A chain starts a synchronization first, which its managers then suspend. That
 		// spares most transactions the look at the stack.
 		if (execution instanceof DefaultTransactionStatus status && status.getSuspendedResources() != null
 				&& isCalling()) {
-			TransactionSynchronizationManager.unbindResourceIfPossible(new Offer(engine));
-			TransactionSynchronizationManager.bindResource(new Offer(engine), sql);
+			TransactionSynchronizationManager.unbindResourceIfPossible(new Offer(runtime));
+			TransactionSynchronizationManager.bindResource(new Offer(runtime), sql);
 		}
 	}
 
-	static void withdraw(ManagerRuntime engine, Enlistment sql) {
-		if (sql.equals(TransactionSynchronizationManager.getResource(new Offer(engine)))) {
-			TransactionSynchronizationManager.unbindResource(new Offer(engine));
+	static void withdraw(ManagerRuntime runtime, Enlistment sql) {
+		if (sql.equals(TransactionSynchronizationManager.getResource(new Offer(runtime)))) {
+			TransactionSynchronizationManager.unbindResource(new Offer(runtime));
 		}
 	}
 
 	/** The SQL transaction that the calling chain has just begun, if any. */
-	static @Nullable Enlistment takeSqlTransaction(ManagerRuntime engine) {
+	static @Nullable Enlistment takeSqlTransaction(ManagerRuntime runtime) {
 		if (!TransactionSynchronizationManager.isActualTransactionActive() || !isCalling()) {
 			return null;
 		}
-		Enlistment offered = (Enlistment) TransactionSynchronizationManager.unbindResourceIfPossible(new Offer(engine));
+		Enlistment offered = (Enlistment) TransactionSynchronizationManager
+			.unbindResourceIfPossible(new Offer(runtime));
 		Map<Object, Object> bound = TransactionSynchronizationManager.getResourceMap();
 		if (bound.keySet().stream().anyMatch(DataSource.class::isInstance)
 				&& bound.values().stream().noneMatch(Enlistment.class::isInstance)) {
@@ -66,7 +67,7 @@ final class Chains {
 						&& frame.getMethodName().equals("registerTransactionManager")));
 	}
 
-	private record Offer(ManagerRuntime engine) {
+	private record Offer(ManagerRuntime runtime) {
 	}
 
 }

@@ -28,7 +28,7 @@ import org.springframework.transaction.support.TransactionSynchronizationUtils;
  */
 final class Enlistment implements TransactionSynchronization {
 
-	private final ManagerRuntime engine;
+	private final ManagerRuntime runtime;
 
 	private final SqlStore store;
 
@@ -53,21 +53,21 @@ final class Enlistment implements TransactionSynchronization {
 	/** What the caller is told once Spring has rolled back and run the callbacks. */
 	private @Nullable RuntimeException failure;
 
-	Enlistment(ManagerRuntime engine, SqlStore store, TransactionExecution sql) {
-		this.engine = engine;
+	Enlistment(ManagerRuntime runtime, SqlStore store, TransactionExecution sql) {
+		this.runtime = runtime;
 		this.store = store;
 		this.sql = sql;
 		this.sqlHolder = TransactionSynchronizationManager.getResource(store.resourceKey());
 	}
 
-	static Optional<Enlistment> of(ManagerRuntime engine, TransactionExecution sql) {
-		return Optional.ofNullable((Enlistment) TransactionSynchronizationManager.getResource(new Key(engine, sql)));
+	static Optional<Enlistment> of(ManagerRuntime runtime, TransactionExecution sql) {
+		return Optional.ofNullable((Enlistment) TransactionSynchronizationManager.getResource(new Key(runtime, sql)));
 	}
 
 	void begin(boolean always) {
-		TransactionSynchronizationManager.bindResource(new Key(this.engine, this.sql), this);
+		TransactionSynchronizationManager.bindResource(new Key(this.runtime, this.sql), this);
 		TransactionSynchronizationManager.registerSynchronization(this);
-		RedisTransaction outer = RedisTransaction.current(this.engine);
+		RedisTransaction outer = RedisTransaction.current(this.runtime);
 		if (outer != null && outer.isAlone()) {
 			// The caller has asked for a Redis transaction, and it ends when the caller
 			// says.
@@ -82,16 +82,16 @@ final class Enlistment implements TransactionSynchronization {
 			join(TransactionOptions.ofSql(this.sql,
 					(this.sqlHolder instanceof ResourceHolderSupport holder) ? holder : null));
 		}
-		Chains.offer(this.engine, this, this.sql);
+		Chains.offer(this.runtime, this, this.sql);
 	}
 
 	/** Gives the Redis manager of a chain its transaction. */
-	RedisTransaction claim(TransactionOptions traits) {
+	RedisTransaction claim(TransactionOptions options) {
 		if (this.transaction == null) {
-			this.engine.add(this.store);
-			return join(traits);
+			this.runtime.add(this.store);
+			return join(options);
 		}
-		this.transaction.adopt(traits);
+		this.transaction.adopt(options);
 		return this.transaction;
 	}
 
@@ -130,13 +130,13 @@ final class Enlistment implements TransactionSynchronization {
 	/** Spring calls no further listener then, so this speaks for every Redis involved. */
 	void throwFailure() {
 		if (this.failure == null) {
-			TransactionSynchronizationManager.unbindResourceIfPossible(new Key(this.engine, this.sql));
+			TransactionSynchronizationManager.unbindResourceIfPossible(new Key(this.runtime, this.sql));
 			return;
 		}
 		RuntimeException worst = this.failure;
 		for (Object bound : List.copyOf(TransactionSynchronizationManager.getResourceMap().values())) {
 			if (bound instanceof Enlistment other && other.sql.equals(this.sql)) {
-				TransactionSynchronizationManager.unbindResource(new Key(other.engine, other.sql));
+				TransactionSynchronizationManager.unbindResource(new Key(other.runtime, other.sql));
 				if (other.failure != null && !other.failure.equals(this.failure)) {
 					worst = worseOf(worst, other.failure);
 				}
@@ -189,7 +189,7 @@ final class Enlistment implements TransactionSynchronization {
 
 	@Override
 	public void afterCompletion(int status) {
-		Chains.withdraw(this.engine, this);
+		Chains.withdraw(this.runtime, this);
 		if (this.host != null) {
 			this.host.leave(status == STATUS_COMMITTED);
 		}
@@ -207,13 +207,13 @@ final class Enlistment implements TransactionSynchronization {
 			keepFailure(this.unbindsLast ? ending::rollBack : ending::end);
 		}
 		if (this.failure == null) {
-			TransactionSynchronizationManager.unbindResourceIfPossible(new Key(this.engine, this.sql));
+			TransactionSynchronizationManager.unbindResourceIfPossible(new Key(this.runtime, this.sql));
 		}
 		TransactionSynchronizationUtils.invokeAfterCompletion(this.adopted, status);
 	}
 
-	private RedisTransaction join(TransactionOptions traits) {
-		RedisTransaction joined = RedisTransaction.begin(this.engine, traits, this::isActive);
+	private RedisTransaction join(TransactionOptions options) {
+		RedisTransaction joined = RedisTransaction.begin(this.runtime, options, this::isActive);
 		this.transaction = joined;
 		if (TransactionSynchronizationManager.isSynchronizationActive()) {
 			TransactionSynchronizationManager.registerSynchronization(new SqlSavepoints(joined));
@@ -301,7 +301,7 @@ final class Enlistment implements TransactionSynchronization {
 	 * refusal.
 	 */
 	private void followFailedCommit(TransactionWork work) {
-		boolean refused = !this.engine.setup().scripts() && this.store.isConnected();
+		boolean refused = !this.runtime.setup().scripted() && this.store.isConnected();
 		follow(work, refused ? Prepared::rolledBack : Prepared::unknown, Outcome.FAILED);
 	}
 
@@ -329,7 +329,7 @@ final class Enlistment implements TransactionSynchronization {
 
 	}
 
-	private record Key(ManagerRuntime engine, TransactionExecution sql) {
+	private record Key(ManagerRuntime runtime, TransactionExecution sql) {
 	}
 
 }

@@ -38,7 +38,7 @@ public final class ManagerRuntime {
 
 	private static final Log logger = LogFactory.getLog(ManagerRuntime.class);
 
-	private static final Duration SHUTDOWN_PATIENCE = Duration.ofSeconds(30);
+	private static final Duration SHUTDOWN_TIMEOUT = Duration.ofSeconds(30);
 
 	private final LettuceConnectionFactory factory;
 
@@ -46,7 +46,7 @@ public final class ManagerRuntime {
 
 	private final LettuceTransport transport;
 
-	private final ScriptRunner programs;
+	private final ScriptRunner scripts;
 
 	private final Committer committer;
 
@@ -70,7 +70,7 @@ public final class ManagerRuntime {
 					+ factory.getClass().getName()
 					+ ". Set spring.data.redis.client-type=lettuce or define such a bean, or set redis.tx.enabled=false.");
 		}
-		Assert.isTrue(setup.scripts() || !lettuce.isClusterAware(),
+		Assert.isTrue(setup.scripted() || !lettuce.isClusterAware(),
 				"redis.tx.commit-mode=exec does not work on a Redis Cluster. Set redis.tx.commit-mode=script.");
 		Assert.isTrue(!choosesItsConnections(lettuce), () -> ClassUtils.getUserClass(lettuce).getName()
 				+ " overrides getConnection(), which transactions would bypass: they connect by the factory's settings."
@@ -79,9 +79,9 @@ public final class ManagerRuntime {
 		this.setup = setup;
 		this.transport = new LettuceTransport(lettuce, setup.timing().resolveTimeout());
 		LibraryKeys keys = new LibraryKeys(setup.keyPrefix(), lettuce.isClusterAware());
-		this.programs = new ScriptRunner(this.transport, keys);
-		this.committer = setup.scripts()
-				? new ScriptCommitter(this.programs, setup.timing(), setup.replicas(), this.monitor, setup.clock())
+		this.scripts = new ScriptRunner(this.transport, keys);
+		this.committer = setup.scripted()
+				? new ScriptCommitter(this.scripts, setup.timing(), setup.replicas(), this.monitor, setup.clock())
 				: new ExecCommitter(this.transport, keys, setup.timing(), setup.replicas(), this.monitor);
 	}
 
@@ -98,13 +98,13 @@ public final class ManagerRuntime {
 		return this.setup;
 	}
 
-	public ScriptRunner programs() {
-		return this.programs;
+	public ScriptRunner scripts() {
+		return this.scripts;
 	}
 
 	/** Null in {@code exec} mode, which has none. */
 	public @Nullable Recovery recovery() {
-		return (this.committer instanceof ScriptCommitter scripts) ? scripts.recovery() : null;
+		return (this.committer instanceof ScriptCommitter script) ? script.recovery() : null;
 	}
 
 	public void reportTo(Monitor monitor) {
@@ -198,7 +198,7 @@ public final class ManagerRuntime {
 		this.commitsInFlight = new AtomicInteger();
 		long start = System.nanoTime();
 		while (inFlight.get() > 0) {
-			if (System.nanoTime() - start > SHUTDOWN_PATIENCE.toNanos() || Thread.currentThread().isInterrupted()) {
+			if (System.nanoTime() - start > SHUTDOWN_TIMEOUT.toNanos() || Thread.currentThread().isInterrupted()) {
 				logger.warn("Stopping with " + inFlight + " Redis commits still in flight");
 				return;
 			}
@@ -219,14 +219,14 @@ public final class ManagerRuntime {
 	/**
 	 * The settings, as the internals take them.
 	 *
-	 * @param scripts whether commits run as Lua
+	 * @param scripted whether commits run as Lua
 	 * @param rules the rules of a transaction that asks for nothing special
 	 * @param timing the waits
 	 * @param keyPrefix what stands in front of the library's keys
 	 * @param replicas how many replicas must confirm a commit
 	 * @param clock the clock for expiries and the age of decisions
 	 */
-	public record Setup(boolean scripts, WorkspaceRules rules, Timing timing, String keyPrefix, int replicas,
+	public record Setup(boolean scripted, WorkspaceRules rules, Timing timing, String keyPrefix, int replicas,
 			Clock clock) {
 	}
 

@@ -32,7 +32,7 @@ public final class RedisTransaction implements Session {
 
 	private static final Log logger = LogFactory.getLog(RedisTransaction.class);
 
-	private final ManagerRuntime engine;
+	private final ManagerRuntime runtime;
 
 	private final Thread thread = Thread.currentThread();
 
@@ -46,7 +46,7 @@ public final class RedisTransaction implements Session {
 
 	private final ConnectionBinding binding;
 
-	private TransactionOptions traits;
+	private TransactionOptions options;
 
 	private @Nullable TransactionWork work;
 
@@ -58,26 +58,27 @@ public final class RedisTransaction implements Session {
 
 	private boolean rollbackOnly;
 
-	private RedisTransaction(ManagerRuntime engine, TransactionOptions traits, @Nullable BooleanSupplier sqlIsActive) {
-		this.engine = engine;
-		this.traits = traits;
+	private RedisTransaction(ManagerRuntime runtime, TransactionOptions options,
+			@Nullable BooleanSupplier sqlIsActive) {
+		this.runtime = runtime;
+		this.options = options;
 		this.sqlIsActive = sqlIsActive;
 		this.outer = (RedisTransaction) TransactionSynchronizationManager
-			.unbindResourceIfPossible(new Top(engine.factory()));
-		this.binding = new ConnectionBinding(engine.factory(), this);
+			.unbindResourceIfPossible(new Top(runtime.factory()));
+		this.binding = new ConnectionBinding(runtime.factory(), this);
 	}
 
-	static RedisTransaction begin(ManagerRuntime engine, TransactionOptions traits,
+	static RedisTransaction begin(ManagerRuntime runtime, TransactionOptions options,
 			@Nullable BooleanSupplier sqlIsActive) {
-		RedisTransaction transaction = new RedisTransaction(engine, traits, sqlIsActive);
-		TransactionSynchronizationManager.bindResource(new Top(engine.factory()), transaction);
+		RedisTransaction transaction = new RedisTransaction(runtime, options, sqlIsActive);
+		TransactionSynchronizationManager.bindResource(new Top(runtime.factory()), transaction);
 		transaction.binding.bind();
 		return transaction;
 	}
 
 	/** The transaction that a command would join now. */
-	public static @Nullable RedisTransaction current(ManagerRuntime engine) {
-		Object top = TransactionSynchronizationManager.getResource(new Top(engine.factory()));
+	public static @Nullable RedisTransaction current(ManagerRuntime runtime) {
+		Object top = TransactionSynchronizationManager.getResource(new Top(runtime.factory()));
 		return (top instanceof RedisTransaction transaction && transaction.isJoinable()) ? transaction : null;
 	}
 
@@ -167,9 +168,9 @@ public final class RedisTransaction implements Session {
 		this.rollbackOnly = true;
 	}
 
-	/** Takes the traits that only a later manager of a chain is told. */
-	void adopt(TransactionOptions traits) {
-		this.traits = traits;
+	/** Takes the options that only a later manager of a chain is told. */
+	void adopt(TransactionOptions options) {
+		this.options = options;
 	}
 
 	/** Gives the action that undoes what follows. */
@@ -210,7 +211,7 @@ public final class RedisTransaction implements Session {
 			throw new UnexpectedRollbackException(
 					"Transaction rolled back because it has been marked as rollback-only");
 		}
-		this.traits.checkDeadline();
+		this.options.checkDeadline();
 		this.binding.checkComplete();
 	}
 
@@ -222,7 +223,7 @@ public final class RedisTransaction implements Session {
 		}
 		finally {
 			this.binding.unbind();
-			Top top = new Top(this.engine.factory());
+			Top top = new Top(this.runtime.factory());
 			TransactionSynchronizationManager.unbindResourceIfPossible(top);
 			if (this.outer != null) {
 				TransactionSynchronizationManager.bindResource(top, this.outer);
@@ -247,7 +248,7 @@ public final class RedisTransaction implements Session {
 
 	private Workspace use() {
 		Workspace workspace = work().use();
-		this.traits.checkDeadline();
+		this.options.checkDeadline();
 		return workspace;
 	}
 
@@ -259,9 +260,9 @@ public final class RedisTransaction implements Session {
 					callers.add(caller.work.id());
 				}
 			}
-			TransactionContext identity = new TransactionContext(this.engine.nextId(), callers,
-					this.traits::checkDeadline);
-			this.work = new TransactionWork(this.engine, identity, this.traits.applyTo(this.engine.setup().rules()));
+			TransactionContext identity = new TransactionContext(this.runtime.nextId(), callers,
+					this.options::checkDeadline);
+			this.work = new TransactionWork(this.runtime, identity, this.options.applyTo(this.runtime.setup().rules()));
 		}
 		return this.work;
 	}

@@ -17,14 +17,14 @@ import org.springframework.util.Assert;
  */
 public final class SqlListener implements TransactionExecutionListener {
 
-	private final ManagerRuntime engine;
+	private final ManagerRuntime runtime;
 
 	private final SqlStore store;
 
 	private final boolean always;
 
-	private SqlListener(ManagerRuntime engine, SqlStore store, boolean always) {
-		this.engine = engine;
+	private SqlListener(ManagerRuntime runtime, SqlStore store, boolean always) {
+		this.runtime = runtime;
 		this.store = store;
 		this.always = always;
 	}
@@ -33,20 +33,20 @@ public final class SqlListener implements TransactionExecutionListener {
 	 * Listens to a manager, once however often it is called.
 	 * @param always whether Redis joins also where no chain asks for it
 	 */
-	public static void attach(AbstractPlatformTransactionManager manager, ManagerRuntime engine, SqlStore store,
+	public static void attach(AbstractPlatformTransactionManager manager, ManagerRuntime runtime, SqlStore store,
 			boolean always) {
 		List<TransactionExecutionListener> listeners = new ArrayList<>(manager.getTransactionExecutionListeners());
-		if (listeners.stream().noneMatch((other) -> other instanceof SqlListener own && own.engine.equals(engine))) {
+		if (listeners.stream().noneMatch((other) -> other instanceof SqlListener own && own.runtime.equals(runtime))) {
 			if (always) {
-				checkCanJoin(manager, engine);
-				engine.add(store);
+				checkCanJoin(manager, runtime);
+				runtime.add(store);
 			}
-			listeners.add(new SqlListener(engine, store, always));
+			listeners.add(new SqlListener(runtime, store, always));
 			manager.setTransactionExecutionListeners(listeners);
 		}
 	}
 
-	private static void checkCanJoin(AbstractPlatformTransactionManager manager, ManagerRuntime engine) {
+	private static void checkCanJoin(AbstractPlatformTransactionManager manager, ManagerRuntime runtime) {
 		Assert.isTrue(
 				manager.getTransactionSynchronization() != AbstractPlatformTransactionManager.SYNCHRONIZATION_NEVER,
 				"Redis cannot join a SQL transaction manager that is set to SYNCHRONIZATION_NEVER."
@@ -55,7 +55,7 @@ public final class SqlListener implements TransactionExecutionListener {
 				manager.getTransactionExecutionListeners()
 					.stream()
 					.noneMatch((other) -> other instanceof SqlListener own && own.always
-							&& own.engine.factory().equals(engine.factory())),
+							&& own.runtime.factory().equals(runtime.factory())),
 				"Another RedisTransactionManager of the same connection factory already joins this SQL transaction manager."
 						+ " Turn jdbc.enabled off in the settings of all but one.");
 	}
@@ -65,7 +65,7 @@ public final class SqlListener implements TransactionExecutionListener {
 	public void beforeBegin(TransactionExecution transaction) {
 		try {
 			if (this.always) {
-				this.engine.startIfNew();
+				this.runtime.startIfNew();
 			}
 		}
 		catch (IllegalStateException ignored) {
@@ -77,23 +77,23 @@ public final class SqlListener implements TransactionExecutionListener {
 	public void afterBegin(TransactionExecution transaction, @Nullable Throwable failure) {
 		if (failure == null && transaction.isNewTransaction()
 				&& TransactionSynchronizationManager.isSynchronizationActive()) {
-			new Enlistment(this.engine, this.store, transaction).begin(this.always);
+			new Enlistment(this.runtime, this.store, transaction).begin(this.always);
 		}
 	}
 
 	@Override
 	public void beforeCommit(TransactionExecution transaction) {
-		Enlistment.of(this.engine, transaction).ifPresent(Enlistment::prepareForSql);
+		Enlistment.of(this.runtime, transaction).ifPresent(Enlistment::prepareForSql);
 	}
 
 	@Override
 	public void afterCommit(TransactionExecution transaction, @Nullable Throwable failure) {
-		Enlistment.of(this.engine, transaction).ifPresent(Enlistment::throwFailure);
+		Enlistment.of(this.runtime, transaction).ifPresent(Enlistment::throwFailure);
 	}
 
 	@Override
 	public void afterRollback(TransactionExecution transaction, @Nullable Throwable failure) {
-		Enlistment.of(this.engine, transaction).ifPresent(Enlistment::throwFailure);
+		Enlistment.of(this.runtime, transaction).ifPresent(Enlistment::throwFailure);
 	}
 
 }

@@ -20,7 +20,7 @@ import org.springframework.transaction.support.TransactionSynchronizationUtils;
  */
 public final class TransactionHandle implements SmartTransactionObject, SavepointManager {
 
-	private final ManagerRuntime engine;
+	private final ManagerRuntime runtime;
 
 	private final @Nullable Enlistment chain;
 
@@ -28,19 +28,19 @@ public final class TransactionHandle implements SmartTransactionObject, Savepoin
 
 	private @Nullable HeuristicCompletionException heuristic;
 
-	public TransactionHandle(ManagerRuntime engine) {
-		this.engine = engine;
-		this.chain = Chains.takeSqlTransaction(engine);
-		this.transaction = (this.chain != null) ? null : RedisTransaction.current(engine);
+	public TransactionHandle(ManagerRuntime runtime) {
+		this.runtime = runtime;
+		this.chain = Chains.takeSqlTransaction(runtime);
+		this.transaction = (this.chain != null) ? null : RedisTransaction.current(runtime);
 	}
 
 	public boolean exists() {
 		return this.transaction != null;
 	}
 
-	public void begin(TransactionOptions traits) {
-		this.transaction = (this.chain != null) ? this.chain.claim(traits.writable())
-				: RedisTransaction.begin(this.engine, traits, null);
+	public void begin(TransactionOptions options) {
+		this.transaction = (this.chain != null) ? this.chain.claim(options.writable())
+				: RedisTransaction.begin(this.runtime, options, null);
 	}
 
 	public void synchronizationBegan(boolean isNewTransaction) {

@@ -39,7 +39,7 @@ public record TransactionOptions(boolean readOnly, int isolation, BooleanSupplie
 	}
 
 	/**
-	 * The traits of the SQL transaction that has just begun, whose read-only flag is its
+	 * The options of the SQL transaction that has just begun, whose read-only flag is its
 	 * own.
 	 */
 	static TransactionOptions ofSql(TransactionExecution execution, @Nullable ResourceHolderSupport holder) {

@@ -22,7 +22,7 @@ final class TransactionWork {
 
 	private static final Log logger = LogFactory.getLog(TransactionWork.class);
 
-	private final ManagerRuntime engine;
+	private final ManagerRuntime runtime;
 
 	private final String id;
 
@@ -40,12 +40,12 @@ final class TransactionWork {
 
 	private boolean ended;
 
-	TransactionWork(ManagerRuntime engine, TransactionContext identity, WorkspaceRules rules) {
-		this.engine = engine;
+	TransactionWork(ManagerRuntime runtime, TransactionContext identity, WorkspaceRules rules) {
+		this.runtime = runtime;
 		this.id = identity.id();
-		this.participant = engine.committer().begin(identity);
-		this.workspace = new Workspace(identity, rules, engine.programs().transport(), this.participant.locks(),
-				engine.setup().clock());
+		this.participant = runtime.committer().begin(identity);
+		this.workspace = new Workspace(identity, rules, runtime.scripts().transport(), this.participant.locks(),
+				runtime.setup().clock());
 	}
 
 	String id() {
@@ -62,7 +62,7 @@ final class TransactionWork {
 
 	Workspace use() {
 		if (!this.used) {
-			this.engine.startIfNew();
+			this.runtime.startIfNew();
 			this.used = true;
 			if (logger.isDebugEnabled()) {
 				logger.debug("Redis transaction " + this.id + " begins in ["
@@ -104,8 +104,8 @@ final class TransactionWork {
 	}
 
 	private Changes startCommit() {
-		this.stopwatch = this.engine.monitor().committing(this.id);
-		this.commitEnded = this.engine.commitBegan();
+		this.stopwatch = this.runtime.monitor().committing(this.id);
+		this.commitEnded = this.runtime.commitBegan();
 		Changes changes = this.workspace.changes();
 		if (logger.isDebugEnabled()) {
 			logger.debug("Redis transaction " + this.id + " commits " + changes.writes().size() + " writes under "
@@ -136,7 +136,7 @@ final class TransactionWork {
 		if (this.stopwatch != null) {
 			this.stopwatch.stop(outcome, failure);
 		}
-		this.engine.monitor().ended(outcome);
+		this.runtime.monitor().ended(outcome);
 		if (logger.isDebugEnabled()) {
 			logger.debug("Redis transaction " + this.id + " ends as " + outcome
 					+ ((failure != null) ? ": " + failure.getMessage() : ""));

@@ -42,7 +42,7 @@ final class ClusterTopology implements Topology {
 	/** How Lettuce 7 can report a refused handshake during a discovery. */
 	private static final String LOST_IN_DISCOVERY = "Connection closed prematurely";
 
-	private final LinkFactory dialer;
+	private final LinkFactory linkFactory;
 
 	private final RedisClusterClient client;
 
@@ -56,8 +56,8 @@ final class ClusterTopology implements Topology {
 
 	private volatile @Nullable Layout layout;
 
-	ClusterTopology(LinkFactory dialer, RedisClusterClient client) {
-		this.dialer = dialer;
+	ClusterTopology(LinkFactory linkFactory, RedisClusterClient client) {
+		this.linkFactory = linkFactory;
 		this.client = client;
 	}
 
@@ -184,13 +184,13 @@ final class ClusterTopology implements Topology {
 	private Node node(Address address, RedisURI settings) {
 		return this.nodes.computeIfAbsent(address, (key) -> {
 			RedisURI uri = RedisURI.builder(settings).withHost(key.host()).withPort(key.port()).build();
-			return new Node(() -> this.dialer.dial(uri));
+			return new Node(() -> this.linkFactory.dial(uri));
 		});
 	}
 
 	@Override
 	public void close() {
-		this.dialer.close();
+		this.linkFactory.close();
 	}
 
 	private record Layout(AtomicReferenceArray<Node> owners, List<Integer> primaries, RedisURI settings) {

@@ -22,7 +22,7 @@ final class ExclusiveExchange {
 
 	private final Supplier<Topology> topologies;
 
-	private final RetryBudget patience;
+	private final RetryBudget budget;
 
 	private final int slot;
 
@@ -36,9 +36,9 @@ final class ExclusiveExchange {
 	/** The node that is importing the keys, after an ASK. */
 	private @Nullable Node importer;
 
-	ExclusiveExchange(Supplier<Topology> topologies, RetryBudget patience, int slot, List<Command> commands) {
+	ExclusiveExchange(Supplier<Topology> topologies, RetryBudget budget, int slot, List<Command> commands) {
 		this.topologies = topologies;
-		this.patience = patience;
+		this.budget = budget;
 		this.slot = slot;
 		this.commands = commands;
 		this.replies = new Reply[commands.size()];
@@ -64,14 +64,14 @@ final class ExclusiveExchange {
 			LettuceLink link = node.borrow();
 			connected = true;
 			exchange(node, link);
-			return review(node, topology).overcome(this.patience, topology);
+			return review(node, topology).overcome(this.budget, topology);
 		}
 		catch (NoAnswerException ex) {
 			this.importer = null;
 			if (ex.mayHaveRun()) {
 				topology.refresh();
 			}
-			else if ((connected || topology.failsOver()) && RetryReason.OUTAGE.overcome(this.patience, topology)) {
+			else if ((connected || topology.failsOver()) && RetryReason.OUTAGE.overcome(this.budget, topology)) {
 				return true;
 			}
 			throw ex;

@@ -10,8 +10,8 @@ import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Connections between two uses. It keeps any number, so that a steady load never dials,
- * and closes those that the load has not needed for a minute.
+ * Connections between two uses. It keeps any number, so that a steady load never
+ * connects, and closes those that the load has not needed for a minute.
  *
  * @param <T> the kind of connection
  */

@@ -28,7 +28,7 @@ final class LettuceLink implements Link {
 
 	private final ReentrantLock writing = new ReentrantLock();
 
-	private final AtomicInteger batchesInFlight = new AtomicInteger();
+	private final AtomicInteger pipelinesInFlight = new AtomicInteger();
 
 	private final AtomicReference<@Nullable Throwable> fault = new AtomicReference<>();
 
@@ -53,29 +53,29 @@ final class LettuceLink implements Link {
 	}
 
 	private Pipeline send(List<Command> commands, Duration timeout) {
-		Pipeline batch = new Pipeline(this, commands, timeout);
-		this.batchesInFlight.incrementAndGet();
+		Pipeline pipeline = new Pipeline(this, commands, timeout);
+		this.pipelinesInFlight.incrementAndGet();
 		this.writing.lock();
 		try {
 			if (commands.size() == 1) {
-				this.connection.dispatch(batch.commands().get(0));
+				this.connection.dispatch(pipeline.commands().get(0));
 			}
 			else {
-				this.connection.dispatch(batch.commands());
+				this.connection.dispatch(pipeline.commands());
 			}
 		}
 		catch (RuntimeException ex) {
-			batch.fail(ex);
+			pipeline.fail(ex);
 		}
 		finally {
 			this.writing.unlock();
 		}
-		return batch;
+		return pipeline;
 	}
 
 	/** Ends a batch. */
 	void release() {
-		if (this.batchesInFlight.decrementAndGet() == 0 && this.retired) {
+		if (this.pipelinesInFlight.decrementAndGet() == 0 && this.retired) {
 			close();
 		}
 	}
@@ -83,7 +83,7 @@ final class LettuceLink implements Link {
 	/** Closes this link as soon as that leaves nobody in doubt. */
 	void retire() {
 		this.retired = true;
-		if (this.batchesInFlight.get() == 0) {
+		if (this.pipelinesInFlight.get() == 0) {
 			close();
 		}
 	}

@@ -58,7 +58,7 @@ public final class LettuceTransport implements Transport {
 
 	@Override
 	public List<Integer> primaries() {
-		return isCluster() ? patiently(Topology::primaries) : List.of(0);
+		return isCluster() ? retrying(Topology::primaries) : List.of(0);
 	}
 
 	@Override
@@ -71,7 +71,7 @@ public final class LettuceTransport implements Transport {
 	@Override
 	public Answers ask(List<Request> requests) {
 		boolean wide = isCluster() && requests.stream().anyMatch(FanOutRequest::covers);
-		return wide ? askAllPrimaries(requests) : inquire(requests);
+		return wide ? askAllPrimaries(requests) : exchange(requests);
 	}
 
 	@Override
@@ -80,14 +80,14 @@ public final class LettuceTransport implements Transport {
 			.replies();
 	}
 
-	private Answers inquire(List<Request> requests) {
+	private Answers exchange(List<Request> requests) {
 		return new SharedExchange(this::topology, new RetryBudget(this.retryWindow), requests, isCluster()).run();
 	}
 
 	private Answers askAllPrimaries(List<Request> requests) {
 		List<Integer> primaries = primaries();
 		List<FanOutRequest> spread = requests.stream().map((request) -> FanOutRequest.of(request, primaries)).toList();
-		Answers answers = inquire(spread.stream().flatMap((each) -> each.parts().stream()).toList());
+		Answers answers = exchange(spread.stream().flatMap((each) -> each.parts().stream()).toList());
 		List<Reply> replies = new ArrayList<>(requests.size());
 		int from = 0;
 		for (FanOutRequest each : spread) {
@@ -108,7 +108,7 @@ public final class LettuceTransport implements Transport {
 
 	@Override
 	public Link open(int slot) {
-		return patiently((topology) -> topology.nodeFor(slot).open());
+		return retrying((topology) -> topology.nodeFor(slot).open());
 	}
 
 	@Override
@@ -120,15 +120,15 @@ public final class LettuceTransport implements Transport {
 	}
 
 	/** Runs a step that sends none of the caller's commands, waiting out a failover. */
-	private <T> T patiently(Function<Topology, T> step) {
-		RetryBudget patience = new RetryBudget(this.retryWindow);
+	private <T> T retrying(Function<Topology, T> step) {
+		RetryBudget budget = new RetryBudget(this.retryWindow);
 		while (true) {
 			Topology topology = topology();
 			try {
 				return step.apply(topology);
 			}
 			catch (NoAnswerException ex) {
-				if (!topology.failsOver() || !RetryReason.OUTAGE.overcome(patience, topology)) {
+				if (!topology.failsOver() || !RetryReason.OUTAGE.overcome(budget, topology)) {
 					throw ex;
 				}
 			}

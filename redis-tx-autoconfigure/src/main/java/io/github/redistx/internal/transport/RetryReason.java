@@ -30,11 +30,11 @@ enum RetryReason {
 	}
 
 	/** Gets ready for the next try, or returns false if there is to be none. */
-	boolean overcome(RetryBudget patience, Topology topology) {
+	boolean overcome(RetryBudget budget, Topology topology) {
 		boolean again = switch (this) {
 			case NONE -> true;
-			case DETOUR -> patience.afterRedirect();
-			case DELAY, OUTAGE -> patience.afterFault();
+			case DETOUR -> budget.afterRedirect();
+			case DELAY, OUTAGE -> budget.afterFault();
 		};
 		if (again && this == OUTAGE) {
 			topology.refresh();

@@ -20,10 +20,10 @@ final class SharedExchange {
 
 	private final Supplier<Topology> topologies;
 
-	private final RetryBudget patience;
+	private final RetryBudget budget;
 
-	/** The lanes that are not settled yet. */
-	private final Collection<SlotRequests> lanes;
+	/** The groups that are not settled yet. */
+	private final Collection<SlotRequests> groups;
 
 	private final List<SlotRequests.Entry> entries;
 
@@ -31,20 +31,20 @@ final class SharedExchange {
 
 	private boolean ran;
 
-	/** What kept a lane from being answered in the latest round. */
+	/** What kept a group from being answered in the latest round. */
 	private @Nullable NoAnswerException failure;
 
 	private boolean cannotConnect;
 
-	SharedExchange(Supplier<Topology> topologies, RetryBudget patience, List<Request> requests, boolean cluster) {
+	SharedExchange(Supplier<Topology> topologies, RetryBudget budget, List<Request> requests, boolean cluster) {
 		this.topologies = topologies;
-		this.patience = patience;
+		this.budget = budget;
 		this.entries = new ArrayList<>(requests.size());
 		Map<Integer, SlotRequests> bySlot = new LinkedHashMap<>(4);
 		for (Request request : requests) {
 			this.entries.add(bySlot.computeIfAbsent(cluster ? request.slot() : 0, SlotRequests::new).add(request));
 		}
-		this.lanes = bySlot.values();
+		this.groups = bySlot.values();
 	}
 
 	/** Runs as if a copy had already gone unanswered. */
@@ -68,17 +68,17 @@ final class SharedExchange {
 	}
 
 	private void settle() {
-		while (!this.lanes.isEmpty()) {
+		while (!this.groups.isEmpty()) {
 			Topology topology = this.topologies.get();
-			RetryReason setback = round(topology);
-			this.lanes.removeIf(SlotRequests::isSettled);
+			RetryReason reason = round(topology);
+			this.groups.removeIf(SlotRequests::isSettled);
 			boolean pointless = this.cannotConnect && !topology.failsOver() && !mayHaveRun();
-			if (pointless || !setback.overcome(this.patience, topology)) {
+			if (pointless || !reason.overcome(this.budget, topology)) {
 				if (this.failure != null) {
 					throw this.failure;
 				}
-				// A lane that is getting on is not stopped by one that is stuck.
-				this.lanes.removeIf(SlotRequests::giveUp);
+				// A group that is getting on is not stopped by one that is stuck.
+				this.groups.removeIf(SlotRequests::giveUp);
 			}
 		}
 	}
@@ -90,64 +90,64 @@ final class SharedExchange {
 	private RetryReason round(Topology topology) {
 		this.failure = null;
 		this.cannotConnect = false;
-		Map<Node, Trip> trips = new LinkedHashMap<>(4);
+		Map<Node, NodeRequests> byNode = new LinkedHashMap<>(4);
 		try {
-			for (SlotRequests lane : this.lanes) {
-				trips.computeIfAbsent(lane.destination(topology), Trip::new).add(lane);
+			for (SlotRequests group : this.groups) {
+				byNode.computeIfAbsent(group.destination(topology), NodeRequests::new).add(group);
 			}
 		}
 		catch (NoAnswerException ex) {
 			this.failure = ex;
 			return RetryReason.OUTAGE;
 		}
-		depart(trips.values());
+		send(byNode.values());
 		RetryReason worst = RetryReason.NONE;
-		for (Trip trip : trips.values()) {
-			worst = worst.or(trip.arrive(topology));
+		for (NodeRequests requests : byNode.values()) {
+			worst = worst.or(requests.await(topology));
 		}
 		return worst;
 	}
 
 	/**
 	 * Connecting to a node that is out of reach blocks for longer than a lease lasts, so
-	 * the trips that need no new link go first.
+	 * the nodes that need no new link go first.
 	 */
-	private static void depart(Collection<Trip> trips) {
-		List<Trip> unconnected = new ArrayList<>();
-		for (Trip trip : trips) {
-			if (trip.node.isConnected()) {
-				trip.depart();
+	private static void send(Collection<NodeRequests> byNode) {
+		List<NodeRequests> unconnected = new ArrayList<>();
+		for (NodeRequests requests : byNode) {
+			if (requests.node.isConnected()) {
+				requests.send();
 			}
 			else {
-				unconnected.add(trip);
+				unconnected.add(requests);
 			}
 		}
-		unconnected.forEach(Trip::depart);
+		unconnected.forEach(NodeRequests::send);
 	}
 
 	/** What one round sends to one node. */
-	private final class Trip {
+	private final class NodeRequests {
 
 		private final Node node;
 
-		private final List<SlotRequests> passengers = new ArrayList<>(1);
+		private final List<SlotRequests> members = new ArrayList<>(1);
 
 		private final List<Command> commands = new ArrayList<>();
 
-		private @Nullable Pipeline batch;
+		private @Nullable Pipeline pipeline;
 
-		Trip(Node node) {
+		NodeRequests(Node node) {
 			this.node = node;
 		}
 
-		void add(SlotRequests lane) {
-			this.passengers.add(lane);
-			lane.board(this.commands);
+		void add(SlotRequests group) {
+			this.members.add(group);
+			group.addTo(this.commands);
 		}
 
-		void depart() {
+		void send() {
 			try {
-				this.batch = this.node.shared().send(this.commands);
+				this.pipeline = this.node.shared().send(this.commands);
 			}
 			catch (NoAnswerException ex) {
 				SharedExchange.this.cannotConnect = true;
@@ -155,12 +155,12 @@ final class SharedExchange {
 			}
 		}
 
-		RetryReason arrive(Topology topology) {
-			if (this.batch == null) {
+		RetryReason await(Topology topology) {
+			if (this.pipeline == null) {
 				return RetryReason.OUTAGE;
 			}
 			try {
-				return distribute(this.batch.await(), topology);
+				return distribute(this.pipeline.await(), topology);
 			}
 			catch (NoAnswerException ex) {
 				SharedExchange.this.inDoubt |= ex.mayHaveRun();
@@ -171,12 +171,12 @@ final class SharedExchange {
 
 		private RetryReason distribute(List<Reply> replies, Topology topology) {
 			RetryReason worst = RetryReason.NONE;
-			for (SlotRequests lane : this.passengers) {
-				int settled = lane.settledCount();
-				worst = worst.or(lane.receive(replies, this.node, topology, SharedExchange.this.inDoubt));
-				SharedExchange.this.ran |= lane.hasRun();
-				if (lane.settledCount() > settled) {
-					SharedExchange.this.patience.progressed();
+			for (SlotRequests group : this.members) {
+				int settled = group.settledCount();
+				worst = worst.or(group.receive(replies, this.node, topology, SharedExchange.this.inDoubt));
+				SharedExchange.this.ran |= group.hasRun();
+				if (group.settledCount() > settled) {
+					SharedExchange.this.budget.progressed();
 				}
 			}
 			return worst;
@@ -185,7 +185,7 @@ final class SharedExchange {
 		private void lost(NoAnswerException ex) {
 			SharedExchange.this.failure = ex;
 			this.node.closeIdle();
-			this.passengers.forEach(SlotRequests::forgetRedirects);
+			this.members.forEach(SlotRequests::forgetRedirects);
 		}
 
 	}

@@ -18,7 +18,7 @@ final class SinglePrimary implements Topology {
 
 	private static final List<Command> ROLE = List.of(Command.of("ROLE"));
 
-	private final LinkFactory dialer;
+	private final LinkFactory linkFactory;
 
 	private final List<RedisURI> candidates;
 
@@ -26,15 +26,15 @@ final class SinglePrimary implements Topology {
 
 	private final Node node = new Node(this::dialPrimary);
 
-	SinglePrimary(LinkFactory dialer, List<RedisURI> candidates) {
-		this.dialer = dialer;
+	SinglePrimary(LinkFactory linkFactory, List<RedisURI> candidates) {
+		this.linkFactory = linkFactory;
 		this.candidates = candidates;
 		this.failsOver = candidates.size() > 1 || !candidates.get(0).getSentinels().isEmpty();
 	}
 
 	private LettuceLink dialPrimary() {
 		if (!this.failsOver) {
-			return this.dialer.dial(this.candidates.get(0));
+			return this.linkFactory.dial(this.candidates.get(0));
 		}
 		List<NoAnswerException> failures = new ArrayList<>();
 		for (RedisURI candidate : this.candidates) {
@@ -51,7 +51,7 @@ final class SinglePrimary implements Topology {
 
 	/** Where ROLE is not allowed, the Sentinels' word is enough. */
 	private LettuceLink dialIfPrimary(RedisURI candidate) {
-		LettuceLink link = this.dialer.dial(candidate);
+		LettuceLink link = this.linkFactory.dial(candidate);
 		Reply role = link.exchange(ROLE).get(0);
 		boolean primary = (role instanceof Reply.Failure) ? !candidate.getSentinels().isEmpty()
 				: role.item(0).asText().equals("master");
@@ -89,7 +89,7 @@ final class SinglePrimary implements Topology {
 
 	@Override
 	public void close() {
-		this.dialer.close();
+		this.linkFactory.close();
 	}
 
 }

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The requests of an {@link SharedExchange} for one slot. They settle in order: a reply
- * counts only if those before it in the lane count.
+ * counts only if those before it in the group count.
  */
 final class SlotRequests {
 
@@ -64,7 +64,7 @@ final class SlotRequests {
 	/**
 	 * Adds the next requests, up to the first that goes to another node and must wait.
 	 */
-	void board(List<Command> batch) {
+	void addTo(List<Command> batch) {
 		Node importer = this.entries.get(this.next).importer;
 		this.offset = batch.size();
 		this.end = this.next;
@@ -84,10 +84,10 @@ final class SlotRequests {
 			Entry entry = this.entries.get(i);
 			position += (entry.importer != null) ? 1 : 0;
 			entry.reply = replies.get(position++);
-			RetryReason setback = (entry.reply instanceof Reply.Failure error)
+			RetryReason reason = (entry.reply instanceof Reply.Failure error)
 					? entry.recover(error, from, topology, inDoubt) : RetryReason.NONE;
-			this.ran |= setback == RetryReason.NONE;
-			worst = worst.or(setback);
+			this.ran |= reason == RetryReason.NONE;
+			worst = worst.or(reason);
 			if (worst == RetryReason.NONE) {
 				this.next++;
 			}

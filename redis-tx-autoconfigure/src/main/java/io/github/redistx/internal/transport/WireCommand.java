@@ -21,13 +21,13 @@ final class WireCommand extends io.lettuce.core.protocol.Command<byte[], byte[],
 
 	private final ReplyOutput reply;
 
-	private final Pipeline batch;
+	private final Pipeline pipeline;
 
-	WireCommand(Command command, ReplyOutput reply, Pipeline batch) {
+	WireCommand(Command command, ReplyOutput reply, Pipeline pipeline) {
 		super(Keyword.of(command.name()), reply);
 		this.command = command;
 		this.reply = reply;
-		this.batch = batch;
+		this.pipeline = pipeline;
 	}
 
 	Reply reply() {
@@ -36,7 +36,7 @@ final class WireCommand extends io.lettuce.core.protocol.Command<byte[], byte[],
 
 	@Override
 	public void encode(ByteBuf out) {
-		if (!this.batch.mayWrite()) {
+		if (!this.pipeline.mayWrite()) {
 			return;
 		}
 		out.ensureWritable(Math.toIntExact(this.command.sizeInBytes() + FRAMING * (this.command.count() + 2L)));
@@ -69,20 +69,20 @@ final class WireCommand extends io.lettuce.core.protocol.Command<byte[], byte[],
 	@Override
 	public void complete() {
 		super.complete();
-		this.batch.answered();
+		this.pipeline.answered();
 	}
 
 	@Override
 	public boolean completeExceptionally(Throwable cause) {
 		super.completeExceptionally(cause);
-		this.batch.fail(cause);
+		this.pipeline.fail(cause);
 		return true;
 	}
 
 	@Override
 	public void cancel() {
 		super.cancel();
-		this.batch.fail(new RedisException("Connection closed"));
+		this.pipeline.fail(new RedisException("Connection closed"));
 	}
 
 	/** The name under which Lettuce's metrics and traces know the command. */

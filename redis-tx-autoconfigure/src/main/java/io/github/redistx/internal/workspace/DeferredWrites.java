@@ -33,15 +33,15 @@ final class DeferredWrites {
 		return !this.commands.isEmpty();
 	}
 
-	boolean concerns(CommandSpec row, Command command) {
+	boolean concerns(CommandSpec spec, Command command) {
 		if (this.simulated == this.commands.size()) {
 			return false;
 		}
 		for (; this.indexed < this.commands.size(); this.indexed++) {
 			Command next = this.commands.get(this.indexed);
-			this.keys.addAll(CommandTable.row(next).keysIn(next));
+			this.keys.addAll(CommandTable.spec(next).keysIn(next));
 		}
-		return row.readsUnnamedKeys(command) || row.keysIn(command).stream().anyMatch(this.keys::contains);
+		return spec.readsUnnamedKeys(command) || spec.keysIn(command).stream().anyMatch(this.keys::contains);
 	}
 
 	/**

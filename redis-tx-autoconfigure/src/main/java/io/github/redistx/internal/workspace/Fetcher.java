@@ -119,7 +119,7 @@ final class Fetcher {
 		if (!this.transport.isCluster()) {
 			return 0;
 		}
-		List<Bytes> keys = CommandTable.row(command).keysIn(command);
+		List<Bytes> keys = CommandTable.spec(command).keysIn(command);
 		return keys.isEmpty() ? Request.KEYLESS : this.transport.slotOf(keys.get(0));
 	}
 

@@ -75,19 +75,19 @@ final class Simulator {
 	}
 
 	/** A read goes straight to Redis unless it could see pending writes. */
-	Result read(CommandSpec row, Command command) {
-		List<Bytes> keys = row.keysIn(command);
-		boolean seesWrites = row.readsUnnamedKeys(command) ? !this.views.keys().isEmpty()
+	Result read(CommandSpec spec, Command command) {
+		List<Bytes> keys = spec.keysIn(command);
+		boolean seesWrites = spec.readsUnnamedKeys(command) ? !this.views.keys().isEmpty()
 				: keys.stream().anyMatch(this.views::contains);
 		if (seesWrites || spansSlots(keys) || (this.repeatable && command.count() > Command.MAX_SCRIPT_ARGS)) {
-			return run(command, Intent.READ, row::apply, List.of());
+			return run(command, Intent.READ, spec::apply, List.of());
 		}
-		Result result = run(command, Intent.READ, (call) -> this.reader.read(row.lookup(command)), List.of());
+		Result result = run(command, Intent.READ, (call) -> this.reader.read(spec.lookup(command)), List.of());
 		if (this.repeatable && result.reply().leaves().stream().anyMatch(Simulator::exceedsADouble)) {
 			// A script could not compare it exactly, so the stored bytes are checked.
-			return run(command, Intent.READ, row::apply, List.of());
+			return run(command, Intent.READ, spec::apply, List.of());
 		}
-		if (!this.scouting && (keys.isEmpty() || !row.isCheckable(command))) {
+		if (!this.scouting && (keys.isEmpty() || !spec.isCheckable(command))) {
 			// It may answer differently each time.
 			this.fetcher.forget(command);
 		}
@@ -102,20 +102,20 @@ final class Simulator {
 	 * Runs a write on the view.
 	 * @param writes what the commit runs unless the model says otherwise
 	 */
-	Result write(CommandSpec row, Command command, Intent intent, List<Write> writes) {
-		return run(command, intent, row::apply, writes);
+	Result write(CommandSpec spec, Command command, Intent intent, List<Write> writes) {
+		return run(command, intent, spec::apply, writes);
 	}
 
 	/**
 	 * No script reaches two slots, so the commit stores the result that is worked out
 	 * here.
 	 */
-	Result writeAcrossSlots(CommandSpec row, Command command, Write write) {
+	Result writeAcrossSlots(CommandSpec spec, Command command, Write write) {
 		List<Write> effects = new ArrayList<>();
 		return run(command, Intent.DECIDE, (call) -> {
-			Reply reply = row.apply(call);
+			Reply reply = spec.apply(call);
 			if (call.effects() == null) {
-				rebuild(write).forEach((effect) -> effects.addAll(CommandTable.row(effect).writes(effect)));
+				rebuild(write).forEach((effect) -> effects.addAll(CommandTable.spec(effect).writes(effect)));
 			}
 			return reply;
 		}, effects);
@@ -157,9 +157,9 @@ final class Simulator {
 	 * rest on the reason for that.
 	 */
 	private Reply applyRecorded(Command command, Invocation call) {
-		CommandSpec row = CommandTable.row(command);
+		CommandSpec spec = CommandTable.spec(command);
 		try {
-			Reply reply = row.apply(call);
+			Reply reply = spec.apply(call);
 			if (List.of().equals(call.effects())) {
 				keysChangedBy(command).forEach(this.keyspace::touch);
 			}
@@ -168,14 +168,14 @@ final class Simulator {
 		catch (CommandRejectedException ex) {
 			this.views.reject();
 			// A wrong type may have shown in a mere hint, which leaves no condition.
-			row.keysIn(command).stream().filter(this.keyspace::isUntouched).forEach(this.keyspace::typeName);
+			spec.keysIn(command).stream().filter(this.keyspace::isUntouched).forEach(this.keyspace::typeName);
 			keysChangedBy(command).forEach(this.keyspace::touch);
 			return ex.reply();
 		}
 	}
 
 	private static Stream<Bytes> keysChangedBy(Command command) {
-		return CommandTable.row(command)
+		return CommandTable.spec(command)
 			.writes(command)
 			.stream()
 			.flatMap((write) -> (write.undo() == Undo.RENAME) ? write.keys().stream() : Stream.of(write.key()));
@@ -199,7 +199,7 @@ final class Simulator {
 			return writes;
 		}
 		List<Write> all = new ArrayList<>(writes);
-		expiries.values().forEach((expiry) -> all.addAll(CommandTable.row(expiry).writes(expiry)));
+		expiries.values().forEach((expiry) -> all.addAll(CommandTable.spec(expiry).writes(expiry)));
 		return all;
 	}
 

@@ -44,9 +44,9 @@ public final class Workspace {
 
 	private final Clock clock;
 
-	private final WriteSet ledger;
+	private final WriteSet writeSet;
 
-	private final DeferredWrites backlog = new DeferredWrites();
+	private final DeferredWrites deferredWrites = new DeferredWrites();
 
 	private @Nullable Simulator simulator;
 
@@ -58,7 +58,7 @@ public final class Workspace {
 		this.transport = transport;
 		this.locks = locks;
 		this.clock = clock;
-		this.ledger = new WriteSet(rules);
+		this.writeSet = new WriteSet(rules);
 	}
 
 	public Reply execute(Command command) {
@@ -91,7 +91,7 @@ public final class Workspace {
 				needsLookups |= needsLookups(command);
 			}
 			if (needsLookups) {
-				this.backlog.catchUp(simulator(), true);
+				this.deferredWrites.catchUp(simulator(), true);
 				undo = (commands.size() > 1) ? savepoint() : null;
 				simulator().prefetch(commands, this::scout);
 			}
@@ -100,7 +100,7 @@ public final class Workspace {
 			return replies;
 		}
 		catch (RuntimeException ex) {
-			if (undo != null && this.ledger.isWithinLimits()) {
+			if (undo != null && this.writeSet.isWithinLimits()) {
 				undo.run();
 			}
 			throw ex;
@@ -118,7 +118,7 @@ public final class Workspace {
 	}
 
 	public void require(Condition condition) {
-		this.ledger.record(List.of(), List.of(condition));
+		this.writeSet.record(List.of(), List.of(condition));
 	}
 
 	public void lock(List<Bytes> keys) {
@@ -130,7 +130,7 @@ public final class Workspace {
 		Simulator known = this.simulator;
 		if (known != null) {
 			// The caller takes its reads as current now, but these were fetched before.
-			keys.forEach((key) -> this.ledger.record(List.of(), known.views().basis(key)));
+			keys.forEach((key) -> this.writeSet.record(List.of(), known.views().basis(key)));
 		}
 	}
 
@@ -144,27 +144,27 @@ public final class Workspace {
 	public Runnable savepoint() {
 		Views views = simulator().views();
 		int viewsMark = views.savepoint();
-		WriteSet.Mark ledgerMark = this.ledger.mark();
-		DeferredWrites.Mark backlogMark = this.backlog.mark();
+		WriteSet.Mark writeSetMark = this.writeSet.mark();
+		DeferredWrites.Mark deferredMark = this.deferredWrites.mark();
 		return () -> {
 			views.rollBackTo(viewsMark);
-			this.ledger.rollBackTo(ledgerMark);
-			this.backlog.rollBackTo(backlogMark);
+			this.writeSet.rollBackTo(writeSetMark);
+			this.deferredWrites.rollBackTo(deferredMark);
 		};
 	}
 
 	public boolean hasWrites() {
-		return !this.ledger.writes().isEmpty();
+		return !this.writeSet.writes().isEmpty();
 	}
 
 	public Changes changes() {
-		this.ledger.checkLimits();
+		this.writeSet.checkLimits();
 		// What a deferred write does to an expiry is known only at the commit.
-		List<Write> writes = (this.simulator == null || this.backlog.wasUsed()) ? this.ledger.writes()
-				: this.simulator.withExpiriesLast(this.ledger.writes());
-		List<Condition> conditions = this.ledger.conditions();
+		List<Write> writes = (this.simulator == null || this.deferredWrites.wasUsed()) ? this.writeSet.writes()
+				: this.simulator.withExpiriesLast(this.writeSet.writes());
+		List<Condition> conditions = this.writeSet.conditions();
 		return new Changes(writes, (this.watches != null) ? this.watches.addTo(conditions) : conditions, () -> {
-			if (DryRun.isNeeded(writes, this.backlog.wasUsed())) {
+			if (DryRun.isNeeded(writes, this.deferredWrites.wasUsed())) {
 				DryRun.run(this.identity.id(), writes, this.transport, this.clock);
 			}
 		});
@@ -172,28 +172,28 @@ public final class Workspace {
 
 	private Reply execute(Command command, boolean prefetched, boolean deferrable) {
 		try {
-			CommandSpec row = CommandTable.row(command);
-			CommandKind kind = admit(row, command);
-			List<Write> writes = writesOf(row, kind, command);
-			Reply deferred = deferrable ? deferredReply(row, kind, command, writes) : null;
+			CommandSpec spec = CommandTable.spec(command);
+			CommandKind kind = admit(spec, command);
+			List<Write> writes = writesOf(spec, kind, command);
+			Reply deferred = deferrable ? deferredReply(spec, kind, command, writes) : null;
 			if (deferred != null) {
-				this.ledger.record(writes, List.of());
-				this.backlog.add(command);
+				this.writeSet.record(writes, List.of());
+				this.deferredWrites.add(command);
 				return deferred;
 			}
-			if (this.backlog.concerns(row, command)) {
-				this.backlog.catchUp(simulator(), !prefetched);
+			if (this.deferredWrites.concerns(spec, command)) {
+				this.deferredWrites.catchUp(simulator(), !prefetched);
 			}
 			if (kind == CommandKind.UNSUPPORTED) {
-				return runAtOnce(row, command);
+				return runAtOnce(spec, command);
 			}
 			if (!kind.isWrite()) {
-				Simulator.Result result = simulator().read(row, command);
-				this.ledger.observe(result.conditions());
+				Simulator.Result result = simulator().read(spec, command);
+				this.writeSet.observe(result.conditions());
 				return result.reply();
 			}
-			this.ledger.admit(writes);
-			return writePatiently(row, kind, command, writes);
+			this.writeSet.admit(writes);
+			return writeOrBlock(spec, kind, command, writes);
 		}
 		catch (CommandRejectedException ex) {
 			return ex.reply();
@@ -201,29 +201,29 @@ public final class Workspace {
 	}
 
 	/** Refuses what cannot be part of this transaction. */
-	private CommandKind admit(CommandSpec row, Command command) {
-		CommandKind kind = row.kind(command);
+	private CommandKind admit(CommandSpec spec, Command command) {
+		CommandKind kind = spec.kind(command);
 		if (kind == CommandKind.FORBIDDEN) {
-			throw Refusal.of(command, row.refusal());
+			throw Refusal.of(command, spec.refusal());
 		}
 		if (kind == CommandKind.UNSUPPORTED && !this.rules.runUnsupported()) {
-			throw Refusal.unsupported(command, row.refusal());
+			throw Refusal.unsupported(command, spec.refusal());
 		}
 		if (kind.isWrite() && this.rules.readOnly()) {
 			throw Refusal.of(command, "the transaction is read-only");
 		}
-		if (kind == CommandKind.READ && this.rules.repeatable() && !row.isCheckable(command)) {
+		if (kind == CommandKind.READ && this.rules.repeatable() && !spec.isCheckable(command)) {
 			throw Refusal.of(command,
 					"at REPEATABLE_READ and SERIALIZABLE the commit checks each read, and it cannot check this one");
 		}
 		return kind;
 	}
 
-	private static List<Write> writesOf(CommandSpec row, CommandKind kind, Command command) {
-		if (!kind.isWrite() || row.keysIn(command).isEmpty()) {
+	private static List<Write> writesOf(CommandSpec spec, CommandKind kind, Command command) {
+		if (!kind.isWrite() || spec.keysIn(command).isEmpty()) {
 			return List.of();
 		}
-		List<Write> writes = row.writes(command);
+		List<Write> writes = spec.writes(command);
 		for (Write write : writes) {
 			if (write.groups().size() == 0 && write.command().count() > Command.MAX_SCRIPT_ARGS) {
 				throw Refusal.of(command,
@@ -233,8 +233,8 @@ public final class Workspace {
 		return writes;
 	}
 
-	private @Nullable Reply deferredReply(CommandSpec row, CommandKind kind, Command command, List<Write> writes) {
-		return (this.rules.deferred() && kind.isWrite() && !spansSlots(writes)) ? row.deferredReply(command) : null;
+	private @Nullable Reply deferredReply(CommandSpec spec, CommandKind kind, Command command, List<Write> writes) {
+		return (this.rules.deferred() && kind.isWrite() && !spansSlots(writes)) ? spec.deferredReply(command) : null;
 	}
 
 	private boolean spansSlots(List<Write> writes) {
@@ -243,9 +243,9 @@ public final class Workspace {
 
 	private boolean needsLookups(Command command) {
 		try {
-			CommandSpec row = CommandTable.row(command);
-			CommandKind kind = admit(row, command);
-			return deferredReply(row, kind, command, writesOf(row, kind, command)) == null;
+			CommandSpec spec = CommandTable.spec(command);
+			CommandKind kind = admit(spec, command);
+			return deferredReply(spec, kind, command, writesOf(spec, kind, command)) == null;
 		}
 		catch (CommandRejectedException ex) {
 			return false;
@@ -253,36 +253,37 @@ public final class Workspace {
 	}
 
 	private void scout(Command command) {
-		CommandSpec row = CommandTable.row(command);
-		CommandKind kind = row.kind(command);
-		List<Write> writes = writesOf(row, kind, command);
-		if (deferredReply(row, kind, command, writes) != null) {
+		CommandSpec spec = CommandTable.spec(command);
+		CommandKind kind = spec.kind(command);
+		List<Write> writes = writesOf(spec, kind, command);
+		if (deferredReply(spec, kind, command, writes) != null) {
 			simulator().replay(command);
 		}
 		else if (kind.isWrite()) {
-			write(row, kind, command, writes);
+			write(spec, kind, command, writes);
 		}
 		else if (kind != CommandKind.UNSUPPORTED) {
-			simulator().read(row, command);
+			simulator().read(spec, command);
 		}
 	}
 
-	private Simulator.Result write(CommandSpec row, CommandKind kind, Command command, List<Write> writes) {
-		return spansSlots(writes) ? simulator().writeAcrossSlots(row, command, writes.get(0)) : simulator().write(row,
+	private Simulator.Result write(CommandSpec spec, CommandKind kind, Command command, List<Write> writes) {
+		return spansSlots(writes) ? simulator().writeAcrossSlots(spec, command, writes.get(0)) : simulator().write(spec,
 				command, (kind == CommandKind.DECIDING) ? Intent.DECIDE : Intent.BLIND, writes);
 	}
 
 	/** A blocking pop asks again and again, so that it holds up no connection. */
-	private Reply writePatiently(CommandSpec row, CommandKind kind, Command command, List<Write> writes) {
-		long patience = row.patienceMillis(command);
-		long start = (patience > 0) ? System.nanoTime() : 0;
+	private Reply writeOrBlock(CommandSpec spec, CommandKind kind, Command command, List<Write> writes) {
+		long blockingMillis = spec.blockingMillis(command);
+		long start = (blockingMillis > 0) ? System.nanoTime() : 0;
 		for (long pause = 1;; pause = Math.min(2 * pause, LONGEST_PAUSE_MILLIS)) {
 			// Under repeatable reads, an empty try that the caller never sees must leave
 			// no condition.
-			Runnable forgetTry = (patience > 0 && this.rules.repeatable()) ? savepoint() : null;
-			Simulator.Result result = write(row, kind, command, writes);
-			this.ledger.record(result.writes(), result.conditions());
-			long left = (patience > 0) ? patience - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start) : 0;
+			Runnable forgetTry = (blockingMillis > 0 && this.rules.repeatable()) ? savepoint() : null;
+			Simulator.Result result = write(spec, kind, command, writes);
+			this.writeSet.record(result.writes(), result.conditions());
+			long left = (blockingMillis > 0) ? blockingMillis - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start)
+					: 0;
 			if (left <= 0 || !result.reply().isNil()) {
 				return result.reply();
 			}
@@ -305,8 +306,8 @@ public final class Workspace {
 		this.identity.checkDeadline().run();
 	}
 
-	private Reply runAtOnce(CommandSpec row, Command command) {
-		for (Bytes key : row.keysIn(command)) {
+	private Reply runAtOnce(CommandSpec spec, Command command) {
+		for (Bytes key : spec.keysIn(command)) {
 			if (simulator().views().contains(key)) {
 				throw Refusal.blindToPendingWrites(command, key);
 			}

@@ -11,8 +11,8 @@ import io.github.redistx.internal.transport.NoAnswerException;
 import io.github.redistx.internal.transport.Transport;
 
 /**
- * The key that tells whether a lane's last block ran. Each block writes its number there,
- * and the lane watches the key from before the block is sent. So touching the key from
+ * The key that tells whether a link's last block ran. Each block writes its number there,
+ * and the link watches the key from before the block is sent. So touching the key from
  * another connection aborts a block that is still on its way, and makes the number final.
  */
 final class BlockMarker {

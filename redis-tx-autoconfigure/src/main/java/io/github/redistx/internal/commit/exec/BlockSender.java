@@ -40,29 +40,29 @@ final class BlockSender {
 
 	private final Transport transport;
 
-	private final MarkedLinkPool lanes;
+	private final MarkedLinkPool pool;
 
 	private final Timing timing;
 
-	private @Nullable MarkedLink lane;
+	private @Nullable MarkedLink link;
 
 	private boolean entered;
 
 	/** For each marker, the number of the last block of this transaction that has run. */
 	private final Map<Bytes, Long> written = new HashMap<>();
 
-	BlockSender(String id, Transport transport, MarkedLinkPool lanes, Timing timing) {
+	BlockSender(String id, Transport transport, MarkedLinkPool pool, Timing timing) {
 		this.id = id;
 		this.transport = transport;
-		this.lanes = lanes;
+		this.pool = pool;
 		this.timing = timing;
 	}
 
 	/** Sends a block that depends on no key. */
 	BlockResult send(CommandBatch block) {
 		// Only the marker's expiry or a FLUSHDB can abort it.
-		return send(FAULTS_BEFORE_GIVING_UP, true, (lane) -> {
-			lane.unwatch();
+		return send(FAULTS_BEFORE_GIVING_UP, true, (link) -> {
+			link.unwatch();
 			return block;
 		});
 	}
@@ -71,34 +71,34 @@ final class BlockSender {
 	 * Sends a block, and again if a watched key has changed.
 	 * @param attempts how many aborts end the effort
 	 * @param writes whether it matters if the block runs twice
-	 * @param plan watches and reads on the lane, and gives the block; called for each try
+	 * @param plan watches and reads on the link, and gives the block; called for each try
 	 */
 	BlockResult send(int attempts, boolean writes, Function<MarkedLink, CommandBatch> plan) {
 		int aborts = 0;
 		int faults = 0;
 		long firstFault = 0;
 		while (true) {
-			BlockResult verdict = attempt(faults > 0, writes, plan);
+			BlockResult outcome = attempt(faults > 0, writes, plan);
 			if (logger.isDebugEnabled()) {
-				logger.debug("Transaction " + this.id + ": block " + verdict.getClass().getSimpleName());
+				logger.debug("Transaction " + this.id + ": block " + outcome.getClass().getSimpleName());
 			}
-			if (verdict instanceof BlockResult.Aborted && ++aborts < attempts) {
+			if (outcome instanceof BlockResult.Aborted && ++aborts < attempts) {
 				pause(aborts);
 			}
-			else if (this.entered && (verdict instanceof BlockResult.Undelivered || isFromFormerPrimary(verdict))) {
-				dropLane();
-				if (isFromFormerPrimary(verdict)) {
+			else if (this.entered && (outcome instanceof BlockResult.Undelivered || isFromFormerPrimary(outcome))) {
+				dropLink();
+				if (isFromFormerPrimary(outcome)) {
 					this.transport.leavePrimary(0);
-					this.lanes.closeIdle();
+					this.pool.closeIdle();
 				}
 				firstFault = (faults++ == 0) ? System.nanoTime() : firstFault;
 				if (!isWorthAnotherTry(faults, firstFault)) {
-					return verdict;
+					return outcome;
 				}
 				pause(faults * faults);
 			}
 			else {
-				return verdict;
+				return outcome;
 			}
 		}
 	}
@@ -109,50 +109,50 @@ final class BlockSender {
 		return faults == 1 || (inTime && (!this.written.isEmpty() || faults < FAULTS_BEFORE_GIVING_UP));
 	}
 
-	private static boolean isFromFormerPrimary(BlockResult verdict) {
-		return verdict instanceof BlockResult.Refused refused
+	private static boolean isFromFormerPrimary(BlockResult outcome) {
+		return outcome instanceof BlockResult.Refused refused
 				&& (refused.error().contains("READONLY ") || refused.error().contains("MASTERDOWN "));
 	}
 
 	private BlockResult attempt(boolean afterFault, boolean writes, Function<MarkedLink, CommandBatch> plan) {
-		MarkedLink lane;
+		MarkedLink link;
 		CommandBatch block;
 		try {
-			lane = lane(afterFault);
-			block = plan.apply(lane);
+			link = link(afterFault);
+			block = plan.apply(link);
 		}
 		catch (CommandRejectedException ex) {
-			dropLane();
+			dropLink();
 			return new BlockResult.Refused(-1, ex.reply().message());
 		}
 		catch (RedisConnectionFailureException ex) {
 			return new BlockResult.Undelivered(ex);
 		}
-		BlockResult verdict = exec(lane, block, writes);
-		if (writes && (verdict instanceof BlockResult.Ran || verdict instanceof BlockResult.Unheard)) {
-			this.written.put(lane.marker().key(), lane.marker().number());
+		BlockResult outcome = exec(link, block, writes);
+		if (writes && (outcome instanceof BlockResult.Ran || outcome instanceof BlockResult.Unheard)) {
+			this.written.put(link.marker().key(), link.marker().number());
 		}
-		return verdict;
+		return outcome;
 	}
 
-	private BlockResult exec(MarkedLink lane, CommandBatch block, boolean writes) {
+	private BlockResult exec(MarkedLink link, CommandBatch block, boolean writes) {
 		try {
-			return lane.exec(block, writes);
+			return link.exec(block, writes);
 		}
 		catch (NoAnswerException ex) {
-			dropLane();
-			return (writes && ex.mayHaveRun()) ? lane.marker().fence(this.transport, ex)
+			dropLink();
+			return (writes && ex.mayHaveRun()) ? link.marker().fence(this.transport, ex)
 					: new BlockResult.Undelivered(ex);
 		}
 		catch (RuntimeException ex) {
-			dropLane();
+			dropLink();
 			return new BlockResult.InDoubt(ex);
 		}
 	}
 
 	/** Sends commands once, outside any block. */
 	void sendBare(CommandBatch batch) {
-		lane(false).send(batch);
+		link(false).send(batch);
 	}
 
 	/**
@@ -163,11 +163,11 @@ final class BlockSender {
 	@Nullable String awaitReplicas(int wanted) {
 		long end = System.nanoTime() + this.timing.resolveTimeout().toNanos();
 		// WAIT speaks only for what its own connection has written.
-		if ((this.lane == null || !this.lane.isOpen()) && !(send(new CommandBatch()) instanceof BlockResult.Ran)) {
+		if ((this.link == null || !this.link.isOpen()) && !(send(new CommandBatch()) instanceof BlockResult.Ran)) {
 			return "Redis could not be asked whether replicas have it";
 		}
 		try {
-			if (!hasAllBlocks(Objects.requireNonNull(this.lane))) {
+			if (!hasAllBlocks(Objects.requireNonNull(this.link))) {
 				throw Outcomes.unknown(this.id, new RedisSystemException(
 						"it was committed, but the primary shows no trace of it: a failover or a restart has lost it",
 						null));
@@ -178,7 +178,7 @@ final class BlockSender {
 				long millis = Math.max(1, Math.min(100, TimeUnit.NANOSECONDS.toMillis(end - System.nanoTime())));
 				CommandBatch batch = new CommandBatch();
 				CommandBatch.Answer answer = batch.add("WAIT", wanted, millis);
-				Objects.requireNonNull(this.lane).send(batch);
+				Objects.requireNonNull(this.link).send(batch);
 				confirmed = answer.asLong();
 			}
 			while (confirmed < wanted && end - System.nanoTime() > 0);
@@ -190,39 +190,39 @@ final class BlockSender {
 		}
 	}
 
-	/** Another lane's blocks may have gone to a primary that has been replaced since. */
-	private boolean hasAllBlocks(MarkedLink lane) {
+	/** Another link's blocks may have gone to a primary that has been replaced since. */
+	private boolean hasAllBlocks(MarkedLink link) {
 		CommandBatch batch = new CommandBatch();
 		Map<CommandBatch.Answer, Long> least = new HashMap<>();
 		this.written.forEach((marker, number) -> {
-			if (!marker.equals(lane.marker().key())) {
+			if (!marker.equals(link.marker().key())) {
 				least.put(batch.add("GET", marker), number);
 			}
 		});
-		lane.send(batch);
+		link.send(batch);
 		return least.entrySet()
 			.stream()
 			.allMatch((each) -> each.getKey().reply().orReject() instanceof Reply.Bulk found
 					&& Long.parseLong(found.value().text()) >= each.getValue());
 	}
 
-	private MarkedLink lane(boolean fresh) {
+	private MarkedLink link(boolean fresh) {
 		if (!this.entered) {
-			this.lanes.enter(this.timing.lockTimeout());
+			this.pool.enter(this.timing.lockTimeout());
 			this.entered = true;
 		}
-		if (this.lane == null || !this.lane.isOpen()) {
-			dropLane();
-			// What broke one lane has probably broken the idle ones too.
-			this.lane = fresh ? this.lanes.open() : this.lanes.take();
+		if (this.link == null || !this.link.isOpen()) {
+			dropLink();
+			// What broke one link has probably broken the idle ones too.
+			this.link = fresh ? this.pool.open() : this.pool.take();
 		}
-		return this.lane;
+		return this.link;
 	}
 
-	private void dropLane() {
-		if (this.lane != null) {
-			this.lane.close();
-			this.lane = null;
+	private void dropLink() {
+		if (this.link != null) {
+			this.link.close();
+			this.link = null;
 		}
 	}
 
@@ -231,12 +231,12 @@ final class BlockSender {
 		LockSupport.parkNanos(ThreadLocalRandom.current().nextLong(most));
 	}
 
-	/** Gives the lane back. */
+	/** Gives the link back. */
 	void release() {
 		if (this.entered) {
 			this.entered = false;
-			this.lanes.leave(this.lane);
-			this.lane = null;
+			this.pool.leave(this.link);
+			this.link = null;
 		}
 	}
 

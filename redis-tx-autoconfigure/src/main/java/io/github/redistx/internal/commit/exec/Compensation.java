@@ -27,7 +27,7 @@ final class Compensation {
 
 	private final String id;
 
-	private final BlockSender courier;
+	private final BlockSender sender;
 
 	private final Set<Bytes> unrestored = new LinkedHashSet<>();
 
@@ -38,9 +38,9 @@ final class Compensation {
 
 	private @Nullable RuntimeException cause;
 
-	Compensation(String id, BlockSender courier) {
+	Compensation(String id, BlockSender sender) {
 		this.id = id;
-		this.courier = courier;
+		this.sender = sender;
 	}
 
 	/** Undoes the writes, which are given in the order in which they ran. */
@@ -87,38 +87,38 @@ final class Compensation {
 		}
 		CompensationRound round = new CompensationRound(entries, true);
 		boolean alone = entries.size() == 1;
-		BlockResult verdict = this.courier.send((alone && !this.busy.containsAll(round.keys())) ? ATTEMPTS : 2, true,
+		BlockResult outcome = this.sender.send((alone && !this.busy.containsAll(round.keys())) ? ATTEMPTS : 2, true,
 				round::plan);
-		if (!alone && (verdict instanceof BlockResult.Aborted || verdict instanceof BlockResult.Refused)) {
+		if (!alone && (outcome instanceof BlockResult.Aborted || outcome instanceof BlockResult.Refused)) {
 			// One busy or forbidden key must not hold up the others.
 			undoTogether(entries.subList(0, entries.size() / 2));
 			undoTogether(entries.subList(entries.size() / 2, entries.size()));
 			return;
 		}
-		if (verdict instanceof BlockResult.Aborted) {
+		if (outcome instanceof BlockResult.Aborted) {
 			this.busy.addAll(round.keys());
 			round = new CompensationRound(entries, false);
-			verdict = this.courier.send(2, true, round::plan);
+			outcome = this.sender.send(2, true, round::plan);
 		}
-		conclude(entries, round, verdict);
+		conclude(entries, round, outcome);
 	}
 
-	private void conclude(List<UndoableWrite> entries, CompensationRound round, BlockResult verdict) {
+	private void conclude(List<UndoableWrite> entries, CompensationRound round, BlockResult outcome) {
 		if (logger.isDebugEnabled()) {
 			logger.debug("Transaction " + this.id + ": compensation of "
 					+ entries.stream().map(UndoableWrite::write).toList());
 		}
-		if (verdict instanceof BlockResult.Ran || verdict instanceof BlockResult.Unheard) {
-			giveUp(round.shortfalls(verdict instanceof BlockResult.Ran), null);
+		if (outcome instanceof BlockResult.Ran || outcome instanceof BlockResult.Unheard) {
+			giveUp(round.shortfalls(outcome instanceof BlockResult.Ran), null);
 		}
-		else if (verdict instanceof BlockResult.Refused refused) {
+		else if (outcome instanceof BlockResult.Refused refused) {
 			giveUp(entries, new RedisSystemException(refused.error(), null));
 		}
-		else if (verdict instanceof BlockResult.Undelivered undelivered) {
+		else if (outcome instanceof BlockResult.Undelivered undelivered) {
 			this.outOfReach = true;
 			giveUp(entries, undelivered.cause());
 		}
-		else if (verdict instanceof BlockResult.InDoubt doubt) {
+		else if (outcome instanceof BlockResult.InDoubt doubt) {
 			this.outOfReach = true;
 			giveUp(entries, doubt.cause());
 		}

@@ -27,10 +27,10 @@ final class CompensationRound {
 	}
 
 	/** Reads what the keys hold now, and gives the block that repairs them. */
-	CommandBatch plan(MarkedLink lane) {
+	CommandBatch plan(MarkedLink link) {
 		CommandBatch reads = new CommandBatch();
 		List<Consumer<Repair>> rules = this.entries.stream().map((entry) -> entry.undo().inspect(reads)).toList();
-		lane.watch(this.watched ? keys() : List.of(), reads);
+		link.watch(this.watched ? keys() : List.of(), reads);
 		CommandBatch block = new CommandBatch();
 		this.planned.clear();
 		for (int i = 0; i < rules.size(); i++) {

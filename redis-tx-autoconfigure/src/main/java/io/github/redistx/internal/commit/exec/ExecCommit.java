@@ -47,7 +47,7 @@ final class ExecCommit {
 
 	private final ReversibleBlock block;
 
-	private final BlockSender courier;
+	private final BlockSender sender;
 
 	private final Monitor monitor;
 
@@ -60,14 +60,14 @@ final class ExecCommit {
 	 * Lays out a commit without sending anything.
 	 * @param revocable whether the writes may have to be undone although all succeed
 	 */
-	ExecCommit(TransactionContext transaction, Changes changes, boolean revocable, ServerFeatures facilities,
-			BlockSender courier, Monitor monitor) {
+	ExecCommit(TransactionContext transaction, Changes changes, boolean revocable, ServerFeatures features,
+			BlockSender sender, Monitor monitor) {
 		this.transaction = transaction;
 		this.id = transaction.id();
 		this.changes = changes;
 		this.sequence = WriteSequence.of(changes.writes());
-		this.block = new ReversibleBlock(this.id, this.sequence, revocable, facilities);
-		this.courier = courier;
+		this.block = new ReversibleBlock(this.id, this.sequence, revocable, features);
+		this.sender = sender;
 		this.monitor = monitor;
 	}
 
@@ -81,36 +81,37 @@ final class ExecCommit {
 					+ this.sequence.reversible().size() + " reversible and " + this.sequence.irreversible().size()
 					+ " irreversible writes");
 		}
-		WatchedConditions guard = new WatchedConditions(this.changes.conditions());
-		BlockResult verdict = this.courier.send(ATTEMPTS, !this.sequence.reversible().isEmpty(), (lane) -> {
+		WatchedConditions watched = new WatchedConditions(this.changes.conditions());
+		BlockResult outcome = this.sender.send(ATTEMPTS, !this.sequence.reversible().isEmpty(), (link) -> {
 			this.transaction.checkDeadline().run();
-			Condition broken = guard.findBroken(lane);
+			Condition broken = watched.findBroken(link);
 			if (broken != null) {
 				throw conflict(broken.violation());
 			}
 			return this.block.batch();
 		});
-		if (verdict instanceof BlockResult.Ran) {
+		if (outcome instanceof BlockResult.Ran) {
 			ReversibleBlock.Rejection rejection = this.block.firstRejection();
 			if (rejection != null) {
 				undo(rejection.toString(), List.of());
 				throw Outcomes.commandFailed(this.id, rejection.write(), rejection.error());
 			}
 		}
-		else if (verdict instanceof BlockResult.Unheard unheard) {
+		else if (outcome instanceof BlockResult.Unheard unheard) {
 			this.hasUndoRecords = false;
 			requireForeseen(this.sequence.reversible(), this.changes.conditions(), unheard);
 		}
-		else if (verdict instanceof BlockResult.Aborted) {
-			throw conflict("other clients changed " + name(guard.keys()) + " during each of " + ATTEMPTS + " attempts");
+		else if (outcome instanceof BlockResult.Aborted) {
+			throw conflict(
+					"other clients changed " + name(watched.keys()) + " during each of " + ATTEMPTS + " attempts");
 		}
-		else if (!fallsBackToBareCommand(verdict)) {
-			throw failure(verdict, this.block::ownerOf);
+		else if (!fallsBackToBareCommand(outcome)) {
+			throw failure(outcome, this.block::ownerOf);
 		}
 	}
 
-	private boolean fallsBackToBareCommand(BlockResult verdict) {
-		if (verdict instanceof BlockResult.Refused refused && refused.error().contains("OOM ")) {
+	private boolean fallsBackToBareCommand(BlockResult outcome) {
+		if (outcome instanceof BlockResult.Refused refused && refused.error().contains("OOM ")) {
 			this.bare = BareCommand.of(this.changes);
 		}
 		return this.bare != null;
@@ -139,18 +140,18 @@ final class ExecCommit {
 		}
 		CommandBatch batch = new CommandBatch();
 		List<CommandBatch.Answer> answers = writes.stream().map((write) -> batch.add(write.command())).toList();
-		BlockResult verdict = this.courier.send(batch);
-		if (verdict instanceof BlockResult.Ran) {
+		BlockResult outcome = this.sender.send(batch);
+		if (outcome instanceof BlockResult.Ran) {
 			requireSuccess(writes, answers, decided);
 		}
-		else if (verdict instanceof BlockResult.Unheard unheard) {
+		else if (outcome instanceof BlockResult.Unheard unheard) {
 			requireForeseen(writes, List.of(), unheard);
 		}
-		else if (verdict instanceof BlockResult.InDoubt) {
-			throw failure(verdict, writes::get);
+		else if (outcome instanceof BlockResult.InDoubt) {
+			throw failure(outcome, writes::get);
 		}
 		else {
-			RuntimeException failure = failure(verdict, writes::get);
+			RuntimeException failure = failure(outcome, writes::get);
 			Throwable cause = Objects.requireNonNullElse(failure.getCause(), failure);
 			String reason = "Redis did not run " + writes.get(0) + " and what follows it: " + cause.getMessage();
 			if (decided) {
@@ -188,7 +189,7 @@ final class ExecCommit {
 		CommandBatch batch = new CommandBatch();
 		CommandBatch.Answer answer = batch.add(command);
 		try {
-			this.courier.sendBare(batch);
+			this.sender.sendBare(batch);
 		}
 		catch (RuntimeException ex) {
 			throw inDoubt(ex);
@@ -201,7 +202,7 @@ final class ExecCommit {
 	}
 
 	private void requireForeseen(List<Write> writes, List<Condition> conditions, BlockResult.Unheard unheard) {
-		if (!LostReplyCheck.cannotFail(writes, conditions) || !LostReplyCheck.passesRehearsal(this.changes)) {
+		if (!LostReplyCheck.cannotFail(writes, conditions) || !LostReplyCheck.passesDryRun(this.changes)) {
 			throw inDoubt(new RedisConnectionFailureException("Redis ran its writes to " + name(keysOf(writes))
 					+ " once, but the replies are lost, so one of them may have failed", unheard.cause()));
 		}
@@ -214,7 +215,7 @@ final class ExecCommit {
 	 */
 	void undo(String reason, List<Write> irreversible) {
 		Set<Bytes> left = keysOf(irreversible);
-		Compensation compensation = new Compensation(this.id, this.courier);
+		Compensation compensation = new Compensation(this.id, this.sender);
 		if (!this.hasUndoRecords) {
 			left.addAll(keysOf(this.sequence.reversible()));
 		}
@@ -238,16 +239,16 @@ final class ExecCommit {
 	}
 
 	/** The exception for a block that has not run, or is in doubt. */
-	private RuntimeException failure(BlockResult verdict, IntFunction<@Nullable Write> owners) {
-		if (verdict instanceof BlockResult.Refused refused) {
+	private RuntimeException failure(BlockResult outcome, IntFunction<@Nullable Write> owners) {
+		if (outcome instanceof BlockResult.Refused refused) {
 			Write write = (refused.index() >= 0) ? owners.apply(refused.index()) : null;
 			return (write != null) ? Outcomes.commandFailed(this.id, write, refused.error())
 					: Outcomes.refused(this.id, refused.error());
 		}
-		if (verdict instanceof BlockResult.InDoubt doubt) {
+		if (outcome instanceof BlockResult.InDoubt doubt) {
 			return inDoubt(doubt.cause());
 		}
-		return (verdict instanceof BlockResult.Undelivered undelivered) ? Outcomes.failed(this.id, undelivered.cause())
+		return (outcome instanceof BlockResult.Undelivered undelivered) ? Outcomes.failed(this.id, undelivered.cause())
 				: Outcomes.refused(this.id, "another client keeps changing the library's own keys");
 	}
 

@@ -23,9 +23,9 @@ public final class ExecCommitter implements Committer {
 
 	private final Monitor monitor;
 
-	private final MarkedLinkPool lanes;
+	private final MarkedLinkPool pool;
 
-	private final ServerFeatures facilities;
+	private final ServerFeatures features;
 
 	/**
 	 * Makes a committer, which connects when it is first used.
@@ -36,20 +36,20 @@ public final class ExecCommitter implements Committer {
 		this.timing = timing;
 		this.replicas = replicas;
 		this.monitor = monitor;
-		this.lanes = new MarkedLinkPool(transport, keys);
-		this.facilities = new ServerFeatures(transport, keys);
+		this.pool = new MarkedLinkPool(transport, keys);
+		this.features = new ServerFeatures(transport, keys);
 	}
 
 	@Override
 	public Participant begin(TransactionContext transaction) {
 		return new ExecParticipant(transaction, new NoLocks(this.transport),
-				new BlockSender(transaction.id(), this.transport, this.lanes, this.timing), this.facilities,
-				this.replicas, this.monitor);
+				new BlockSender(transaction.id(), this.transport, this.pool, this.timing), this.features, this.replicas,
+				this.monitor);
 	}
 
 	@Override
 	public void stop() {
-		this.lanes.closeIdle();
+		this.pool.closeIdle();
 	}
 
 }

@@ -11,27 +11,27 @@ import io.github.redistx.internal.model.Locks;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.TransactionContext;
 
-/** One transaction in exec mode. It holds a lane from its first block until it ends. */
+/** One transaction in exec mode. It holds a link from its first block until it ends. */
 final class ExecParticipant implements Participant {
 
 	private final TransactionContext transaction;
 
 	private final Locks locks;
 
-	private final BlockSender courier;
+	private final BlockSender sender;
 
-	private final ServerFeatures facilities;
+	private final ServerFeatures features;
 
 	private final int replicas;
 
 	private final Monitor monitor;
 
-	ExecParticipant(TransactionContext transaction, Locks locks, BlockSender courier, ServerFeatures facilities,
+	ExecParticipant(TransactionContext transaction, Locks locks, BlockSender sender, ServerFeatures features,
 			int replicas, Monitor monitor) {
 		this.transaction = transaction;
 		this.locks = locks;
-		this.courier = courier;
-		this.facilities = facilities;
+		this.sender = sender;
+		this.features = features;
 		this.replicas = replicas;
 		this.monitor = monitor;
 	}
@@ -44,7 +44,7 @@ final class ExecParticipant implements Participant {
 	@Override
 	public void commit(Changes changes) {
 		try {
-			ExecCommit commit = new ExecCommit(this.transaction, changes, false, this.facilities, this.courier,
+			ExecCommit commit = new ExecCommit(this.transaction, changes, false, this.features, this.sender,
 					this.monitor);
 			commit.writeReversible();
 			commit.writeIrreversible(false);
@@ -57,8 +57,7 @@ final class ExecParticipant implements Participant {
 
 	@Override
 	public Prepared prepare(Changes changes, DecisionLog log) {
-		ExecCommit commit = new ExecCommit(this.transaction, changes, true, this.facilities, this.courier,
-				this.monitor);
+		ExecCommit commit = new ExecCommit(this.transaction, changes, true, this.features, this.sender, this.monitor);
 		commit.writeReversible();
 		return new Prepared() {
 
@@ -83,7 +82,7 @@ final class ExecParticipant implements Participant {
 
 	private void awaitReplicas(Changes changes) {
 		if (this.replicas > 0 && !changes.writes().isEmpty()) {
-			String shortfall = this.courier.awaitReplicas(this.replicas);
+			String shortfall = this.sender.awaitReplicas(this.replicas);
 			if (shortfall != null) {
 				throw Outcomes.underReplicated(this.transaction.id(), shortfall);
 			}
@@ -92,7 +91,7 @@ final class ExecParticipant implements Participant {
 
 	@Override
 	public void end() {
-		this.courier.release();
+		this.sender.release();
 	}
 
 }

@@ -57,9 +57,9 @@ final class LostReplyCheck {
 	}
 
 	/** Whether the arguments are valid, which nobody has checked for deferred writes. */
-	static boolean passesRehearsal(Changes changes) {
+	static boolean passesDryRun(Changes changes) {
 		try {
-			changes.rehearsal().run();
+			changes.dryRun().run();
 			return true;
 		}
 		catch (RuntimeException ex) {

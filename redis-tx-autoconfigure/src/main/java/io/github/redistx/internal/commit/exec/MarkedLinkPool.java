@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 
 import org.springframework.data.redis.RedisConnectionFailureException;
 
-/** The pool of lanes. It grows with the commits that run at once, and shrinks again. */
+/** The pool of links. It grows with the commits that run at once, and shrinks again. */
 final class MarkedLinkPool {
 
 	private static final int MOST = 64;
@@ -30,9 +30,9 @@ final class MarkedLinkPool {
 		this.keys = keys;
 	}
 
-	/** Waits for the right to use one lane, until {@link #leave}. */
-	void enter(Duration patience) {
-		long end = System.nanoTime() + patience.toNanos();
+	/** Waits for the right to use one link, until {@link #leave}. */
+	void enter(Duration timeout) {
+		long end = System.nanoTime() + timeout.toNanos();
 		boolean interrupted = false;
 		try {
 			while (true) {
@@ -41,7 +41,7 @@ final class MarkedLinkPool {
 						return;
 					}
 					throw new RedisConnectionFailureException(
-							"All " + MOST + " connections for commits stayed busy for " + patience.toMillis()
+							"All " + MOST + " connections for commits stayed busy for " + timeout.toMillis()
 									+ " ms. Check that Redis and its replicas answer.");
 				}
 				catch (InterruptedException ex) {
@@ -56,28 +56,28 @@ final class MarkedLinkPool {
 		}
 	}
 
-	/** An idle lane, or else a new one. */
+	/** An idle link, or else a new one. */
 	MarkedLink take() {
-		MarkedLink lane = this.idle.take();
-		return (lane != null) ? lane : open();
+		MarkedLink link = this.idle.take();
+		return (link != null) ? link : open();
 	}
 
 	MarkedLink open() {
-		MarkedLink lane = new MarkedLink(this.transport.open(0),
+		MarkedLink link = new MarkedLink(this.transport.open(0),
 				new BlockMarker(this.keys.of(0, "exec:" + UUID.randomUUID())));
 		try {
-			lane.start();
-			return lane;
+			link.start();
+			return link;
 		}
 		catch (RuntimeException ex) {
-			lane.close();
+			link.close();
 			throw ex;
 		}
 	}
 
-	void leave(@Nullable MarkedLink lane) {
-		if (lane != null) {
-			this.idle.giveBack(lane);
+	void leave(@Nullable MarkedLink link) {
+		if (link != null) {
+			this.idle.giveBack(link);
 		}
 		this.places.release();
 	}

@@ -36,12 +36,12 @@ final class ReversibleBlock {
 	/** Each write, by the place of the first command that is there for it. */
 	private final NavigableMap<Integer, Write> owners = new TreeMap<>();
 
-	ReversibleBlock(String id, WriteSequence sequence, boolean revocable, ServerFeatures facilities) {
+	ReversibleBlock(String id, WriteSequence sequence, boolean revocable, ServerFeatures features) {
 		boolean recorded = revocable || !LostReplyCheck.cannotFailInPart(sequence);
 		for (Write write : sequence.reversible()) {
 			this.owners.put(this.batch.size(), write);
 			try {
-				this.entries.add(new UndoableWrite(write, recorded ? UndoRecord.of(write, this.batch, facilities)
+				this.entries.add(new UndoableWrite(write, recorded ? UndoRecord.of(write, this.batch, features)
 						: new UndoRecord.Blank(this.batch.add(write.command()))));
 			}
 			catch (CommandRejectedException ex) {

@@ -15,7 +15,7 @@ interface UndoRecord {
 	 * The record by the rule for the write's kind.
 	 * @throws CommandRejectedException if the write has an argument that Redis rejects
 	 */
-	static UndoRecord of(Write write, CommandBatch block, ServerFeatures facilities) {
+	static UndoRecord of(Write write, CommandBatch block, ServerFeatures features) {
 		return switch (write.undo()) {
 			case PUSH -> new PushRecord(write, block);
 			case LIST_REMOVE -> new ListRemovalRecord(write, block);
@@ -24,12 +24,12 @@ interface UndoRecord {
 			case KEY, RENAME -> new KeyRecord(write, block);
 			case BYTES -> new BytesRecord(write, block);
 			case COUNTER -> new CounterRecord(write, block, Pieces.STRING, false);
-			case FIELD_COUNTER -> new CounterRecord(write, block, Pieces.FIELDS, facilities.fieldsExpire());
+			case FIELD_COUNTER -> new CounterRecord(write, block, Pieces.FIELDS, features.fieldsExpire());
 			case SCORE_COUNTER -> new CounterRecord(write, block, Pieces.SCORES, false);
-			case FIELDS -> new PiecesRecord(write, block, Pieces.FIELDS, facilities.fieldsExpire());
+			case FIELDS -> new PiecesRecord(write, block, Pieces.FIELDS, features.fieldsExpire());
 			case MEMBERS -> new PiecesRecord(write, block, Pieces.MEMBERS, false);
 			case SCORES -> new PiecesRecord(write, block, Pieces.SCORES, false);
-			case SCORE_RANGE -> new ScoreRangeRecord(write, block, facilities.scratch());
+			case SCORE_RANGE -> new ScoreRangeRecord(write, block, features.scratch());
 			case EXPIRY -> new ExpiryRecord(write, block);
 			case STREAM, MESSAGE -> throw new IllegalArgumentException(write + " has no undo record");
 		};

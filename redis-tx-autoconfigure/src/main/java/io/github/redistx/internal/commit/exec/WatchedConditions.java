@@ -36,18 +36,18 @@ final class WatchedConditions {
 	 * The first condition that does not hold, or null.
 	 * @throws CommandRejectedException if Redis will not tell
 	 */
-	@Nullable Condition findBroken(MarkedLink lane) {
+	@Nullable Condition findBroken(MarkedLink link) {
 		if (this.conditions.isEmpty()) {
-			lane.unwatch();
+			link.unwatch();
 			return null;
 		}
 		CommandBatch reads = new CommandBatch();
 		List<CommandBatch.Answer> answers = this.conditions.stream().map((each) -> reads.add(readFor(each))).toList();
-		lane.watch(this.keys, reads);
+		link.watch(this.keys, reads);
 		for (int i = 0; i < answers.size(); i++) {
 			Condition condition = this.conditions.get(i);
 			Reply reply = aboutData(answers.get(i).reply());
-			if (!condition.isMetBy(reply) && !holdsFurtherIn(condition, reply, lane)) {
+			if (!condition.isMetBy(reply) && !holdsFurtherIn(condition, reply, link)) {
 				return condition;
 			}
 		}
@@ -69,7 +69,7 @@ final class WatchedConditions {
 		return aboutData ? reply : reply.orReject();
 	}
 
-	private static boolean holdsFurtherIn(Condition condition, Reply end, MarkedLink lane) {
+	private static boolean holdsFurtherIn(Condition condition, Reply end, MarkedLink link) {
 		if (condition.test() != Condition.Test.HOLDS || end.items().size() < depth(condition)) {
 			return false;
 		}
@@ -79,7 +79,7 @@ final class WatchedConditions {
 			.forEach((value, count) -> wanted.put(
 					searches.add("LPOS", condition.key(), value, "RANK", condition.side().signed(1), "COUNT", count),
 					count));
-		lane.send(searches);
+		link.send(searches);
 		return wanted.entrySet()
 			.stream()
 			.allMatch((search) -> aboutData(search.getKey().reply()).items().size() >= search.getValue());

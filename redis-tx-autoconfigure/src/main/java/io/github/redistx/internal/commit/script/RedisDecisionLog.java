@@ -38,14 +38,14 @@ final class RedisDecisionLog implements DecisionLog {
 
 	private static final Pattern HEAD = Pattern.compile("(\\d{1,18})\n([^\n]*)\n");
 
-	private final ScriptRunner programs;
+	private final ScriptRunner scripts;
 
 	private final SlotCommit commits;
 
 	private final LockService locks;
 
-	RedisDecisionLog(ScriptRunner programs, SlotCommit commits, LockService locks) {
-		this.programs = programs;
+	RedisDecisionLog(ScriptRunner scripts, SlotCommit commits, LockService locks) {
+		this.scripts = scripts;
 		this.commits = commits;
 		this.locks = locks;
 	}
@@ -62,7 +62,7 @@ final class RedisDecisionLog implements DecisionLog {
 		LeasedLocks none = this.locks.begin(new TransactionContext(decision.id() + "-decision", List.of(), () -> {
 		}));
 		this.commits.commit(decision.id(),
-				new SlotChanges(SLOT, WriteSequence.of(CommandTable.row(put).writes(put)), List.of()), none);
+				new SlotChanges(SLOT, WriteSequence.of(CommandTable.spec(put).writes(put)), List.of()), none);
 	}
 
 	void awaitReplicas(String id, Replicas replicas) {
@@ -108,7 +108,7 @@ final class RedisDecisionLog implements DecisionLog {
 		List<Bytes> args = Stream.concat(Stream.of((reason != null) ? reason.replace('\n', ' ') : ""), ids.stream())
 			.map(Bytes::of)
 			.toList();
-		return (int) this.programs.run(LuaScript.MOVE, SLOT, List.of(key(from), key(to)), args)
+		return (int) this.scripts.run(LuaScript.MOVE, SLOT, List.of(key(from), key(to)), args)
 			.orThrow()
 			.detail(0)
 			.asLong();
@@ -120,11 +120,11 @@ final class RedisDecisionLog implements DecisionLog {
 	}
 
 	private Bytes key(Decision.State state) {
-		return this.programs.key(SLOT, "decisions:" + state.name().toLowerCase(Locale.ROOT));
+		return this.scripts.key(SLOT, "decisions:" + state.name().toLowerCase(Locale.ROOT));
 	}
 
 	private Reply ask(Command command) {
-		return this.programs.ask(SLOT, command);
+		return this.scripts.ask(SLOT, command);
 	}
 
 	/** A value without a head has no content either, so that it is parked as damaged. */

@@ -24,14 +24,14 @@ import org.springframework.data.redis.RedisSystemException;
  */
 final class Replicas {
 
-	private final ScriptRunner programs;
+	private final ScriptRunner scripts;
 
 	private final int wanted;
 
 	private final Duration timeout;
 
-	Replicas(ScriptRunner programs, int wanted, Duration timeout) {
-		this.programs = programs;
+	Replicas(ScriptRunner scripts, int wanted, Duration timeout) {
+		this.scripts = scripts;
 		this.wanted = wanted;
 		this.timeout = timeout;
 	}
@@ -41,7 +41,7 @@ final class Replicas {
 	 */
 	void await(String id, List<SlotChanges> parts) {
 		for (SlotChanges part : parts) {
-			await(id, part.slot(), this.programs.markers(part.slot()), id);
+			await(id, part.slot(), this.scripts.markers(part.slot()), id);
 		}
 	}
 
@@ -81,17 +81,17 @@ final class Replicas {
 
 	private List<Reply> ask(int slot, Bytes key, String trace) {
 		List<Command> commands = List.of(
-				this.programs.eval(LuaScript.WITNESS, slot, List.of(key), List.of(Bytes.of(trace))),
+				this.scripts.eval(LuaScript.WITNESS, slot, List.of(key), List.of(Bytes.of(trace))),
 				Command.of("WAIT", this.wanted, this.timeout.toMillis()));
 		try {
-			return this.programs.transport().sendAlone(slot, commands);
+			return this.scripts.transport().sendAlone(slot, commands);
 		}
 		catch (NoAnswerException ex) {
 			if (!ex.mayHaveRun()) {
 				throw ex;
 			}
 			// A repeat is harmless, and may reach the primary that has taken over.
-			return this.programs.transport().sendAlone(slot, commands);
+			return this.scripts.transport().sendAlone(slot, commands);
 		}
 	}
 

@@ -55,14 +55,14 @@ public final class ScriptCommitter implements Committer {
 
 	private final Clock clock;
 
-	public ScriptCommitter(ScriptRunner programs, Timing timing, int replicas, Monitor monitor, Clock clock) {
-		this.transport = programs.transport();
-		this.lockService = new LockService(programs, timing, monitor);
-		this.commits = new SlotCommit(programs, monitor, this::deliverBefore);
-		this.prepares = new SlotPrepare(programs, monitor, this::deliverBefore);
-		this.replicas = new Replicas(programs, replicas, timing.resolveTimeout());
-		this.recovery = new Recovery(programs, timing, monitor);
-		this.clusterLog = new RedisDecisionLog(programs, this.commits, this.lockService);
+	public ScriptCommitter(ScriptRunner scripts, Timing timing, int replicas, Monitor monitor, Clock clock) {
+		this.transport = scripts.transport();
+		this.lockService = new LockService(scripts, timing, monitor);
+		this.commits = new SlotCommit(scripts, monitor, this::deliverBefore);
+		this.prepares = new SlotPrepare(scripts, monitor, this::deliverBefore);
+		this.replicas = new Replicas(scripts, replicas, timing.resolveTimeout());
+		this.recovery = new Recovery(scripts, timing, monitor);
+		this.clusterLog = new RedisDecisionLog(scripts, this.commits, this.lockService);
 		this.clock = clock;
 		if (this.transport.isCluster()) {
 			this.recovery.watch(this.clusterLog);
@@ -187,7 +187,7 @@ public final class ScriptCommitter implements Committer {
 			try {
 				parts.forEach((part) -> tokens.put(part.slot(),
 						ScriptCommitter.this.prepares.prepare(this.id, part, this.locks)));
-				changes.rehearsal().run();
+				changes.dryRun().run();
 			}
 			catch (NoAnswerException | RedisSystemException ex) {
 				throw Outcomes.failed(this.id, ex);

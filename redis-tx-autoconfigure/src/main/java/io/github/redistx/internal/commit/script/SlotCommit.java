@@ -26,7 +26,7 @@ import org.springframework.transaction.TransactionException;
 /** Commits the changes to one slot in one atomic step, and learns the outcome. */
 final class SlotCommit {
 
-	private final ScriptRunner programs;
+	private final ScriptRunner scripts;
 
 	private final Monitor monitor;
 
@@ -34,8 +34,8 @@ final class SlotCommit {
 
 	private final CommitNumbers lanes = new CommitNumbers();
 
-	SlotCommit(ScriptRunner programs, Monitor monitor, BiConsumer<String, SlotChanges> beforeEachTry) {
-		this.programs = programs;
+	SlotCommit(ScriptRunner scripts, Monitor monitor, BiConsumer<String, SlotChanges> beforeEachTry) {
+		this.scripts = scripts;
 		this.monitor = monitor;
 		this.beforeEachTry = beforeEachTry;
 	}
@@ -82,7 +82,7 @@ final class SlotCommit {
 		Attempt(String id, SlotChanges part, CommitNumbers.Lane lane) {
 			this.id = id;
 			this.part = part;
-			this.lane = SlotCommit.this.programs.key(part.slot(), lane.name());
+			this.lane = SlotCommit.this.scripts.key(part.slot(), lane.name());
 			this.number = Bytes.of(lane.number());
 		}
 
@@ -118,12 +118,11 @@ final class SlotCommit {
 			Bytes conditions = this.part.packConditions();
 			Bytes flags = Bytes
 				.of((locks.heldSlots().contains(slot) ? "h" : "") + (this.part.needsNoMemory() ? "s" : ""));
-			ScriptRunner programs = SlotCommit.this.programs;
+			ScriptRunner scripts = SlotCommit.this.scripts;
 			return locks.whenFree(slot, LockRequest.of(this.part), (request) -> {
 				SlotCommit.this.beforeEachTry.accept(this.id, this.part);
 				List<Bytes> args = List.of(this.number, writes, conditions, request, flags);
-				Answers answers = programs.transport()
-					.ask(List.of(programs.request(LuaScript.COMMIT, slot, keys, args)));
+				Answers answers = scripts.transport().ask(List.of(scripts.request(LuaScript.COMMIT, slot, keys, args)));
 				this.inDoubt |= answers.inDoubt();
 				return ScriptResult.of(answers.replies().get(0));
 			});
@@ -131,10 +130,10 @@ final class SlotCommit {
 
 		private ScriptResult fence() {
 			try {
-				ScriptRunner programs = SlotCommit.this.programs;
-				Request fence = programs.request(LuaScript.FENCE, this.part.slot(), List.of(this.lane),
+				ScriptRunner scripts = SlotCommit.this.scripts;
+				Request fence = scripts.request(LuaScript.FENCE, this.part.slot(), List.of(this.lane),
 						List.of(this.number));
-				Transport transport = programs.transport();
+				Transport transport = scripts.transport();
 				return ScriptResult.of(this.hasWaited ? transport.ask(fence) : transport.insist(List.of(fence)).get(0))
 					.orThrow();
 			}
@@ -143,23 +142,23 @@ final class SlotCommit {
 			}
 		}
 
-		private @Nullable RuntimeException failureIn(ScriptResult verdict) {
-			return switch (verdict.status()) {
+		private @Nullable RuntimeException failureIn(ScriptResult result) {
+			return switch (result.status()) {
 				case COMMITTED -> null;
-				case REFUSED -> Outcomes.refused(this.id, verdict.error());
+				case REFUSED -> Outcomes.refused(this.id, result.error());
 				case BROKEN -> {
 					SlotCommit.this.monitor.conflicted();
-					yield Outcomes.conflict(this.id, this.part.conditions().get(verdict.index()).violation());
+					yield Outcomes.conflict(this.id, this.part.conditions().get(result.index()).violation());
 				}
 				case FAILED -> {
-					if (verdict.index() > 0) {
+					if (result.index() > 0) {
 						SlotCommit.this.monitor.compensated();
 					}
-					yield Outcomes.commandFailed(this.id, this.part.sequence().get(verdict.index()), verdict.error());
+					yield Outcomes.commandFailed(this.id, this.part.sequence().get(result.index()), result.error());
 				}
-				case PARTIAL -> Outcomes.partlyApplied(this.id, this.part.describeFailure(verdict), null);
+				case PARTIAL -> Outcomes.partlyApplied(this.id, this.part.describeFailure(result), null);
 				default ->
-					Outcomes.unknown(this.id, new IllegalStateException("The commit answered " + verdict.status()));
+					Outcomes.unknown(this.id, new IllegalStateException("The commit answered " + result.status()));
 			};
 		}
 

@@ -36,14 +36,14 @@ final class SlotPrepare {
 
 	private static final Set<Undo> INCREMENTS = EnumSet.of(Undo.COUNTER, Undo.FIELD_COUNTER, Undo.SCORE_COUNTER);
 
-	private final ScriptRunner programs;
+	private final ScriptRunner scripts;
 
 	private final Monitor monitor;
 
 	private final BiConsumer<String, SlotChanges> beforeEachTry;
 
-	SlotPrepare(ScriptRunner programs, Monitor monitor, BiConsumer<String, SlotChanges> beforeEachTry) {
-		this.programs = programs;
+	SlotPrepare(ScriptRunner scripts, Monitor monitor, BiConsumer<String, SlotChanges> beforeEachTry) {
+		this.scripts = scripts;
 		this.monitor = monitor;
 		this.beforeEachTry = beforeEachTry;
 	}
@@ -61,28 +61,28 @@ final class SlotPrepare {
 		Bytes flags = Bytes.of(part.needsNoMemory() ? "s" : "");
 		List<Bytes> counters = counters(part);
 		locks.touch(slot);
-		ScriptResult verdict = locks.whenFree(slot, LockRequest.of(part), (request) -> {
+		ScriptResult result = locks.whenFree(slot, LockRequest.of(part), (request) -> {
 			this.beforeEachTry.accept(id, part);
 			List<Bytes> args = new ArrayList<>(List.of(commands.pack(), checks, request, flags));
 			args.addAll(counters);
-			return this.programs.run(LuaScript.PREPARE, slot, part.keysAfter(), args);
+			return this.scripts.run(LuaScript.PREPARE, slot, part.keysAfter(), args);
 		});
-		if (verdict.status() == ScriptResult.Status.PREPARED) {
+		if (result.status() == ScriptResult.Status.PREPARED) {
 			locks.granted(slot);
-			return verdict.detail(0).asLong();
+			return result.detail(0).asLong();
 		}
-		if (verdict.status() == ScriptResult.Status.REFUSED) {
-			throw Outcomes.refused(id, verdict.error());
+		if (result.status() == ScriptResult.Status.REFUSED) {
+			throw Outcomes.refused(id, result.error());
 		}
-		if (verdict.status() == ScriptResult.Status.FAILED) {
-			throw Outcomes.commandFailed(id, samples.get(verdict.index()), verdict.error());
+		if (result.status() == ScriptResult.Status.FAILED) {
+			throw Outcomes.commandFailed(id, samples.get(result.index()), result.error());
 		}
-		if (verdict.index() >= part.conditions().size()) {
-			throw Outcomes.commandFailed(id, typed.get(verdict.index() - part.conditions().size()),
+		if (result.index() >= part.conditions().size()) {
+			throw Outcomes.commandFailed(id, typed.get(result.index() - part.conditions().size()),
 					CommandRejectedException.wrongType().reply().message());
 		}
 		this.monitor.conflicted();
-		throw Outcomes.conflict(id, conditions.get(verdict.index()).violation());
+		throw Outcomes.conflict(id, conditions.get(result.index()).violation());
 	}
 
 	/** Later writes to a key meet what the transaction has made of it. */

@@ -37,7 +37,7 @@ public final class JdbcStore implements SqlStore {
 
 	private final JdbcDecisionLog log;
 
-	public JdbcStore(PlatformTransactionManager manager, ManagerRuntime engine, Supplier<String> application,
+	public JdbcStore(PlatformTransactionManager manager, ManagerRuntime runtime, Supplier<String> application,
 			DecisionTable.Creation creation) {
 		DataSource found = dataSourceOf(manager);
 		if (found == null) {
@@ -48,8 +48,8 @@ public final class JdbcStore implements SqlStore {
 		this.jpa = (manager instanceof DataSourceTransactionManager) ? null : new JpaFlush(manager);
 		this.creation = creation;
 		this.connections = new TableConnections(found);
-		this.log = new JdbcDecisionLog(found, this.connections, new RecordAddress(engine, application),
-				engine.setup().timing().resolveTimeout());
+		this.log = new JdbcDecisionLog(found, this.connections, new RecordAddress(runtime, application),
+				runtime.setup().timing().resolveTimeout());
 	}
 
 	/** The database of a manager that Redis can join, or null. */

@@ -39,20 +39,20 @@ final class RecordAddress {
 
 	private static final Log logger = LogFactory.getLog(RecordAddress.class);
 
-	private static final Duration PATIENCE = Duration.ofSeconds(1);
+	private static final Duration TIMEOUT = Duration.ofSeconds(1);
 
 	private final AtomicBoolean asking = new AtomicBoolean();
 
-	private final ManagerRuntime engine;
+	private final ManagerRuntime runtime;
 
 	private final Supplier<String> address;
 
 	private volatile @Nullable String identity;
 
-	RecordAddress(ManagerRuntime engine, Supplier<String> application) {
-		this.engine = engine;
+	RecordAddress(ManagerRuntime runtime, Supplier<String> application) {
+		this.runtime = runtime;
 		this.address = SingletonSupplier.of(() -> DigestUtils.md5DigestAsHex(
-				Bytes.of(String.join("\n", application.get(), server(engine.factory()), engine.setup().keyPrefix()))
+				Bytes.of(String.join("\n", application.get(), server(runtime.factory()), runtime.setup().keyPrefix()))
 					.array()))::obtain;
 	}
 
@@ -94,7 +94,7 @@ final class RecordAddress {
 				finally {
 					this.asking.set(false);
 				}
-			}).get(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
+			}).get(TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
 		}
 		catch (InterruptedException ex) {
 			Thread.currentThread().interrupt();
@@ -107,7 +107,7 @@ final class RecordAddress {
 	private void ask(Command... commands) {
 		try {
 			List<Request> requests = Stream.of(commands).map((command) -> Request.of(0, command)).toList();
-			Reply last = this.engine.programs().transport().ask(requests).replies().get(commands.length - 1);
+			Reply last = this.runtime.scripts().transport().ask(requests).replies().get(commands.length - 1);
 			if (last instanceof Reply.Bulk found) {
 				this.identity = found.value().text();
 			}
@@ -118,7 +118,7 @@ final class RecordAddress {
 	}
 
 	private Bytes key() {
-		return this.engine.programs().key(0, "identity");
+		return this.runtime.scripts().key(0, "identity");
 	}
 
 	private static String server(LettuceConnectionFactory factory) {

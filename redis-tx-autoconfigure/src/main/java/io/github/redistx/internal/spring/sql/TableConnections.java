@@ -28,7 +28,7 @@ import org.springframework.transaction.support.TransactionSynchronizationManager
  */
 final class TableConnections {
 
-	private static final Duration PATIENCE = Duration.ofSeconds(2);
+	private static final Duration TIMEOUT = Duration.ofSeconds(2);
 
 	/** Set while the thread's transaction is over, but still has its connection. */
 	private final ThreadLocal<@Nullable Boolean> ended = new ThreadLocal<>();
@@ -57,7 +57,7 @@ final class TableConnections {
 				return onOwn(statement);
 			}
 			catch (SQLException | RuntimeException ex) {
-				return borrow(() -> onAnother(statement), PATIENCE);
+				return borrow(() -> onAnother(statement), TIMEOUT);
 			}
 		}
 		return onAnother(statement);
@@ -79,7 +79,7 @@ final class TableConnections {
 		catch (SQLException ex) {
 			throw outOfReach(ex);
 		}
-		return borrow(() -> onAnother(query), PATIENCE);
+		return borrow(() -> onAnother(query), TIMEOUT);
 	}
 
 	/** Runs a statement on the connection of the transaction that has just ended. */
@@ -98,9 +98,9 @@ final class TableConnections {
 	 * Runs work that takes a second connection. Not every pool replaces a broken one that
 	 * is still held, and only another thread can wait for less than the pool's time-out.
 	 */
-	<T> T borrow(Callable<T> work, Duration patience) {
+	<T> T borrow(Callable<T> work, Duration timeout) {
 		try {
-			return TimedCall.run(work).get(patience.toMillis(), TimeUnit.MILLISECONDS);
+			return TimedCall.run(work).get(timeout.toMillis(), TimeUnit.MILLISECONDS);
 		}
 		catch (ExecutionException ex) {
 			throw (ex.getCause() instanceof DataAccessException cause) ? cause : outOfReach(ex);
@@ -111,7 +111,7 @@ final class TableConnections {
 		}
 		catch (TimeoutException ex) {
 			throw new ConcurrencyFailureException("Reading the table " + DecisionTable.NAME
-					+ " on a second connection took longer than " + patience.toMillis() + " ms. Try again.", ex);
+					+ " on a second connection took longer than " + timeout.toMillis() + " ms. Try again.", ex);
 		}
 	}
 

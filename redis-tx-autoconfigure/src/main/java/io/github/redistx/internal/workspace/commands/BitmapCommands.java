@@ -27,14 +27,14 @@ final class BitmapCommands {
 	private BitmapCommands() {
 	}
 
-	static void addTo(CommandSpecs rows) {
-		rows.read("GETBIT", 2, 2, (call) -> Reply.of(call.read(STRING).bit(offset(call))));
-		rows.read("BITCOUNT", 1, 4, BitmapCommands::count);
-		rows.read("BITPOS", 2, 5, BitmapCommands::position);
-		rows.read("BITFIELD_RO", 1, MANY, BitField::run);
-		rows.blind("SETBIT", 3, 3, BitmapCommands::set).undo(Undo.BYTES);
-		rows.blind("BITOP", 3, MANY, BitmapCommands::combine).keys(KeyArgs.from(1)).replacing();
-		rows.deciding("BITFIELD", 1, MANY, BitField::run)
+	static void addTo(CommandSpecs specs) {
+		specs.read("GETBIT", 2, 2, (call) -> Reply.of(call.read(STRING).bit(offset(call))));
+		specs.read("BITCOUNT", 1, 4, BitmapCommands::count);
+		specs.read("BITPOS", 2, 5, BitmapCommands::position);
+		specs.read("BITFIELD_RO", 1, MANY, BitField::run);
+		specs.blind("SETBIT", 3, 3, BitmapCommands::set).undo(Undo.BYTES);
+		specs.blind("BITOP", 3, MANY, BitmapCommands::combine).keys(KeyArgs.from(1)).replacing();
+		specs.deciding("BITFIELD", 1, MANY, BitField::run)
 			.but(CommandKind.READ, (command) -> !BitField.writes(command))
 			.neverDeferred();
 	}

@@ -58,7 +58,7 @@ public final class CommandSpec {
 
 	private Predicate<Command> seesAllKeys = (command) -> false;
 
-	private ToLongFunction<Command> patience = (command) -> -1;
+	private ToLongFunction<Command> blockingMillis = (command) -> -1;
 
 	private Consumer<Command> syntax = (command) -> {
 	};
@@ -161,7 +161,7 @@ public final class CommandSpec {
 
 	/** It waits for the seconds at this index, counted from the end if negative. */
 	CommandSpec blocking(int index) {
-		this.patience = (command) -> {
+		this.blockingMillis = (command) -> {
 			double seconds = Numbers.parseDouble(command.arg(Math.floorMod(index, command.count())),
 					"timeout is not a float or out of range");
 			if (seconds < 0) {
@@ -226,8 +226,8 @@ public final class CommandSpec {
 	 * How many milliseconds the call waits for a reply other than nil; negative if it
 	 * does not.
 	 */
-	public long patienceMillis(Command command) {
-		return this.patience.applyAsLong(command);
+	public long blockingMillis(Command command) {
+		return this.blockingMillis.applyAsLong(command);
 	}
 
 	/** The reply when replies are deferred, or null if this call gives its real one. */
@@ -255,7 +255,7 @@ public final class CommandSpec {
 		List<Command> parts = this.parts.apply(command);
 		List<Write> writes = new ArrayList<>(parts.size());
 		for (Command part : parts) {
-			writes.add((part.name().equals(this.name) ? this : CommandTable.row(part)).write(part));
+			writes.add((part.name().equals(this.name) ? this : CommandTable.spec(part)).write(part));
 		}
 		return writes;
 	}

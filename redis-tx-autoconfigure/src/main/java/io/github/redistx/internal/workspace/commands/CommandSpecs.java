@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 
 import org.springframework.util.Assert;
 
-/** Adds the rows for one type of value to the table. */
+/** Adds the specs for one type of value to the table. */
 final class CommandSpecs {
 
 	static final CommandModel NO_MODEL = new CommandModel() {
@@ -42,7 +42,7 @@ final class CommandSpecs {
 	/** A read that has no model, so it is refused on a key with pending writes. */
 	CommandSpec readCommitted(String name, int fewestArgs) {
 		return read(name, fewestArgs, CommandSpec.MANY, (call) -> {
-			List<Bytes> keys = CommandTable.row(call.command()).keysIn(call.command());
+			List<Bytes> keys = CommandTable.spec(call.command()).keysIn(call.command());
 			return call.keyspace().committed().read(committedOnly(call, call.command(), keys));
 		});
 	}
@@ -54,7 +54,7 @@ final class CommandSpecs {
 				throw Refusal.blindToPendingWrites(call.command(), key);
 			}
 		}
-		return CommandTable.row(read).lookup(read);
+		return CommandTable.spec(read).lookup(read);
 	}
 
 	CommandSpec blind(String name, int fewestArgs, int mostArgs, CommandModel model) {
@@ -78,9 +78,9 @@ final class CommandSpecs {
 	}
 
 	private CommandSpec add(String name, CommandKind kind, int fewestArgs, int mostArgs, CommandModel model) {
-		CommandSpec row = new CommandSpec(name, kind, this.type, fewestArgs, mostArgs, model);
-		Assert.state(this.table.put(name, row) == null, () -> name + " is in the table twice");
-		return row;
+		CommandSpec spec = new CommandSpec(name, kind, this.type, fewestArgs, mostArgs, model);
+		Assert.state(this.table.put(name, spec) == null, () -> name + " is in the table twice");
+		return spec;
 	}
 
 }

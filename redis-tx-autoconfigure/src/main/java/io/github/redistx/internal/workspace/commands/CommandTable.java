@@ -14,47 +14,47 @@ import io.github.redistx.internal.model.ValueType;
  */
 public final class CommandTable {
 
-	private static final Map<String, CommandSpec> ROWS = new LinkedHashMap<>();
+	private static final Map<String, CommandSpec> SPECS = new LinkedHashMap<>();
 
 	private static final CommandSpec UNKNOWN = new CommandSpec("", CommandKind.UNSUPPORTED, null, 0, CommandSpec.MANY,
 			CommandSpecs.NO_MODEL)
 		.keys(KeyArgs.NONE);
 
 	static {
-		StringCommands.addTo(new CommandSpecs(ROWS, ValueType.STRING));
-		BitmapCommands.addTo(new CommandSpecs(ROWS, ValueType.STRING));
-		HyperLogLogCommands.addTo(new CommandSpecs(ROWS, ValueType.STRING));
-		ListCommands.addTo(new CommandSpecs(ROWS, ValueType.LIST));
-		HashCommands.addTo(new CommandSpecs(ROWS, ValueType.HASH));
-		SetCommands.addTo(new CommandSpecs(ROWS, ValueType.SET));
-		SortedSetCommands.addTo(new CommandSpecs(ROWS, ValueType.ZSET));
-		SortedSetRanges.addTo(new CommandSpecs(ROWS, ValueType.ZSET));
-		SortedSetAlgebra.addTo(new CommandSpecs(ROWS, ValueType.ZSET));
-		GeoCommands.addTo(new CommandSpecs(ROWS, ValueType.ZSET));
-		StreamCommands.addTo(new CommandSpecs(ROWS, ValueType.STREAM));
-		JsonCommands.addTo(new CommandSpecs(ROWS, null));
-		KeyCommands.addTo(new CommandSpecs(ROWS, null));
-		ExpiryCommands.addTo(new CommandSpecs(ROWS, null));
-		ServerCommands.addTo(new CommandSpecs(ROWS, null));
+		StringCommands.addTo(new CommandSpecs(SPECS, ValueType.STRING));
+		BitmapCommands.addTo(new CommandSpecs(SPECS, ValueType.STRING));
+		HyperLogLogCommands.addTo(new CommandSpecs(SPECS, ValueType.STRING));
+		ListCommands.addTo(new CommandSpecs(SPECS, ValueType.LIST));
+		HashCommands.addTo(new CommandSpecs(SPECS, ValueType.HASH));
+		SetCommands.addTo(new CommandSpecs(SPECS, ValueType.SET));
+		SortedSetCommands.addTo(new CommandSpecs(SPECS, ValueType.ZSET));
+		SortedSetRanges.addTo(new CommandSpecs(SPECS, ValueType.ZSET));
+		SortedSetAlgebra.addTo(new CommandSpecs(SPECS, ValueType.ZSET));
+		GeoCommands.addTo(new CommandSpecs(SPECS, ValueType.ZSET));
+		StreamCommands.addTo(new CommandSpecs(SPECS, ValueType.STREAM));
+		JsonCommands.addTo(new CommandSpecs(SPECS, null));
+		KeyCommands.addTo(new CommandSpecs(SPECS, null));
+		ExpiryCommands.addTo(new CommandSpecs(SPECS, null));
+		ServerCommands.addTo(new CommandSpecs(SPECS, null));
 	}
 
 	private CommandTable() {
 	}
 
-	public static CommandSpec row(Command command) {
-		return ROWS.getOrDefault(command.name(), UNKNOWN);
+	public static CommandSpec spec(Command command) {
+		return SPECS.getOrDefault(command.name(), UNKNOWN);
 	}
 
-	public static Collection<CommandSpec> rows() {
-		return Collections.unmodifiableCollection(ROWS.values());
+	public static Collection<CommandSpec> specs() {
+		return Collections.unmodifiableCollection(SPECS.values());
 	}
 
 	/** The command's name and its first keys, for a log. */
 	public static String describe(Command command) {
 		try {
-			CommandSpec row = row(command);
-			row.kind(command);
-			return command.name() + " " + row.keysIn(command).stream().limit(5).toList();
+			CommandSpec spec = spec(command);
+			spec.kind(command);
+			return command.name() + " " + spec.keysIn(command).stream().limit(5).toList();
 		}
 		catch (CommandRejectedException ex) {
 			return command.name();

@@ -20,20 +20,20 @@ final class ExpiryCommands {
 	private ExpiryCommands() {
 	}
 
-	static void addTo(CommandSpecs rows) {
-		rows.read("TTL", 1, 1, (call) -> inUnit(call.keyspace().millisToLive(call.key()), 1000)).uncheckable();
-		rows.read("PTTL", 1, 1, (call) -> inUnit(call.keyspace().millisToLive(call.key()), 1)).uncheckable();
-		rows.read("EXPIRETIME", 1, 1, (call) -> inUnit(deadline(call), 1000)).uncheckable();
-		rows.read("PEXPIRETIME", 1, 1, (call) -> inUnit(deadline(call), 1)).uncheckable();
-		addExpire(rows, "EXPIRE", "EX");
-		addExpire(rows, "PEXPIRE", "PX");
-		addExpire(rows, "EXPIREAT", "EXAT");
-		addExpire(rows, "PEXPIREAT", "PXAT");
-		rows.blind("PERSIST", 1, 1, ExpiryCommands::persist).undo(Undo.EXPIRY);
+	static void addTo(CommandSpecs specs) {
+		specs.read("TTL", 1, 1, (call) -> inUnit(call.keyspace().millisToLive(call.key()), 1000)).uncheckable();
+		specs.read("PTTL", 1, 1, (call) -> inUnit(call.keyspace().millisToLive(call.key()), 1)).uncheckable();
+		specs.read("EXPIRETIME", 1, 1, (call) -> inUnit(deadline(call), 1000)).uncheckable();
+		specs.read("PEXPIRETIME", 1, 1, (call) -> inUnit(deadline(call), 1)).uncheckable();
+		addExpire(specs, "EXPIRE", "EX");
+		addExpire(specs, "PEXPIRE", "PX");
+		addExpire(specs, "EXPIREAT", "EXAT");
+		addExpire(specs, "PEXPIREAT", "PXAT");
+		specs.blind("PERSIST", 1, 1, ExpiryCommands::persist).undo(Undo.EXPIRY);
 	}
 
-	private static void addExpire(CommandSpecs rows, String name, String unit) {
-		rows.blind(name, 2, 4, (call) -> expire(call, unit))
+	private static void addExpire(CommandSpecs specs, String name, String unit) {
+		specs.blind(name, 2, 4, (call) -> expire(call, unit))
 			.but(CommandKind.DECIDING, (command) -> command.count() > 2)
 			// The expiry of a stream runs behind its XADD, where a failure cannot be
 			// undone.

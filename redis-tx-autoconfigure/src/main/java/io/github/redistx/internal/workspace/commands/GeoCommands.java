@@ -29,22 +29,22 @@ final class GeoCommands {
 	private GeoCommands() {
 	}
 
-	static void addTo(CommandSpecs rows) {
+	static void addTo(CommandSpecs specs) {
 		for (String name : List.of("GEOPOS", "GEODIST", "GEOHASH", "GEOSEARCH", "GEORADIUS_RO",
 				"GEORADIUSBYMEMBER_RO")) {
-			rows.readCommitted(name, 1);
+			specs.readCommitted(name, 1);
 		}
-		rows.blind("GEOADD", 4, MANY, GeoCommands::add)
+		specs.blind("GEOADD", 4, MANY, GeoCommands::add)
 			.but(CommandKind.DECIDING, SortedSetCommands::isConditional)
 			.grouped((command) -> new Groups(1 + SortedSetCommands.flags(command).size(), 3, 2))
 			.undo(Undo.SCORES);
-		rows.blind("GEOSEARCHSTORE", 7, MANY, GeoCommands::searchAndStore).keys(KeyArgs.at(0, 1)).replacing();
-		addRadius(rows, "GEORADIUS", 5);
-		addRadius(rows, "GEORADIUSBYMEMBER", 4);
+		specs.blind("GEOSEARCHSTORE", 7, MANY, GeoCommands::searchAndStore).keys(KeyArgs.at(0, 1)).replacing();
+		addRadius(specs, "GEORADIUS", 5);
+		addRadius(specs, "GEORADIUSBYMEMBER", 4);
 	}
 
-	private static void addRadius(CommandSpecs rows, String name, int options) {
-		rows.read(name, options, MANY, (call) -> radius(call, options))
+	private static void addRadius(CommandSpecs specs, String name, int options) {
+		specs.read(name, options, MANY, (call) -> radius(call, options))
 			.but(CommandKind.BLIND, (command) -> command.hasAny(options, "STORE", "STOREDIST"))
 			.keys(KeyArgs.storingAfter(options, "STORE", "STOREDIST"))
 			.replacing();

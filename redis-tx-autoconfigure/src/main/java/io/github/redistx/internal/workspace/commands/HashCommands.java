@@ -21,35 +21,35 @@ final class HashCommands {
 	private HashCommands() {
 	}
 
-	static void addTo(CommandSpecs rows) {
+	static void addTo(CommandSpecs specs) {
 		Function<Bytes, Bytes> asIs = Function.identity();
-		rows.read("HGET", 2, 2, (call) -> Reply.of(call.read(HASH).get(call.arg(1)))).pieces(1, 1, 0);
-		rows.read("HMGET", 2, MANY, (call) -> Members.getEach(call, call.read(HASH), Reply::of)).pieces(1, 1, 0);
-		rows.read("HEXISTS", 2, 2, (call) -> Reply.of(call.read(HASH).contains(call.arg(1)))).pieces(1, 1, 0);
-		rows.read("HSTRLEN", 2, 2, HashCommands::valueLength).pieces(1, 1, 0);
-		rows.read("HLEN", 1, 1, (call) -> Reply.of(call.read(HASH).size()));
-		rows.read("HGETALL", 1, 1, (call) -> Members.flatten(call.read(HASH).entries().entrySet(), asIs))
+		specs.read("HGET", 2, 2, (call) -> Reply.of(call.read(HASH).get(call.arg(1)))).pieces(1, 1, 0);
+		specs.read("HMGET", 2, MANY, (call) -> Members.getEach(call, call.read(HASH), Reply::of)).pieces(1, 1, 0);
+		specs.read("HEXISTS", 2, 2, (call) -> Reply.of(call.read(HASH).contains(call.arg(1)))).pieces(1, 1, 0);
+		specs.read("HSTRLEN", 2, 2, HashCommands::valueLength).pieces(1, 1, 0);
+		specs.read("HLEN", 1, 1, (call) -> Reply.of(call.read(HASH).size()));
+		specs.read("HGETALL", 1, 1, (call) -> Members.flatten(call.read(HASH).entries().entrySet(), asIs))
 			.checkedBy(Condition.Test.SAME_PAIRS);
-		rows.read("HKEYS", 1, 1, (call) -> Reply.ofAll(call.read(HASH).entries().keySet()))
+		specs.read("HKEYS", 1, 1, (call) -> Reply.ofAll(call.read(HASH).entries().keySet()))
 			.checkedBy(Condition.Test.SAME_MEMBERS);
-		rows.read("HVALS", 1, 1, (call) -> Reply.ofAll(call.read(HASH).entries().values()))
+		specs.read("HVALS", 1, 1, (call) -> Reply.ofAll(call.read(HASH).entries().values()))
 			.checkedBy(Condition.Test.SAME_MEMBERS);
-		rows.read("HRANDFIELD", 1, 3, (call) -> Members.random(call, call.read(HASH), asIs)).uncheckable();
-		rows.read("HSCAN", 2, MANY, (call) -> Members.scan(call, call.read(HASH), asIs)).uncheckable();
+		specs.read("HRANDFIELD", 1, 3, (call) -> Members.random(call, call.read(HASH), asIs)).uncheckable();
+		specs.read("HSCAN", 2, MANY, (call) -> Members.scan(call, call.read(HASH), asIs)).uncheckable();
 		for (String name : List.of("HTTL", "HPTTL", "HEXPIRETIME", "HPEXPIRETIME")) {
-			rows.readCommitted(name, 4).uncheckable();
+			specs.readCommitted(name, 4).uncheckable();
 		}
-		rows.blind("HSET", 3, MANY, (call) -> Reply.of(set(call))).pieces(1, 2, 0).undo(Undo.FIELDS);
-		rows.blind("HMSET", 3, MANY, HashCommands::setAndConfirm).pieces(1, 2, 0).undo(Undo.FIELDS).answersOk();
-		rows.blind("HDEL", 2, MANY, (call) -> Members.remove(call, call.write(HASH), false))
+		specs.blind("HSET", 3, MANY, (call) -> Reply.of(set(call))).pieces(1, 2, 0).undo(Undo.FIELDS);
+		specs.blind("HMSET", 3, MANY, HashCommands::setAndConfirm).pieces(1, 2, 0).undo(Undo.FIELDS).answersOk();
+		specs.blind("HDEL", 2, MANY, (call) -> Members.remove(call, call.write(HASH), false))
 			.pieces(1, 1, 0)
 			.undo(Undo.FIELDS);
-		rows.deciding("HSETNX", 3, 3, HashCommands::setIfAbsent).pieces(1, 2, 0).undo(Undo.FIELDS);
-		rows.deciding("HINCRBY", 3, 3, HashCommands::increment).pieces(1, 2, 0).undo(Undo.FIELD_COUNTER);
-		rows.deciding("HINCRBYFLOAT", 3, 3, HashCommands::incrementByFloat).pieces(1, 2, 0).undo(Undo.FIELD_COUNTER);
+		specs.deciding("HSETNX", 3, 3, HashCommands::setIfAbsent).pieces(1, 2, 0).undo(Undo.FIELDS);
+		specs.deciding("HINCRBY", 3, 3, HashCommands::increment).pieces(1, 2, 0).undo(Undo.FIELD_COUNTER);
+		specs.deciding("HINCRBYFLOAT", 3, 3, HashCommands::incrementByFloat).pieces(1, 2, 0).undo(Undo.FIELD_COUNTER);
 		for (String name : List.of("HEXPIRE", "HPEXPIRE", "HEXPIREAT", "HPEXPIREAT", "HPERSIST", "HGETEX", "HSETEX",
 				"HGETDEL")) {
-			rows.keyless(name, CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because("it has no undo record");
+			specs.keyless(name, CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because("it has no undo record");
 		}
 	}
 

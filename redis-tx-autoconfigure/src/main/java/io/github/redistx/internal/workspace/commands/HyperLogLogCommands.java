@@ -21,11 +21,11 @@ final class HyperLogLogCommands {
 	private HyperLogLogCommands() {
 	}
 
-	static void addTo(CommandSpecs rows) {
-		rows.readCommitted("PFCOUNT", 1).keys(KeyArgs.ALL);
-		rows.unknowable("PFADD", 1, MANY, (call) -> write(call, List.of(call.key())))
+	static void addTo(CommandSpecs specs) {
+		specs.readCommitted("PFCOUNT", 1).keys(KeyArgs.ALL);
+		specs.unknowable("PFADD", 1, MANY, (call) -> write(call, List.of(call.key())))
 			.grouped((command) -> (command.count() > 1) ? new Groups(1, 1, -1) : Groups.NONE);
-		rows.blind("PFMERGE", 1, MANY, (call) -> write(call, call.command().args())).keys(KeyArgs.ALL).answersOk();
+		specs.blind("PFMERGE", 1, MANY, (call) -> write(call, call.command().args())).keys(KeyArgs.ALL).answersOk();
 	}
 
 	private static Reply write(Invocation call, List<Bytes> keys) {

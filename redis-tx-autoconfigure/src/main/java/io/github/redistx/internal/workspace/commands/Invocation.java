@@ -104,7 +104,7 @@ public final class Invocation {
 
 	/** Has the commit run this command instead. */
 	void record(Command effect) {
-		recorded().addAll(CommandTable.row(effect).writes(effect));
+		recorded().addAll(CommandTable.spec(effect).writes(effect));
 	}
 
 	/**
@@ -113,7 +113,7 @@ public final class Invocation {
 	 */
 	void recordPop(Bytes key, Side side, Bytes element) {
 		Command removal = Command.of("LREM", key, side.signed(1), element);
-		recorded().add(CommandTable.row(removal).writes(removal).get(0).with(Groups.NONE));
+		recorded().add(CommandTable.spec(removal).writes(removal).get(0).with(Groups.NONE));
 	}
 
 	private List<Write> recorded() {

@@ -8,14 +8,14 @@ final class JsonCommands {
 	private JsonCommands() {
 	}
 
-	static void addTo(CommandSpecs rows) {
+	static void addTo(CommandSpecs specs) {
 		for (String name : List.of("GET", "TYPE", "STRLEN", "ARRLEN", "ARRINDEX", "OBJLEN", "OBJKEYS")) {
-			rows.readCommitted("JSON." + name, 1).uncheckable();
+			specs.readCommitted("JSON." + name, 1).uncheckable();
 		}
-		rows.readCommitted("JSON.MGET", 2).keys(KeyArgs.ALL_BUT_LAST).uncheckable();
+		specs.readCommitted("JSON.MGET", 2).keys(KeyArgs.ALL_BUT_LAST).uncheckable();
 		for (String name : List.of("SET", "MSET", "MERGE", "DEL", "CLEAR", "TOGGLE", "NUMINCRBY", "STRAPPEND",
 				"ARRAPPEND", "ARRINSERT", "ARRPOP", "ARRTRIM")) {
-			rows.keyless("JSON." + name, CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because("it has no undo record");
+			specs.keyless("JSON." + name, CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because("it has no undo record");
 		}
 	}
 

@@ -27,38 +27,40 @@ final class KeyCommands {
 	private KeyCommands() {
 	}
 
-	static void addTo(CommandSpecs rows) {
-		rows.read("EXISTS", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL);
-		rows.read("TOUCH", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL);
-		rows.read("TYPE", 1, 1, (call) -> new Reply.Status(call.keyspace().typeName(call.key())));
-		rows.readCommitted("DUMP", 1).uncheckable();
-		rows.readCommitted("OBJECT", 1).keys(KeyArgs.at(1)).uncheckable();
-		rows.readCommitted("MEMORY", 1).keys(KeyArgs.at(1)).uncheckable();
-		ofAllKeys(rows.read("KEYS", 1, 1, (call) -> Reply.ofAll(matching(call, call.arg(0)))));
-		ofAllKeys(rows.read("SCAN", 1, MANY, KeyCommands::scan));
-		ofAllKeys(rows.read("DBSIZE", 0, 0, KeyCommands::size));
-		ofAllKeys(rows.read("RANDOMKEY", 0, 0, KeyCommands::random));
-		rows.read("SORT_RO", 1, MANY, KeyCommands::sort).seesAllKeys(KeyCommands::sortsByOtherKeys);
-		rows.read("SORT", 1, MANY, KeyCommands::sort)
+	static void addTo(CommandSpecs specs) {
+		specs.read("EXISTS", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL);
+		specs.read("TOUCH", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL);
+		specs.read("TYPE", 1, 1, (call) -> new Reply.Status(call.keyspace().typeName(call.key())));
+		specs.readCommitted("DUMP", 1).uncheckable();
+		specs.readCommitted("OBJECT", 1).keys(KeyArgs.at(1)).uncheckable();
+		specs.readCommitted("MEMORY", 1).keys(KeyArgs.at(1)).uncheckable();
+		ofAllKeys(specs.read("KEYS", 1, 1, (call) -> Reply.ofAll(matching(call, call.arg(0)))));
+		ofAllKeys(specs.read("SCAN", 1, MANY, KeyCommands::scan));
+		ofAllKeys(specs.read("DBSIZE", 0, 0, KeyCommands::size));
+		ofAllKeys(specs.read("RANDOMKEY", 0, 0, KeyCommands::random));
+		specs.read("SORT_RO", 1, MANY, KeyCommands::sort).seesAllKeys(KeyCommands::sortsByOtherKeys);
+		specs.read("SORT", 1, MANY, KeyCommands::sort)
 			.but(CommandKind.BLIND, (command) -> command.hasAny(1, "STORE"))
 			.keys(KeyArgs.storingAfter(1, "STORE"))
 			.seesAllKeys(KeyCommands::sortsByOtherKeys);
-		rows.blind("DEL", 1, MANY, KeyCommands::delete).keyByKey("DEL", 1);
-		rows.blind("UNLINK", 1, MANY, KeyCommands::delete).keyByKey("UNLINK", 1);
-		rows.blind("RENAME", 2, 2, KeyCommands::rename).keys(KeyArgs.SOURCE_THEN_TARGET).undo(Undo.RENAME).answersOk();
-		rows.deciding("RENAMENX", 2, 2, KeyCommands::rename).keys(KeyArgs.SOURCE_THEN_TARGET).undo(Undo.RENAME);
-		rows.deciding("COPY", 2, 5, KeyCommands::copy)
+		specs.blind("DEL", 1, MANY, KeyCommands::delete).keyByKey("DEL", 1);
+		specs.blind("UNLINK", 1, MANY, KeyCommands::delete).keyByKey("UNLINK", 1);
+		specs.blind("RENAME", 2, 2, KeyCommands::rename).keys(KeyArgs.SOURCE_THEN_TARGET).undo(Undo.RENAME).answersOk();
+		specs.deciding("RENAMENX", 2, 2, KeyCommands::rename).keys(KeyArgs.SOURCE_THEN_TARGET).undo(Undo.RENAME);
+		specs.deciding("COPY", 2, 5, KeyCommands::copy)
 			.but(CommandKind.BLIND, (command) -> command.hasAny(2, "REPLACE"))
 			.but(CommandKind.UNSUPPORTED, (command) -> command.hasAny(2, "DB"))
 			.because("it reaches into another database")
 			.keys(KeyArgs.SOURCE_THEN_TARGET);
-		rows.keyless("MOVE", CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because("it reaches into another database");
-		rows.keyless("MIGRATE", CommandKind.UNSUPPORTED).keys(KeyArgs.at(2)).because("it reaches into another server");
-		rows.keyless("RESTORE", CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because("only Redis can read its payload");
+		specs.keyless("MOVE", CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because("it reaches into another database");
+		specs.keyless("MIGRATE", CommandKind.UNSUPPORTED).keys(KeyArgs.at(2)).because("it reaches into another server");
+		specs.keyless("RESTORE", CommandKind.UNSUPPORTED)
+			.keys(KeyArgs.at(0))
+			.because("only Redis can read its payload");
 	}
 
-	private static void ofAllKeys(CommandSpec row) {
-		row.keys(KeyArgs.NONE).seesAllKeys((command) -> true);
+	private static void ofAllKeys(CommandSpec spec) {
+		spec.keys(KeyArgs.NONE).seesAllKeys((command) -> true);
 	}
 
 	private static Reply countExisting(Invocation call) {

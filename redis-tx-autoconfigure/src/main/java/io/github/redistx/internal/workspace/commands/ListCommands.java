@@ -29,30 +29,30 @@ final class ListCommands {
 	private ListCommands() {
 	}
 
-	static void addTo(CommandSpecs rows) {
-		rows.read("LLEN", 1, 1, (call) -> Reply.of(call.read(LIST).length()));
-		rows.read("LRANGE", 3, 3, ListCommands::range);
-		rows.read("LINDEX", 2, 2, ListCommands::index);
-		rows.read("LPOS", 2, MANY, ListCommands::positions);
-		rows.blind("LPUSH", 2, MANY, (call) -> push(call, LEFT)).repeating(1, 1).undo(Undo.PUSH);
-		rows.blind("RPUSH", 2, MANY, (call) -> push(call, RIGHT)).repeating(1, 1).undo(Undo.PUSH);
-		rows.deciding("LPUSHX", 2, MANY, (call) -> pushIfPresent(call, LEFT)).repeating(1, 1).undo(Undo.PUSH);
-		rows.deciding("RPUSHX", 2, MANY, (call) -> pushIfPresent(call, RIGHT)).repeating(1, 1).undo(Undo.PUSH);
-		rows.blind("LSET", 3, 3, ListCommands::set).undo(Undo.LIST_SET).answersOk();
-		rows.blind("LTRIM", 3, 3, ListCommands::trim).undo(Undo.LIST_TRIM).answersOk();
-		rows.deciding("LINSERT", 4, 4, ListCommands::insert).undo(Undo.LIST_INSERT);
-		rows.deciding("LREM", 3, 3, ListCommands::remove).pieces(2, 1, 0).undo(Undo.LIST_REMOVE);
-		rows.deciding("LPOP", 1, 2, (call) -> pop(call, LEFT)).neverDeferred();
-		rows.deciding("RPOP", 1, 2, (call) -> pop(call, RIGHT)).neverDeferred();
-		rows.deciding("BLPOP", 2, MANY, (call) -> popFirst(call, LEFT)).keys(KeyArgs.ALL_BUT_LAST).blocking(-1);
-		rows.deciding("BRPOP", 2, MANY, (call) -> popFirst(call, RIGHT)).keys(KeyArgs.ALL_BUT_LAST).blocking(-1);
-		rows.deciding("LMPOP", 3, MANY, (call) -> popSeveral(call, 0)).keys(KeyArgs.counted(0)).neverDeferred();
-		rows.deciding("BLMPOP", 4, MANY, (call) -> popSeveral(call, 1)).keys(KeyArgs.counted(1)).blocking(0);
-		rows.deciding("LMOVE", 4, 4, ListCommands::move).keys(KeyArgs.SOURCE_THEN_TARGET).neverDeferred();
-		rows.deciding("BLMOVE", 5, 5, ListCommands::move).keys(KeyArgs.SOURCE_THEN_TARGET).blocking(-1);
+	static void addTo(CommandSpecs specs) {
+		specs.read("LLEN", 1, 1, (call) -> Reply.of(call.read(LIST).length()));
+		specs.read("LRANGE", 3, 3, ListCommands::range);
+		specs.read("LINDEX", 2, 2, ListCommands::index);
+		specs.read("LPOS", 2, MANY, ListCommands::positions);
+		specs.blind("LPUSH", 2, MANY, (call) -> push(call, LEFT)).repeating(1, 1).undo(Undo.PUSH);
+		specs.blind("RPUSH", 2, MANY, (call) -> push(call, RIGHT)).repeating(1, 1).undo(Undo.PUSH);
+		specs.deciding("LPUSHX", 2, MANY, (call) -> pushIfPresent(call, LEFT)).repeating(1, 1).undo(Undo.PUSH);
+		specs.deciding("RPUSHX", 2, MANY, (call) -> pushIfPresent(call, RIGHT)).repeating(1, 1).undo(Undo.PUSH);
+		specs.blind("LSET", 3, 3, ListCommands::set).undo(Undo.LIST_SET).answersOk();
+		specs.blind("LTRIM", 3, 3, ListCommands::trim).undo(Undo.LIST_TRIM).answersOk();
+		specs.deciding("LINSERT", 4, 4, ListCommands::insert).undo(Undo.LIST_INSERT);
+		specs.deciding("LREM", 3, 3, ListCommands::remove).pieces(2, 1, 0).undo(Undo.LIST_REMOVE);
+		specs.deciding("LPOP", 1, 2, (call) -> pop(call, LEFT)).neverDeferred();
+		specs.deciding("RPOP", 1, 2, (call) -> pop(call, RIGHT)).neverDeferred();
+		specs.deciding("BLPOP", 2, MANY, (call) -> popFirst(call, LEFT)).keys(KeyArgs.ALL_BUT_LAST).blocking(-1);
+		specs.deciding("BRPOP", 2, MANY, (call) -> popFirst(call, RIGHT)).keys(KeyArgs.ALL_BUT_LAST).blocking(-1);
+		specs.deciding("LMPOP", 3, MANY, (call) -> popSeveral(call, 0)).keys(KeyArgs.counted(0)).neverDeferred();
+		specs.deciding("BLMPOP", 4, MANY, (call) -> popSeveral(call, 1)).keys(KeyArgs.counted(1)).blocking(0);
+		specs.deciding("LMOVE", 4, 4, ListCommands::move).keys(KeyArgs.SOURCE_THEN_TARGET).neverDeferred();
+		specs.deciding("BLMOVE", 5, 5, ListCommands::move).keys(KeyArgs.SOURCE_THEN_TARGET).blocking(-1);
 		CommandModel rightToLeft = (call) -> move(call, RIGHT, LEFT);
-		rows.deciding("RPOPLPUSH", 2, 2, rightToLeft).keys(KeyArgs.SOURCE_THEN_TARGET).neverDeferred();
-		rows.deciding("BRPOPLPUSH", 3, 3, rightToLeft).keys(KeyArgs.SOURCE_THEN_TARGET).blocking(-1);
+		specs.deciding("RPOPLPUSH", 2, 2, rightToLeft).keys(KeyArgs.SOURCE_THEN_TARGET).neverDeferred();
+		specs.deciding("BRPOPLPUSH", 3, 3, rightToLeft).keys(KeyArgs.SOURCE_THEN_TARGET).blocking(-1);
 	}
 
 	private static Reply range(Invocation call) {

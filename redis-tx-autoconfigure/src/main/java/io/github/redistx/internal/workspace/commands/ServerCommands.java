@@ -10,25 +10,25 @@ final class ServerCommands {
 	private ServerCommands() {
 	}
 
-	static void addTo(CommandSpecs rows) {
-		rows.unknowable("PUBLISH", 2, 2, (call) -> {
+	static void addTo(CommandSpecs specs) {
+		specs.unknowable("PUBLISH", 2, 2, (call) -> {
 		}).undo(Undo.MESSAGE);
 		for (String name : List.of("PING", "ECHO", "TIME", "INFO", "LASTSAVE", "ROLE", "PUBSUB")) {
-			rows.keyless(name, CommandKind.SERVER);
+			specs.keyless(name, CommandKind.SERVER);
 		}
 		for (String name : List.of("EVAL", "EVALSHA", "EVAL_RO", "EVALSHA_RO", "FCALL", "FCALL_RO")) {
-			rows.keyless(name, CommandKind.UNSUPPORTED)
+			specs.keyless(name, CommandKind.UNSUPPORTED)
 				.keys((command) -> (command.count() > 1) ? KeyArgs.counted(1).in(command) : List.of())
 				.because("what a script writes cannot be known or undone");
 		}
 		for (String name : List.of("SCRIPT", "FUNCTION", "FLUSHDB", "FLUSHALL", "SWAPDB", "CONFIG", "SAVE", "BGSAVE",
 				"BGREWRITEAOF", "REPLICAOF", "SLAVEOF", "SPUBLISH")) {
-			rows.keyless(name, CommandKind.UNSUPPORTED).because("it cannot be undone");
+			specs.keyless(name, CommandKind.UNSUPPORTED).because("it cannot be undone");
 		}
 		for (String name : List.of("SELECT", "AUTH", "HELLO", "RESET", "QUIT", "CLIENT", "READONLY", "READWRITE",
 				"ASKING", "MONITOR", "WAIT", "WAITAOF", "SUBSCRIBE", "PSUBSCRIBE", "SSUBSCRIBE", "UNSUBSCRIBE",
 				"PUNSUBSCRIBE", "SUNSUBSCRIBE", "SYNC", "PSYNC")) {
-			rows.keyless(name, CommandKind.FORBIDDEN)
+			specs.keyless(name, CommandKind.FORBIDDEN)
 				.because("it is about a connection, and a transaction has none of its own");
 		}
 	}

@@ -21,35 +21,37 @@ final class SetCommands {
 	private SetCommands() {
 	}
 
-	static void addTo(CommandSpecs rows) {
-		rows.read("SCARD", 1, 1, (call) -> Reply.of(call.read(SET).size()));
-		rows.read("SISMEMBER", 2, 2, (call) -> Reply.of(call.read(SET).contains(call.arg(1)))).pieces(1, 1, 0);
-		rows.read("SMISMEMBER", 2, MANY,
-				(call) -> Members.getEach(call, call.read(SET), (found) -> Reply.of(found != null)))
+	static void addTo(CommandSpecs specs) {
+		specs.read("SCARD", 1, 1, (call) -> Reply.of(call.read(SET).size()));
+		specs.read("SISMEMBER", 2, 2, (call) -> Reply.of(call.read(SET).contains(call.arg(1)))).pieces(1, 1, 0);
+		specs
+			.read("SMISMEMBER", 2, MANY,
+					(call) -> Members.getEach(call, call.read(SET), (found) -> Reply.of(found != null)))
 			.pieces(1, 1, 0);
-		rows.read("SMEMBERS", 1, 1, (call) -> Reply.ofAll(call.read(SET).entries().keySet()))
+		specs.read("SMEMBERS", 1, 1, (call) -> Reply.ofAll(call.read(SET).entries().keySet()))
 			.checkedBy(Condition.Test.SAME_MEMBERS);
-		rows.read("SRANDMEMBER", 1, 2, (call) -> Members.random(call, call.read(SET), (present) -> Bytes.EMPTY))
+		specs.read("SRANDMEMBER", 1, 2, (call) -> Members.random(call, call.read(SET), (present) -> Bytes.EMPTY))
 			.uncheckable();
-		rows.read("SSCAN", 2, MANY, (call) -> Members.scan(call, call.read(SET), null)).uncheckable();
-		rows.read("SINTERCARD", 2, MANY, SetCommands::intersectionSize).keys(KeyArgs.counted(0));
-		addAlgebra(rows, "SINTER", SetCommands::intersect);
-		addAlgebra(rows, "SUNION", Map::putAll);
-		addAlgebra(rows, "SDIFF", (result, next) -> next.keySet().forEach(result::remove));
-		rows.deciding("SADD", 2, MANY, SetCommands::add).pieces(1, 1, 0).undo(Undo.MEMBERS);
-		rows.deciding("SREM", 2, MANY, (call) -> Members.remove(call, call.write(SET), true))
+		specs.read("SSCAN", 2, MANY, (call) -> Members.scan(call, call.read(SET), null)).uncheckable();
+		specs.read("SINTERCARD", 2, MANY, SetCommands::intersectionSize).keys(KeyArgs.counted(0));
+		addAlgebra(specs, "SINTER", SetCommands::intersect);
+		addAlgebra(specs, "SUNION", Map::putAll);
+		addAlgebra(specs, "SDIFF", (result, next) -> next.keySet().forEach(result::remove));
+		specs.deciding("SADD", 2, MANY, SetCommands::add).pieces(1, 1, 0).undo(Undo.MEMBERS);
+		specs.deciding("SREM", 2, MANY, (call) -> Members.remove(call, call.write(SET), true))
 			.pieces(1, 1, 0)
 			.undo(Undo.MEMBERS);
-		rows.deciding("SPOP", 1, 2, SetCommands::pop).neverDeferred();
-		rows.deciding("SMOVE", 3, 3, SetCommands::move).keys(KeyArgs.SOURCE_THEN_TARGET).neverDeferred();
+		specs.deciding("SPOP", 1, 2, SetCommands::pop).neverDeferred();
+		specs.deciding("SMOVE", 3, 3, SetCommands::move).keys(KeyArgs.SOURCE_THEN_TARGET).neverDeferred();
 	}
 
-	private static void addAlgebra(CommandSpecs rows, String name, Step step) {
-		rows.read(name, 1, MANY, (call) -> Reply.ofAll(combine(call, call.command().args(), step).keySet()))
+	private static void addAlgebra(CommandSpecs specs, String name, Step step) {
+		specs.read(name, 1, MANY, (call) -> Reply.ofAll(combine(call, call.command().args(), step).keySet()))
 			.keys(KeyArgs.ALL)
 			.checkedBy(Condition.Test.SAME_MEMBERS);
-		rows.blind(name + "STORE", 2, MANY,
-				(call) -> Members.store(call, SET, combine(call, call.command().argsFrom(1), step)))
+		specs
+			.blind(name + "STORE", 2, MANY,
+					(call) -> Members.store(call, SET, combine(call, call.command().argsFrom(1), step)))
 			.keys(KeyArgs.ALL)
 			.replacing();
 	}

@@ -28,15 +28,16 @@ final class SortedSetAlgebra {
 	private SortedSetAlgebra() {
 	}
 
-	static void addTo(CommandSpecs rows) {
+	static void addTo(CommandSpecs specs) {
 		for (String name : List.of("ZUNION", "ZINTER", "ZDIFF")) {
-			rows.read(name, 2, MANY, SortedSetAlgebra::read).keys(KeyArgs.counted(0));
-			rows.blind(name + "STORE", 3, MANY, (call) -> Members.store(call, ZSET, combine(call, 1)))
+			specs.read(name, 2, MANY, SortedSetAlgebra::read).keys(KeyArgs.counted(0));
+			specs.blind(name + "STORE", 3, MANY, (call) -> Members.store(call, ZSET, combine(call, 1)))
 				.keys(KeyArgs.FIRST.and(KeyArgs.counted(1)))
 				.replacing();
 		}
-		rows.read("ZINTERCARD", 2, MANY,
-				(call) -> SetCommands.limited(call, KeyArgs.counted(0).in(call.command()), combine(call, 0).size()))
+		specs
+			.read("ZINTERCARD", 2, MANY,
+					(call) -> SetCommands.limited(call, KeyArgs.counted(0).in(call.command()), combine(call, 0).size()))
 			.keys(KeyArgs.counted(0));
 	}
 

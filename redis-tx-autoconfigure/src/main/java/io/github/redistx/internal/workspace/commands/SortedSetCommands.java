@@ -31,31 +31,31 @@ final class SortedSetCommands {
 	private SortedSetCommands() {
 	}
 
-	static void addTo(CommandSpecs rows) {
-		rows.read("ZCARD", 1, 1, (call) -> Reply.of(call.read(ZSET).size()));
-		rows.read("ZSCORE", 2, 2, (call) -> score(call.read(ZSET).get(call.arg(1)))).pieces(1, 1, 0);
-		rows.read("ZMSCORE", 2, MANY, (call) -> Members.getEach(call, call.read(ZSET), SortedSetCommands::score))
+	static void addTo(CommandSpecs specs) {
+		specs.read("ZCARD", 1, 1, (call) -> Reply.of(call.read(ZSET).size()));
+		specs.read("ZSCORE", 2, 2, (call) -> score(call.read(ZSET).get(call.arg(1)))).pieces(1, 1, 0);
+		specs.read("ZMSCORE", 2, MANY, (call) -> Members.getEach(call, call.read(ZSET), SortedSetCommands::score))
 			.pieces(1, 1, 0);
-		rows.read("ZRANK", 2, 3, (call) -> rank(call, LEFT));
-		rows.read("ZREVRANK", 2, 3, (call) -> rank(call, RIGHT));
-		rows.read("ZRANDMEMBER", 1, 3, (call) -> Members.random(call, call.read(ZSET), Numbers::print)).uncheckable();
-		rows.read("ZSCAN", 2, MANY, (call) -> Members.scan(call, call.read(ZSET), Numbers::print)).uncheckable();
-		rows.blind("ZADD", 3, MANY, SortedSetCommands::add)
+		specs.read("ZRANK", 2, 3, (call) -> rank(call, LEFT));
+		specs.read("ZREVRANK", 2, 3, (call) -> rank(call, RIGHT));
+		specs.read("ZRANDMEMBER", 1, 3, (call) -> Members.random(call, call.read(ZSET), Numbers::print)).uncheckable();
+		specs.read("ZSCAN", 2, MANY, (call) -> Members.scan(call, call.read(ZSET), Numbers::print)).uncheckable();
+		specs.blind("ZADD", 3, MANY, SortedSetCommands::add)
 			.but(CommandKind.DECIDING, SortedSetCommands::isConditional)
 			.grouped((command) -> new Groups(1 + flags(command).size(), 2, 1))
 			.undoBy((command) -> flags(command).equals(List.of("INCR")) ? Undo.SCORE_COUNTER : Undo.SCORES);
-		rows.deciding("ZINCRBY", 3, 3, (call) -> add(call, List.of("INCR"), scored(call, 1)))
+		specs.deciding("ZINCRBY", 3, 3, (call) -> add(call, List.of("INCR"), scored(call, 1)))
 			.pieces(1, 2, 1)
 			.undo(Undo.SCORE_COUNTER);
-		rows.deciding("ZREM", 2, MANY, (call) -> Members.remove(call, call.write(ZSET), true))
+		specs.deciding("ZREM", 2, MANY, (call) -> Members.remove(call, call.write(ZSET), true))
 			.pieces(1, 1, 0)
 			.undo(Undo.SCORES);
-		rows.deciding("ZPOPMIN", 1, 2, (call) -> pop(call, LEFT)).neverDeferred();
-		rows.deciding("ZPOPMAX", 1, 2, (call) -> pop(call, RIGHT)).neverDeferred();
-		rows.deciding("BZPOPMIN", 2, MANY, (call) -> popFirst(call, LEFT)).keys(KeyArgs.ALL_BUT_LAST).blocking(-1);
-		rows.deciding("BZPOPMAX", 2, MANY, (call) -> popFirst(call, RIGHT)).keys(KeyArgs.ALL_BUT_LAST).blocking(-1);
-		rows.deciding("ZMPOP", 3, MANY, (call) -> popSeveral(call, 0)).keys(KeyArgs.counted(0)).neverDeferred();
-		rows.deciding("BZMPOP", 4, MANY, (call) -> popSeveral(call, 1)).keys(KeyArgs.counted(1)).blocking(0);
+		specs.deciding("ZPOPMIN", 1, 2, (call) -> pop(call, LEFT)).neverDeferred();
+		specs.deciding("ZPOPMAX", 1, 2, (call) -> pop(call, RIGHT)).neverDeferred();
+		specs.deciding("BZPOPMIN", 2, MANY, (call) -> popFirst(call, LEFT)).keys(KeyArgs.ALL_BUT_LAST).blocking(-1);
+		specs.deciding("BZPOPMAX", 2, MANY, (call) -> popFirst(call, RIGHT)).keys(KeyArgs.ALL_BUT_LAST).blocking(-1);
+		specs.deciding("ZMPOP", 3, MANY, (call) -> popSeveral(call, 0)).keys(KeyArgs.counted(0)).neverDeferred();
+		specs.deciding("BZMPOP", 4, MANY, (call) -> popSeveral(call, 1)).keys(KeyArgs.counted(1)).blocking(0);
 	}
 
 	/** The flags after the key of ZADD or GEOADD. */

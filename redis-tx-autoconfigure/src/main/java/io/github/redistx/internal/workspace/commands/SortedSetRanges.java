@@ -29,19 +29,19 @@ final class SortedSetRanges {
 	private SortedSetRanges() {
 	}
 
-	static void addTo(CommandSpecs rows) {
-		rows.read("ZRANGE", 3, MANY, (call) -> reply(call, selectByOptions(call, 0)));
-		rows.read("ZREVRANGE", 3, 4, (call) -> reply(call, select(call, 0, By.RANK, RIGHT)));
-		rows.read("ZRANGEBYSCORE", 3, MANY, (call) -> reply(call, select(call, 0, By.SCORE, LEFT)));
-		rows.read("ZREVRANGEBYSCORE", 3, MANY, (call) -> reply(call, select(call, 0, By.SCORE, RIGHT)));
-		rows.read("ZRANGEBYLEX", 3, MANY, (call) -> reply(call, select(call, 0, By.MEMBER, LEFT)));
-		rows.read("ZREVRANGEBYLEX", 3, MANY, (call) -> reply(call, select(call, 0, By.MEMBER, RIGHT)));
-		rows.read("ZCOUNT", 3, 3, (call) -> count(call, ScoreRange.byScore(call.arg(1), call.arg(2))));
-		rows.read("ZLEXCOUNT", 3, 3, (call) -> count(call, ScoreRange.byMember(call.arg(1), call.arg(2))));
-		rows.blind("ZRANGESTORE", 4, MANY, SortedSetRanges::store).keys(KeyArgs.at(0, 1)).replacing();
-		rows.blind("ZREMRANGEBYRANK", 3, 3, (call) -> remove(call, By.RANK)).undo(Undo.SCORE_RANGE);
-		rows.blind("ZREMRANGEBYSCORE", 3, 3, (call) -> remove(call, By.SCORE)).undo(Undo.SCORE_RANGE);
-		rows.blind("ZREMRANGEBYLEX", 3, 3, (call) -> remove(call, By.MEMBER)).undo(Undo.SCORE_RANGE);
+	static void addTo(CommandSpecs specs) {
+		specs.read("ZRANGE", 3, MANY, (call) -> reply(call, selectByOptions(call, 0)));
+		specs.read("ZREVRANGE", 3, 4, (call) -> reply(call, select(call, 0, By.RANK, RIGHT)));
+		specs.read("ZRANGEBYSCORE", 3, MANY, (call) -> reply(call, select(call, 0, By.SCORE, LEFT)));
+		specs.read("ZREVRANGEBYSCORE", 3, MANY, (call) -> reply(call, select(call, 0, By.SCORE, RIGHT)));
+		specs.read("ZRANGEBYLEX", 3, MANY, (call) -> reply(call, select(call, 0, By.MEMBER, LEFT)));
+		specs.read("ZREVRANGEBYLEX", 3, MANY, (call) -> reply(call, select(call, 0, By.MEMBER, RIGHT)));
+		specs.read("ZCOUNT", 3, 3, (call) -> count(call, ScoreRange.byScore(call.arg(1), call.arg(2))));
+		specs.read("ZLEXCOUNT", 3, 3, (call) -> count(call, ScoreRange.byMember(call.arg(1), call.arg(2))));
+		specs.blind("ZRANGESTORE", 4, MANY, SortedSetRanges::store).keys(KeyArgs.at(0, 1)).replacing();
+		specs.blind("ZREMRANGEBYRANK", 3, 3, (call) -> remove(call, By.RANK)).undo(Undo.SCORE_RANGE);
+		specs.blind("ZREMRANGEBYSCORE", 3, 3, (call) -> remove(call, By.SCORE)).undo(Undo.SCORE_RANGE);
+		specs.blind("ZREMRANGEBYLEX", 3, 3, (call) -> remove(call, By.MEMBER)).undo(Undo.SCORE_RANGE);
 	}
 
 	private static Reply count(Invocation call, ScoreRange range) {

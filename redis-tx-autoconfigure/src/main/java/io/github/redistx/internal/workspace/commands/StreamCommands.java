@@ -28,34 +28,34 @@ final class StreamCommands {
 	private StreamCommands() {
 	}
 
-	static void addTo(CommandSpecs rows) {
+	static void addTo(CommandSpecs specs) {
 		for (String name : List.of("XLEN", "XRANGE", "XREVRANGE")) {
-			rows.readCommitted(name, 1);
+			specs.readCommitted(name, 1);
 		}
-		rows.readCommitted("XPENDING", 2).uncheckable();
-		rows.readCommitted("XINFO", 1).keys(KeyArgs.at(1)).uncheckable();
-		rows.readCommitted("XREAD", 3)
+		specs.readCommitted("XPENDING", 2).uncheckable();
+		specs.readCommitted("XINFO", 1).keys(KeyArgs.at(1)).uncheckable();
+		specs.readCommitted("XREAD", 3)
 			.keys(StreamCommands::streams)
 			.but(CommandKind.UNSUPPORTED, (command) -> command.hasAny(0, "BLOCK"))
 			.because("with BLOCK it would hold up the connection that transactions share");
 		// An id that the caller chose can be too small by the commit, so that XADD keeps
 		// its place.
-		rows.unknowable("XADD", 4, MANY, StreamCommands::add)
+		specs.unknowable("XADD", 4, MANY, StreamCommands::add)
 			.checkingSyntax(StreamCommands::checkAdd)
 			.undoBy((command) -> command.word(idIndex(command)).equals("*") ? Undo.STREAM : Undo.KEY);
-		rows.unknowable("XACK", 3, MANY, StreamCommands::change)
+		specs.unknowable("XACK", 3, MANY, StreamCommands::change)
 			.checkingSyntax((command) -> command.argsFrom(2).forEach(StreamCommands::order))
 			.repeating(2, 1)
 			.undo(Undo.STREAM);
-		rows.unknowable("XDEL", 2, MANY, StreamCommands::change)
+		specs.unknowable("XDEL", 2, MANY, StreamCommands::change)
 			.checkingSyntax((command) -> command.argsFrom(1).forEach(StreamCommands::order))
 			.repeating(1, 1)
 			.undo(Undo.STREAM);
-		rows.unknowable("XTRIM", 3, MANY, StreamCommands::change)
+		specs.unknowable("XTRIM", 3, MANY, StreamCommands::change)
 			.checkingSyntax(StreamCommands::checkTrim)
 			.undo(Undo.STREAM);
 		for (String name : List.of("XREADGROUP", "XCLAIM", "XAUTOCLAIM", "XGROUP", "XSETID", "XACKDEL", "XDELEX")) {
-			rows.keyless(name, CommandKind.UNSUPPORTED).because("its change to the stream cannot be undone");
+			specs.keyless(name, CommandKind.UNSUPPORTED).because("its change to the stream cannot be undone");
 		}
 	}
 

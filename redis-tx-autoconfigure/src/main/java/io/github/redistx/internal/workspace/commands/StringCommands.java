@@ -32,35 +32,35 @@ final class StringCommands {
 	private StringCommands() {
 	}
 
-	static void addTo(CommandSpecs rows) {
-		rows.read("GET", 1, 1, (call) -> Reply.of(call.read(STRING).get()));
-		rows.read("MGET", 1, MANY, StringCommands::getSeveral).keys(KeyArgs.ALL);
-		rows.read("STRLEN", 1, 1, (call) -> Reply.of(call.read(STRING).length()));
-		rows.read("GETRANGE", 3, 3, StringCommands::getRange);
-		rows.readCommitted("LCS", 2).keys(KeyArgs.at(0, 1));
-		rows.readCommitted("DIGEST", 1);
-		rows.keyless("DELEX", CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because(COMPARES);
-		rows.blind("SET", 2, MANY, StringCommands::set)
+	static void addTo(CommandSpecs specs) {
+		specs.read("GET", 1, 1, (call) -> Reply.of(call.read(STRING).get()));
+		specs.read("MGET", 1, MANY, StringCommands::getSeveral).keys(KeyArgs.ALL);
+		specs.read("STRLEN", 1, 1, (call) -> Reply.of(call.read(STRING).length()));
+		specs.read("GETRANGE", 3, 3, StringCommands::getRange);
+		specs.readCommitted("LCS", 2).keys(KeyArgs.at(0, 1));
+		specs.readCommitted("DIGEST", 1);
+		specs.keyless("DELEX", CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because(COMPARES);
+		specs.blind("SET", 2, MANY, StringCommands::set)
 			.but(CommandKind.DECIDING, (command) -> command.hasAny(2, "NX", "XX", "GET"))
 			.but(CommandKind.UNSUPPORTED, (command) -> command.hasAny(2, "IFEQ", "IFNE", "IFDEQ", "IFDNE"))
 			.because(COMPARES)
 			.whenDeferred(StringCommands::deferredSetReply)
 			.replacing();
-		rows.blind("SETEX", 3, 3, (call) -> setExpiring(call, "EX")).answersOk().replacing();
-		rows.blind("PSETEX", 3, 3, (call) -> setExpiring(call, "PX")).answersOk().replacing();
-		rows.blind("MSET", 2, MANY, StringCommands::setSeveral).keyByKey("SET", 2).answersOk();
-		rows.blind("APPEND", 2, 2, StringCommands::append).undo(Undo.BYTES);
-		rows.blind("SETRANGE", 3, 3, StringCommands::setRange).undo(Undo.BYTES);
-		rows.deciding("SETNX", 2, 2, StringCommands::setAllIfAbsent).replacing();
-		rows.deciding("MSETNX", 2, MANY, StringCommands::setAllIfAbsent).keyByKey("SET", 2).neverDeferred();
-		rows.deciding("GETSET", 2, 2, StringCommands::getAndSet).neverDeferred();
-		rows.deciding("GETDEL", 1, 1, StringCommands::getAndDelete).neverDeferred();
-		rows.deciding("GETEX", 1, 3, StringCommands::getAndExpire).neverDeferred();
-		rows.deciding("INCR", 1, 1, (call) -> increment(call, 1)).undo(Undo.COUNTER);
-		rows.deciding("DECR", 1, 1, (call) -> increment(call, -1)).undo(Undo.COUNTER);
-		rows.deciding("INCRBY", 2, 2, (call) -> increment(call, call.integer(1))).undo(Undo.COUNTER);
-		rows.deciding("DECRBY", 2, 2, StringCommands::decrement).undo(Undo.COUNTER);
-		rows.deciding("INCRBYFLOAT", 2, 2, StringCommands::incrementByFloat).undo(Undo.COUNTER);
+		specs.blind("SETEX", 3, 3, (call) -> setExpiring(call, "EX")).answersOk().replacing();
+		specs.blind("PSETEX", 3, 3, (call) -> setExpiring(call, "PX")).answersOk().replacing();
+		specs.blind("MSET", 2, MANY, StringCommands::setSeveral).keyByKey("SET", 2).answersOk();
+		specs.blind("APPEND", 2, 2, StringCommands::append).undo(Undo.BYTES);
+		specs.blind("SETRANGE", 3, 3, StringCommands::setRange).undo(Undo.BYTES);
+		specs.deciding("SETNX", 2, 2, StringCommands::setAllIfAbsent).replacing();
+		specs.deciding("MSETNX", 2, MANY, StringCommands::setAllIfAbsent).keyByKey("SET", 2).neverDeferred();
+		specs.deciding("GETSET", 2, 2, StringCommands::getAndSet).neverDeferred();
+		specs.deciding("GETDEL", 1, 1, StringCommands::getAndDelete).neverDeferred();
+		specs.deciding("GETEX", 1, 3, StringCommands::getAndExpire).neverDeferred();
+		specs.deciding("INCR", 1, 1, (call) -> increment(call, 1)).undo(Undo.COUNTER);
+		specs.deciding("DECR", 1, 1, (call) -> increment(call, -1)).undo(Undo.COUNTER);
+		specs.deciding("INCRBY", 2, 2, (call) -> increment(call, call.integer(1))).undo(Undo.COUNTER);
+		specs.deciding("DECRBY", 2, 2, StringCommands::decrement).undo(Undo.COUNTER);
+		specs.deciding("INCRBYFLOAT", 2, 2, StringCommands::incrementByFloat).undo(Undo.COUNTER);
 	}
 
 	private static @Nullable Reply deferredSetReply(Command command) {

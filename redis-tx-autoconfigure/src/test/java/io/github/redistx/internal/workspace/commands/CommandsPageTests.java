@@ -44,7 +44,7 @@ class CommandsPageTests {
 			names(row.get(1)).forEach((name) -> listed.add(name + " " + kind));
 		}
 		assertThat(listed).containsExactlyInAnyOrderElementsOf(
-				CommandTable.rows().stream().map((row) -> row.name() + " " + row.usualKind()).toList());
+				CommandTable.specs().stream().map((row) -> row.name() + " " + row.usualKind()).toList());
 	}
 
 	@Test
@@ -63,7 +63,7 @@ class CommandsPageTests {
 		assertThat(table("| Form |").stream().skip(1)).isNotEmpty()
 			.allSatisfy((row) -> assertThat(Pattern.compile("`(.*?)`").matcher(row.get(0)).results())
 				.map((form) -> Grammar.parse(form.group(1)))
-				.allMatch((command) -> CommandTable.row(command).kind(command) == KINDS.get(row.get(1))));
+				.allMatch((command) -> CommandTable.spec(command).kind(command) == KINDS.get(row.get(1))));
 	}
 
 	@Test
@@ -79,7 +79,7 @@ class CommandsPageTests {
 	}
 
 	private static List<String> rows(Predicate<CommandSpec> test) {
-		return CommandTable.rows().stream().filter(test).map(CommandSpec::name).toList();
+		return CommandTable.specs().stream().filter(test).map(CommandSpec::name).toList();
 	}
 
 	/** The cells of the table with this opening, its head included. */

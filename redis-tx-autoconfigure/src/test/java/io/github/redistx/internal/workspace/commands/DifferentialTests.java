@@ -52,7 +52,7 @@ class DifferentialTests {
 		for (int i = 0; i < 2000; i++) {
 			Grammar.FAMILIES.forEach((family) -> drawn.add(newest.draw(family, random).name()));
 		}
-		assertThat(drawn).containsExactlyInAnyOrderElementsOf(CommandTable.rows()
+		assertThat(drawn).containsExactlyInAnyOrderElementsOf(CommandTable.specs()
 			.stream()
 			.filter((row) -> row.usualKind() != CommandKind.UNSUPPORTED && row.usualKind() != CommandKind.FORBIDDEN)
 			.map(CommandSpec::name)
@@ -139,7 +139,7 @@ class DifferentialTests {
 			else if (deferring && isDeferred(command, reply)) {
 				this.doomed |= oracle.run(command) instanceof Reply.Failure;
 			}
-			else if (CommandTable.row(command).kind(command) == CommandKind.UNKNOWABLE) {
+			else if (CommandTable.spec(command).kind(command) == CommandKind.UNKNOWABLE) {
 				assertThat(reply).isEqualTo(Reply.None.WITHHELD);
 				assertThat(oracle.run(command)).as(Grammar.print(command)).isNotInstanceOf(Reply.Failure.class);
 			}
@@ -154,7 +154,7 @@ class DifferentialTests {
 		}
 
 		private static boolean isDeferred(Command command, Reply reply) {
-			CommandSpec row = CommandTable.row(command);
+			CommandSpec row = CommandTable.spec(command);
 			return row.kind(command).isWrite() && reply.equals(row.deferredReply(command));
 		}
 
@@ -163,7 +163,7 @@ class DifferentialTests {
 			assertThat(refusal).hasMessageStartingWith(command.name() + " cannot be part");
 			if (!(this.obscured || refusal.getMessage().contains("different Cluster slots")
 					|| Referee.COMMITTED_ONLY.matcher(command.name()).matches()
-					|| (this.setting.repeatable() && !CommandTable.row(command).isCheckable(command)))) {
+					|| (this.setting.repeatable() && !CommandTable.spec(command).isCheckable(command)))) {
 				throw refusal;
 			}
 		}

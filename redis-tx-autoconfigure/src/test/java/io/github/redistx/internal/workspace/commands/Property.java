@@ -16,11 +16,11 @@ interface Property {
 	void check(Subject.Setting setting, Program program);
 
 	/** Fails with the seeds and the shortened programs of the first few failures. */
-	default void checkSeeds(int usualSeeds, CommitMode mode, BiFunction<Subject.Setting, Random, Program> programs) {
+	default void checkSeeds(int usualSeeds, CommitMode mode, BiFunction<Subject.Setting, Random, Program> scripts) {
 		List<String> failures = Program.seeds(usualSeeds).mapToObj((seed) -> {
 			Random random = Program.random(seed);
 			Subject.Setting setting = Subject.Setting.draw(mode, random);
-			Program program = programs.apply(setting, random);
+			Program program = scripts.apply(setting, random);
 			Throwable failure = failure(setting, program);
 			if (failure == null) {
 				return null;

@@ -39,9 +39,9 @@ public final class LeasedLocks implements Locks {
 
 	private final LockService service;
 
-	private final ScriptRunner programs;
+	private final ScriptRunner scripts;
 
-	private final LocalWakeup alarm = new LocalWakeup();
+	private final LocalWakeup wakeup = new LocalWakeup();
 
 	private final WaitEdges edges;
 
@@ -59,7 +59,7 @@ public final class LeasedLocks implements Locks {
 	LeasedLocks(TransactionContext transaction, LockService service) {
 		this.transaction = transaction;
 		this.service = service;
-		this.programs = service.programs();
+		this.scripts = service.scripts();
 		this.edges = new WaitEdges(transaction, service);
 	}
 
@@ -79,21 +79,21 @@ public final class LeasedLocks implements Locks {
 		// Only within a slot does a read that is sent behind a script also run behind it.
 		boolean together = bySlot.size() == 1;
 		Call call = new Call(LuaScript.LOCK, List.of(), List.of());
-		bySlot.forEach((slot, needs) -> {
-			call.run(slot, needs, together ? reads : List.of()).orThrow();
+		bySlot.forEach((slot, wanted) -> {
+			call.run(slot, wanted, together ? reads : List.of()).orThrow();
 			granted(slot);
 		});
 		this.acquired.addAll(locks);
-		return (together || reads.isEmpty()) ? call.replies : this.programs.transport().ask(reads).replies();
+		return (together || reads.isEmpty()) ? call.replies : this.scripts.transport().ask(reads).replies();
 	}
 
 	@Override
 	public Attempt acquireFree(Lock lock, List<Request> reads) {
 		int slot = slotOf(lock.key());
 		Call call = new Call(LuaScript.LOCK, List.of(), List.of(Bytes.of("skip")));
-		ScriptResult verdict = call.run(slot, new LockRequest().add(lock, false), reads).orThrow();
+		ScriptResult result = call.run(slot, new LockRequest().add(lock, false), reads).orThrow();
 		granted(slot);
-		return new Attempt(Set.copyOf(verdict.detail(0).asBytesList()), call.replies);
+		return new Attempt(Set.copyOf(result.detail(0).asBytesList()), call.replies);
 	}
 
 	@Override
@@ -101,18 +101,18 @@ public final class LeasedLocks implements Locks {
 		int slot = slotOf(key);
 		boolean untouched = !this.touched.contains(slot);
 		Call call = new Call(LuaScript.CLAIM, List.of(key), List.of(Bytes.of(side.name()), Bytes.of(count)));
-		ScriptResult verdict = call.run(slot, new LockRequest().add(Lock.on(key, Lock.Mode.LIST), false), reads);
-		if (verdict.status() == ScriptResult.Status.REFUSED && verdict.error().startsWith("WRONGTYPE")) {
-			return new Claim(verdict.detail(0), verdict.detail(0), call.replies);
+		ScriptResult result = call.run(slot, new LockRequest().add(Lock.on(key, Lock.Mode.LIST), false), reads);
+		if (result.status() == ScriptResult.Status.REFUSED && result.error().startsWith("WRONGTYPE")) {
+			return new Claim(result.detail(0), result.detail(0), call.replies);
 		}
-		List<Reply> elements = side.orient(verdict.orThrow().detail(0).items());
+		List<Reply> elements = side.orient(result.orThrow().detail(0).items());
 		if (!elements.isEmpty()) {
 			granted(slot);
 		}
 		else if (untouched && call.leftNoTrace()) {
 			forget(slot);
 		}
-		return new Claim(Reply.array(elements), verdict.detail(1), call.replies);
+		return new Claim(Reply.array(elements), result.detail(1), call.replies);
 	}
 
 	/**
@@ -121,34 +121,34 @@ public final class LeasedLocks implements Locks {
 	 * @param script sends the script with the given request for locks
 	 * @throws ConcurrencyFailureException after a deadlock, a time-out or a lapsed lease
 	 */
-	public ScriptResult whenFree(int slot, LockRequest needs, Function<Bytes, ScriptResult> script) {
-		ScriptResult verdict = script.apply(request(slot, needs, 0));
-		if (verdict.status() == ScriptResult.Status.BLOCKED) {
+	public ScriptResult whenFree(int slot, LockRequest wanted, Function<Bytes, ScriptResult> script) {
+		ScriptResult result = script.apply(request(slot, wanted, 0));
+		if (result.status() == ScriptResult.Status.BLOCKED) {
 			touch(slot);
-			verdict = await(verdict, (ticket) -> script.apply(request(slot, needs, ticket)));
+			result = await(result, (ticket) -> script.apply(request(slot, wanted, ticket)));
 		}
-		if (verdict.status() == ScriptResult.Status.LAPSED) {
+		if (result.status() == ScriptResult.Status.LAPSED) {
 			this.service.monitor().conflicted();
 			throw new CannotAcquireLockException("Redis transaction " + this.transaction.id()
 					+ " has lost its locks: Redis has restarted, or this process was silent for longer than redis.tx.lease.");
 		}
-		return verdict;
+		return result;
 	}
 
 	private ScriptResult await(ScriptResult blocked, LongFunction<ScriptResult> askAgain) {
-		LockWait wait = new LockWait(this.transaction, this.service, this.alarm, holdsAny() ? this.edges : null);
-		ScriptResult verdict = blocked;
+		LockWait wait = new LockWait(this.transaction, this.service, this.wakeup, holdsAny() ? this.edges : null);
+		ScriptResult result = blocked;
 		try {
-			while (verdict.status() == ScriptResult.Status.BLOCKED) {
-				wait.pause(verdict);
-				verdict = askAgain.apply(verdict.detail(0).asLong());
+			while (result.status() == ScriptResult.Status.BLOCKED) {
+				wait.pause(result);
+				result = askAgain.apply(result.detail(0).asLong());
 			}
-			return verdict;
+			return result;
 		}
 		finally {
-			this.alarm.setAwaited(null);
+			this.wakeup.setAwaited(null);
 			this.service.monitor().waitedForLock(wait.duration());
-			if (GIVEN_UP.contains(verdict.status())) {
+			if (GIVEN_UP.contains(result.status())) {
 				// The holders may still run, so the edges could close a cycle that is
 				// none.
 				this.edges.withdraw();
@@ -185,7 +185,7 @@ public final class LeasedLocks implements Locks {
 			this.service.release(this.transaction.id(), this.touched);
 			this.touched.clear();
 			this.service.unregister(this.transaction.id());
-			this.alarm.end();
+			this.wakeup.end();
 			this.edges.withdraw();
 		}
 	}
@@ -194,8 +194,8 @@ public final class LeasedLocks implements Locks {
 		return this.touched;
 	}
 
-	LocalWakeup alarm() {
-		return this.alarm;
+	LocalWakeup wakeup() {
+		return this.wakeup;
 	}
 
 	/** Whether anybody can be waiting for this transaction's thread. */
@@ -203,16 +203,16 @@ public final class LeasedLocks implements Locks {
 		return !this.held.isEmpty() || !this.transaction.suspended().isEmpty();
 	}
 
-	private Bytes request(int slot, LockRequest needs, long ticket) {
+	private Bytes request(int slot, LockRequest wanted, long ticket) {
 		MessagePacker packer = new MessagePacker().array(6)
 			.add(this.transaction.id())
 			.add((double) this.service.timing().lease().toMillis());
-		needs.packInto(packer.add(this.held.contains(slot)).add(holdsAny()).add((double) ticket));
+		wanted.packInto(packer.add(this.held.contains(slot)).add(holdsAny()).add((double) ticket));
 		return packer.pack();
 	}
 
 	private int slotOf(Bytes key) {
-		return this.programs.transport().slotOf(key);
+		return this.scripts.transport().slotOf(key);
 	}
 
 	/** A script that takes locks, with reads behind it in the same round trip. */
@@ -234,21 +234,21 @@ public final class LeasedLocks implements Locks {
 			this.args = args;
 		}
 
-		ScriptResult run(int slot, LockRequest needs, List<Request> reads) {
+		ScriptResult run(int slot, LockRequest wanted, List<Request> reads) {
 			touch(slot);
-			return whenFree(slot, needs, (request) -> {
+			return whenFree(slot, wanted, (request) -> {
 				List<Bytes> all = new ArrayList<>(this.args);
 				all.add(0, request);
 				List<Request> requests = new ArrayList<>(reads);
-				requests.add(0, LeasedLocks.this.programs.request(this.program, slot, this.keys, all));
-				Answers answers = LeasedLocks.this.programs.transport().ask(requests);
+				requests.add(0, LeasedLocks.this.scripts.request(this.program, slot, this.keys, all));
+				Answers answers = LeasedLocks.this.scripts.transport().ask(requests);
 				this.copies += answers.inDoubt() ? 2 : 1;
 				this.replies = answers.replies().subList(1, requests.size());
 				return ScriptResult.of(answers.replies().get(0));
 			});
 		}
 
-		/** Whether the last verdict is all that ever happened. */
+		/** Whether the last result is all that ever happened. */
 		boolean leftNoTrace() {
 			return this.copies == 1;
 		}

@@ -17,10 +17,10 @@ public final class LockRequest {
 
 	/** What a commit overwrites, and what guards its conditions. */
 	public static LockRequest of(SlotChanges part) {
-		LockRequest needs = new LockRequest();
-		part.writes().forEach((write) -> write.locks().forEach((lock) -> needs.add(lock, false)));
-		part.conditions().forEach((condition) -> condition.guards().forEach((guard) -> needs.add(guard, true)));
-		return needs;
+		LockRequest wanted = new LockRequest();
+		part.writes().forEach((write) -> write.locks().forEach((lock) -> wanted.add(lock, false)));
+		part.conditions().forEach((condition) -> condition.guards().forEach((guard) -> wanted.add(guard, true)));
+		return wanted;
 	}
 
 	LockRequest add(Lock lock, boolean guard) {

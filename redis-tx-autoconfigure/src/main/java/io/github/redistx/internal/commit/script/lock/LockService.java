@@ -28,7 +28,7 @@ public final class LockService {
 
 	private final Map<String, LeasedLocks> owners = new ConcurrentHashMap<>();
 
-	private final ScriptRunner programs;
+	private final ScriptRunner scripts;
 
 	private final Timing timing;
 
@@ -36,8 +36,8 @@ public final class LockService {
 
 	private final Renewals renewals;
 
-	public LockService(ScriptRunner programs, Timing timing, Monitor monitor) {
-		this.programs = programs;
+	public LockService(ScriptRunner scripts, Timing timing, Monitor monitor) {
+		this.scripts = scripts;
 		this.timing = timing;
 		this.monitor = monitor;
 		this.renewals = new Renewals(this::renewalsByPrimary, timing.lease().dividedBy(3));
@@ -53,8 +53,8 @@ public final class LockService {
 	public void release(String id, Collection<Integer> slots) {
 		List<Bytes> args = List.of(Bytes.of(0), Bytes.of(id));
 		try {
-			this.programs.askAll(slots.stream()
-				.map((slot) -> this.programs.request(LuaScript.LEASE, slot, List.of(), args))
+			this.scripts.askAll(slots.stream()
+				.map((slot) -> this.scripts.request(LuaScript.LEASE, slot, List.of(), args))
 				.toList());
 		}
 		catch (RuntimeException ex) {
@@ -79,8 +79,8 @@ public final class LockService {
 		this.renewals.close();
 	}
 
-	ScriptRunner programs() {
-		return this.programs;
+	ScriptRunner scripts() {
+		return this.scripts;
 	}
 
 	Timing timing() {
@@ -100,17 +100,17 @@ public final class LockService {
 		this.owners.remove(id);
 	}
 
-	/** A transaction's alarm, if it runs in this process and holds or awaits a lock. */
+	/** A transaction's wake-up, if it runs in this process and holds or awaits a lock. */
 	@Nullable LocalWakeup find(String id) {
 		LeasedLocks owner = this.owners.get(id);
-		return (owner != null) ? owner.alarm() : null;
+		return (owner != null) ? owner.wakeup() : null;
 	}
 
 	/** Makes a waiter of this process ask again now. */
 	void wake(String id) {
-		LocalWakeup alarm = find(id);
-		if (alarm != null) {
-			alarm.ring();
+		LocalWakeup wakeup = find(id);
+		if (wakeup != null) {
+			wakeup.ring();
 		}
 	}
 
@@ -122,14 +122,14 @@ public final class LockService {
 					(slot) -> args.computeIfAbsent(slot, (any) -> new ArrayList<>(List.of(millis))).add(Bytes.of(id))));
 		return args.entrySet()
 			.stream()
-			.map((slot) -> this.programs.request(LuaScript.LEASE, slot.getKey(), List.of(), slot.getValue()))
-			.collect(Collectors.groupingBy((request) -> this.programs.transport().primaryOf(request.slot()),
+			.map((slot) -> this.scripts.request(LuaScript.LEASE, slot.getKey(), List.of(), slot.getValue()))
+			.collect(Collectors.groupingBy((request) -> this.scripts.transport().primaryOf(request.slot()),
 					Collectors.collectingAndThen(Collectors.toList(), (requests) -> () -> renew(requests))));
 	}
 
 	private void renew(List<Request> requests) {
 		try {
-			this.programs.askAll(requests);
+			this.scripts.askAll(requests);
 		}
 		catch (RuntimeException ex) {
 			logger.warn("Could not renew the leases of open Redis transactions: " + ex.getMessage());

@@ -34,7 +34,7 @@ final class LockWait {
 
 	private final LockService service;
 
-	private final LocalWakeup alarm;
+	private final LocalWakeup wakeup;
 
 	/** Null if nobody can be waiting for this transaction. */
 	private final @Nullable WaitEdges edges;
@@ -45,10 +45,10 @@ final class LockWait {
 
 	private long lastProgress;
 
-	LockWait(TransactionContext transaction, LockService service, LocalWakeup alarm, @Nullable WaitEdges edges) {
+	LockWait(TransactionContext transaction, LockService service, LocalWakeup wakeup, @Nullable WaitEdges edges) {
 		this.transaction = transaction;
 		this.service = service;
-		this.alarm = alarm;
+		this.wakeup = wakeup;
 		this.edges = edges;
 	}
 
@@ -70,7 +70,7 @@ final class LockWait {
 			throw lost(now, "it is still behind transaction " + now.ahead() + " after " + timeout.toMillis()
 					+ " ms (redis.tx.lock-timeout).");
 		}
-		this.alarm.setAwaited(now.key());
+		this.wakeup.setAwaited(now.key());
 		try {
 			sleepAt(now, left);
 		}
@@ -102,7 +102,7 @@ final class LockWait {
 			// queue must not count: each sleeper would lengthen the sleep of those behind
 			// it.
 			Duration pause = TURN.multipliedBy(now.waitersAhead() + 1).plus(since(this.lastProgress).dividedBy(4));
-			this.alarm.sleep(shorter(pause, shorter(left, LONGEST_PAUSE)));
+			this.wakeup.sleep(shorter(pause, shorter(left, LONGEST_PAUSE)));
 		}
 	}
 
@@ -112,7 +112,7 @@ final class LockWait {
 	 */
 	private void follow(LocalWakeup leader, Bytes key, Duration most) throws InterruptedException {
 		long start = System.nanoTime();
-		while (!this.alarm.sleepBehind(leader, shorter(most.minus(since(start)), LONGEST_PAUSE)) && leader.awaits(key)
+		while (!this.wakeup.sleepBehind(leader, shorter(most.minus(since(start)), LONGEST_PAUSE)) && leader.awaits(key)
 				&& since(start).compareTo(most) < 0) {
 			this.transaction.checkDeadline().run();
 		}

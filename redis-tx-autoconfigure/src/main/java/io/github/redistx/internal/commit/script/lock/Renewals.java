@@ -23,7 +23,7 @@ final class Renewals {
 
 	static final int MOST_CALLS_TO_A_PRIMARY = 32;
 
-	private static final Duration PATIENCE = Duration.ofSeconds(30);
+	private static final Duration TIMEOUT = Duration.ofSeconds(30);
 
 	private final BackgroundThread timer = new BackgroundThread("redis-tx-leases");
 
@@ -87,7 +87,7 @@ final class Renewals {
 		this.timer.stop();
 		pool.shutdown();
 		try {
-			pool.awaitTermination(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
+			pool.awaitTermination(TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
 		}
 		catch (InterruptedException ex) {
 			Thread.currentThread().interrupt();

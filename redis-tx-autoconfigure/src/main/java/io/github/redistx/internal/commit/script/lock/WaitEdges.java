@@ -67,11 +67,11 @@ final class WaitEdges {
 	private boolean closesCycle(Set<Bytes> holders) {
 		this.published = holders;
 		this.lastPublished = System.nanoTime();
-		ScriptRunner programs = this.service.programs();
+		ScriptRunner scripts = this.service.scripts();
 		List<Bytes> callers = this.transaction.suspended().stream().map(Bytes::of).toList();
 		Bytes waits = new MessagePacker().array(3).add(this.transaction.id()).addAll(holders).addAll(callers).pack();
 		try {
-			return programs.run(LuaScript.WAITS, GRAPH_SLOT, List.of(programs.key(GRAPH_SLOT, "waits")), List.of(waits))
+			return scripts.run(LuaScript.WAITS, GRAPH_SLOT, List.of(scripts.key(GRAPH_SLOT, "waits")), List.of(waits))
 				.status() == ScriptResult.Status.DEADLOCK;
 		}
 		catch (DataAccessException ex) {

@@ -48,7 +48,7 @@ public record ScriptResult(Status status, List<Reply> details) {
 		return error;
 	}
 
-	/** This verdict, unless Redis refused the script. */
+	/** This result, unless Redis refused the script. */
 	public ScriptResult orThrow() {
 		if (this.status == Status.REFUSED) {
 			throw new RedisSystemException(error(), null);

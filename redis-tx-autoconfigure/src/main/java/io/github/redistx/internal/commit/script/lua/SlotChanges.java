@@ -84,10 +84,10 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 	}
 
 	/** Says which write has failed, and what has become of the others. */
-	public String describeFailure(ScriptResult verdict) {
-		String failure = verdict.details().isEmpty() ? "a write failed"
-				: this.sequence.get(verdict.index()) + " failed: " + verdict.error();
-		return (verdict.status() != ScriptResult.Status.PARTIAL) ? failure : failure
+	public String describeFailure(ScriptResult result) {
+		String failure = result.details().isEmpty() ? "a write failed"
+				: this.sequence.get(result.index()) + " failed: " + result.error();
+		return (result.status() != ScriptResult.Status.PARTIAL) ? failure : failure
 				+ ". Some of the writes before it stand, among the keys " + keysAfter().stream().limit(20).toList();
 	}
 

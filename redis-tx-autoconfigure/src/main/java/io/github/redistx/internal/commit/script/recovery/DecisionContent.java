@@ -63,9 +63,9 @@ public final class DecisionContent {
 					words.add(get(content));
 				}
 				Command command = new Command(words.get(0).text(), words.subList(1, words.size()));
-				CommandSpec row = CommandTable.row(command);
-				Assert.isTrue(row.kind(command).isWrite(), "it holds a command that is no known write");
-				writes.addAll(row.writes(command));
+				CommandSpec spec = CommandTable.spec(command);
+				Assert.isTrue(spec.kind(command).isWrite(), "it holds a command that is no known write");
+				writes.addAll(spec.writes(command));
 			}
 			Assert.isTrue(!content.hasRemaining(), "it goes on after its last command");
 			return writes;

@@ -15,13 +15,13 @@ final class KeyUsage {
 	private final Map<Bytes, Use> uses = new HashMap<>();
 
 	static KeyUsage of(List<SlotChanges> parts) {
-		KeyUsage footprint = new KeyUsage();
+		KeyUsage usage = new KeyUsage();
 		for (SlotChanges part : parts) {
-			part.writes().forEach((write) -> write.keys().forEach((key) -> footprint.add(key, Use.of(write))));
+			part.writes().forEach((write) -> write.keys().forEach((key) -> usage.add(key, Use.of(write))));
 			part.conditions()
-				.forEach((condition) -> condition.guards().forEach((guard) -> footprint.add(guard.key(), Use.OTHER)));
+				.forEach((condition) -> condition.guards().forEach((guard) -> usage.add(guard.key(), Use.OTHER)));
 		}
-		return footprint;
+		return usage;
 	}
 
 	void add(KeyUsage other) {

@@ -61,9 +61,9 @@ final class OverdueDecisions {
 		KeyUsage later = KeyUsage.of(List.of(part));
 		Deque<DecidedTransaction> first = new ArrayDeque<>();
 		for (Entry earlier : Side.RIGHT.orient(entries())) {
-			if (later.clashesWith(earlier.footprint())) {
+			if (later.clashesWith(earlier.usage())) {
 				first.addFirst(earlier.decided());
-				later.add(earlier.footprint());
+				later.add(earlier.usage());
 			}
 		}
 		return List.copyOf(first);
@@ -81,7 +81,7 @@ final class OverdueDecisions {
 		RuntimeException failure = null;
 		for (Entry entry : entries()) {
 			DecidedTransaction decided = entry.decided();
-			if (wanted.getAsBoolean() && !failed.clashesWith(entry.footprint())
+			if (wanted.getAsBoolean() && !failed.clashesWith(entry.usage())
 					&& Collections.disjoint(silent, decided.slots())) {
 				try {
 					delivery.accept(decided);
@@ -94,7 +94,7 @@ final class OverdueDecisions {
 					}
 				}
 			}
-			failed.add(entry.footprint());
+			failed.add(entry.usage());
 		}
 		if (failure != null) {
 			throw failure;
@@ -105,7 +105,7 @@ final class OverdueDecisions {
 		return new ArrayList<>(this.waiting.values());
 	}
 
-	private record Entry(DecidedTransaction decided, KeyUsage footprint) {
+	private record Entry(DecidedTransaction decided, KeyUsage usage) {
 	}
 
 }

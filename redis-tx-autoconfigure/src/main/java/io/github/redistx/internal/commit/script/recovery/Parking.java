@@ -25,10 +25,10 @@ final class Parking {
 	/** The obstacles that are not in a log yet, by transaction. */
 	private final Map<String, String> pending = new ConcurrentHashMap<>();
 
-	private final RecurringTasks chores;
+	private final RecurringTasks tasks;
 
-	Parking(RecurringTasks chores) {
-		this.chores = chores;
+	Parking(RecurringTasks tasks) {
+		this.tasks = tasks;
 	}
 
 	void expect(String id, String obstacle) {
@@ -46,7 +46,7 @@ final class Parking {
 	/** If the log is out of reach, a later round parks it. */
 	void park(String id, DecisionLog log, String obstacle) {
 		logger.error("Redis transaction " + id + " is partly applied: " + describe(obstacle));
-		this.chores.run(this, () -> {
+		this.tasks.run(this, () -> {
 			log.move(List.of(id), Decision.State.DECIDED, Decision.State.PARKED, obstacle);
 			forget(id);
 		});

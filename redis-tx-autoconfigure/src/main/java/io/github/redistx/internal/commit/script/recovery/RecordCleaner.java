@@ -39,12 +39,12 @@ final class RecordCleaner {
 
 	private final Transport transport;
 
-	private final RecurringTasks chores;
+	private final RecurringTasks tasks;
 
-	RecordCleaner(SlotApply applier, Transport transport, RecurringTasks chores) {
+	RecordCleaner(SlotApply applier, Transport transport, RecurringTasks tasks) {
 		this.applier = applier;
 		this.transport = transport;
-		this.chores = chores;
+		this.tasks = tasks;
 	}
 
 	void add(DecidedTransaction decided) {
@@ -63,7 +63,7 @@ final class RecordCleaner {
 	 * remove, recovery finds.
 	 */
 	void sweep() {
-		this.chores.run(this, () -> {
+		this.tasks.run(this, () -> {
 			for (int left = this.applied.size(); left > 0; left -= BATCH) {
 				List<Applied> batch = Stream.generate(this.applied::poll)
 					.takeWhile(Objects::nonNull)
@@ -76,7 +76,7 @@ final class RecordCleaner {
 
 	/** Removes the finished records that anybody has left. */
 	void sweepFinished(DecisionLog log) {
-		this.chores.run(log, () -> {
+		this.tasks.run(log, () -> {
 			List<Applied> leftovers = leftovers(log);
 			for (int from = 0; from < leftovers.size(); from += BATCH) {
 				remove(log, leftovers.subList(from, Math.min(from + BATCH, leftovers.size())));

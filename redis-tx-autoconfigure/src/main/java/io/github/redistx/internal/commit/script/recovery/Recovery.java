@@ -37,9 +37,9 @@ public final class Recovery {
 
 	private static final int MOST_LISTED = 500;
 
-	private final List<DecisionScanner> lookouts = new CopyOnWriteArrayList<>();
+	private final List<DecisionScanner> scanners = new CopyOnWriteArrayList<>();
 
-	private final OverdueDecisions backlog = new OverdueDecisions();
+	private final OverdueDecisions overdue = new OverdueDecisions();
 
 	private final BackgroundThread looks = new BackgroundThread("redis-tx-recovery-lookout");
 
@@ -49,11 +49,11 @@ public final class Recovery {
 
 	private final SlotApply applier;
 
-	private final RecordCleaner sweeper;
+	private final RecordCleaner cleaner;
 
 	private final Duration pause;
 
-	private final RecurringTasks chores;
+	private final RecurringTasks tasks;
 
 	private final Parking parking;
 
@@ -61,19 +61,19 @@ public final class Recovery {
 
 	private volatile boolean running;
 
-	public Recovery(ScriptRunner programs, Timing timing, Monitor monitor) {
-		this.transport = programs.transport();
-		this.applier = new SlotApply(programs, timing, monitor);
+	public Recovery(ScriptRunner scripts, Timing timing, Monitor monitor) {
+		this.transport = scripts.transport();
+		this.applier = new SlotApply(scripts, timing, monitor);
 		this.pause = timing.lease().dividedBy(ROUNDS_PER_LEASE);
-		this.chores = new RecurringTasks(this.pause);
-		this.parking = new Parking(this.chores);
-		this.sweeper = new RecordCleaner(this.applier, this.transport, this.chores);
+		this.tasks = new RecurringTasks(this.pause);
+		this.parking = new Parking(this.tasks);
+		this.cleaner = new RecordCleaner(this.applier, this.transport, this.tasks);
 		this.monitor = monitor;
 	}
 
 	public synchronized void watch(DecisionLog log) {
-		this.lookouts.removeIf((lookout) -> lookout.log().equals(log));
-		this.lookouts.add(0, lookoutFor(log));
+		this.scanners.removeIf((scanner) -> scanner.log().equals(log));
+		this.scanners.add(0, scannerFor(log));
 	}
 
 	/**
@@ -81,14 +81,14 @@ public final class Recovery {
 	 * starts the timer. It does not wait for Redis.
 	 */
 	public void start() {
-		if (!this.lookouts.isEmpty()) {
-			// What a lookout has seen before a stop says nothing of what is overdue now.
-			this.lookouts.replaceAll((stale) -> lookoutFor(stale.log()));
-			this.lookouts.stream().filter((lookout) -> lookout.log() instanceof DatabaseLog).forEach(this::look);
+		if (!this.scanners.isEmpty()) {
+			// What a scanner has seen before a stop says nothing of what is overdue now.
+			this.scanners.replaceAll((stale) -> scannerFor(stale.log()));
+			this.scanners.stream().filter((scanner) -> scanner.log() instanceof DatabaseLog).forEach(this::look);
 			this.running = true;
 			deliverSoon();
 			this.looks.repeat(() -> {
-				this.lookouts.forEach(this::look);
+				this.scanners.forEach(this::look);
 				deliverSoon();
 			}, this.pause);
 		}
@@ -98,7 +98,7 @@ public final class Recovery {
 		this.running = false;
 		this.looks.stop();
 		this.deliveries.stop();
-		this.sweeper.stop();
+		this.cleaner.stop();
 	}
 
 	/**
@@ -122,7 +122,7 @@ public final class Recovery {
 	 */
 	public void deliverBefore(SlotChanges part) {
 		catchUp();
-		for (DecidedTransaction earlier : this.backlog.before(part)) {
+		for (DecidedTransaction earlier : this.overdue.before(part)) {
 			String obstacle = apply(earlier, null);
 			if (obstacle != null) {
 				// The caller's SQL transaction may hold the pool's last connection.
@@ -148,7 +148,7 @@ public final class Recovery {
 			Decision decision = log.find(id);
 			if (decision != null && decision.state() == Decision.State.DECIDED) {
 				deliver(open(decision, log), null);
-				this.sweeper.sweep();
+				this.cleaner.sweep();
 				return true;
 			}
 			if (wasParked) {
@@ -173,9 +173,9 @@ public final class Recovery {
 				if (log.move(List.of(id), state, Decision.State.FINISHED, "an operator has discarded it") > 0) {
 					logger
 						.warn("Redis transaction " + id + " is discarded. Its outstanding writes will not be applied.");
-					this.backlog.remove(id);
+					this.overdue.remove(id);
 					this.parking.forget(id);
-					this.sweeper.sweepFinished(log);
+					this.cleaner.sweepFinished(log);
 					return true;
 				}
 			}
@@ -183,32 +183,32 @@ public final class Recovery {
 		return false;
 	}
 
-	private DecisionScanner lookoutFor(DecisionLog log) {
+	private DecisionScanner scannerFor(DecisionLog log) {
 		return new DecisionScanner(log, (decision) -> takeOver(decision, log));
 	}
 
 	private List<DecisionLog> logs() {
-		return this.lookouts.stream().map(DecisionScanner::log).toList();
+		return this.scanners.stream().map(DecisionScanner::log).toList();
 	}
 
-	private void look(DecisionScanner lookout) {
-		this.chores.run(lookout, lookout::look);
+	private void look(DecisionScanner scanner) {
+		this.tasks.run(scanner, scanner::look);
 		report();
 	}
 
 	/** A log in Redis is first read by whoever first needs Redis anyway. */
 	private void catchUp() {
-		for (DecisionScanner lookout : this.lookouts) {
-			if (lookout.isFresh()) {
-				this.chores.run(lookout, lookout::lookIfFresh);
+		for (DecisionScanner scanner : this.scanners) {
+			if (scanner.isFresh()) {
+				this.tasks.run(scanner, scanner::lookIfFresh);
 			}
 		}
 	}
 
 	private void takeOver(Decision decision, DecisionLog log) {
 		try {
-			if (!this.backlog.contains(decision.id())) {
-				this.backlog.add(open(decision, log));
+			if (!this.overdue.contains(decision.id())) {
+				this.overdue.add(open(decision, log));
 			}
 		}
 		catch (HeuristicCompletionException ignored) {
@@ -219,9 +219,9 @@ public final class Recovery {
 	private void deliverSoon() {
 		this.deliveries.laterUnlessDue(() -> {
 			catchUp();
-			this.chores.run(this.backlog, () -> this.backlog.drain(this::recover, () -> this.running));
+			this.tasks.run(this.overdue, () -> this.overdue.drain(this::recover, () -> this.running));
 			report();
-			logs().forEach(this.sweeper::sweepFinished);
+			logs().forEach(this.cleaner::sweepFinished);
 		}, Duration.ZERO);
 	}
 
@@ -242,10 +242,10 @@ public final class Recovery {
 			obstacle = (obstacle != null) ? obstacle : this.applier.apply(decided);
 		}
 		catch (DataAccessException ex) {
-			this.backlog.add(decided);
+			this.overdue.add(decided);
 			throw ex;
 		}
-		this.backlog.remove(decided.id());
+		this.overdue.remove(decided.id());
 		if (obstacle != null) {
 			this.parking.expect(decided.id(), obstacle);
 			return obstacle;
@@ -254,7 +254,7 @@ public final class Recovery {
 		if (confirmation != null) {
 			confirmation.run();
 		}
-		this.sweeper.add(decided);
+		this.cleaner.add(decided);
 		return null;
 	}
 
@@ -273,7 +273,7 @@ public final class Recovery {
 	}
 
 	private void report() {
-		this.monitor.backlog(this.backlog.size(), this.lookouts.stream().mapToInt(DecisionScanner::parked).sum());
+		this.monitor.backlog(this.overdue.size(), this.scanners.stream().mapToInt(DecisionScanner::parked).sum());
 	}
 
 }

@@ -24,7 +24,7 @@ final class RecurringTasks {
 
 	/**
 	 * Runs the work, and only logs its failure.
-	 * @param name equal for each run of the same chore
+	 * @param name equal for each run of the same task
 	 */
 	void run(Object name, Runnable work) {
 		try {

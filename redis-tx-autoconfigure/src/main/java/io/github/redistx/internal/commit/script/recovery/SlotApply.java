@@ -34,14 +34,14 @@ final class SlotApply {
 	 */
 	private static final int MOST_TOKENS = 3;
 
-	private final ScriptRunner programs;
+	private final ScriptRunner scripts;
 
 	private final Timing timing;
 
 	private final Monitor monitor;
 
-	SlotApply(ScriptRunner programs, Timing timing, Monitor monitor) {
-		this.programs = programs;
+	SlotApply(ScriptRunner scripts, Timing timing, Monitor monitor) {
+		this.scripts = scripts;
 		this.timing = timing;
 		this.monitor = monitor;
 	}
@@ -76,11 +76,11 @@ final class SlotApply {
 
 	private @Nullable String apply(DecidedTransaction decided, SlotChanges part) {
 		Long token = decided.tokens().get(part.slot());
-		ScriptResult verdict = (token != null) ? send(decided, part, token)
+		ScriptResult result = (token != null) ? send(decided, part, token)
 				: new ScriptResult(ScriptResult.Status.UNARMED, List.of());
-		for (int tries = 0; verdict.status() == ScriptResult.Status.UNARMED && tries < MOST_TOKENS; tries++) {
-			verdict = arm(decided, part);
-			if (verdict.status() == ScriptResult.Status.PREPARED) {
+		for (int tries = 0; result.status() == ScriptResult.Status.UNARMED && tries < MOST_TOKENS; tries++) {
+			result = arm(decided, part);
+			if (result.status() == ScriptResult.Status.PREPARED) {
 				// No marker was there, and markers go only after the record has left this
 				// state.
 				Decision record = decided.log().find(decided.id());
@@ -88,52 +88,51 @@ final class SlotApply {
 					disarm(decided, part);
 					return (record != null) ? record.reason() : null;
 				}
-				verdict = send(decided, part, verdict.detail(0).asLong());
+				result = send(decided, part, result.detail(0).asLong());
 			}
 		}
-		return obstacleIn(verdict, decided.id(), part);
+		return obstacleIn(result, decided.id(), part);
 	}
 
-	private @Nullable String obstacleIn(ScriptResult verdict, String id, SlotChanges part) {
-		if (verdict.status() == ScriptResult.Status.UNARMED) {
+	private @Nullable String obstacleIn(ScriptResult result, String id, SlotChanges part) {
+		if (result.status() == ScriptResult.Status.UNARMED) {
 			throw new RedisSystemException("Redis keeps losing the locks of transaction " + id, null);
 		}
-		if (verdict.status() != ScriptResult.Status.COMMITTED) {
-			if (verdict.status() == ScriptResult.Status.FAILED && verdict.index() > 0) {
+		if (result.status() != ScriptResult.Status.COMMITTED) {
+			if (result.status() == ScriptResult.Status.FAILED && result.index() > 0) {
 				this.monitor.compensated();
 			}
-			return part.describeFailure(verdict);
+			return part.describeFailure(result);
 		}
-		if (!verdict.details().isEmpty()) {
+		if (!result.details().isEmpty()) {
 			this.monitor.interfered();
 			logger.warn("Redis transaction " + id + " is applied as decided, although after its prepare "
-					+ part.conditions().get(verdict.index()).violation());
+					+ part.conditions().get(result.index()).violation());
 		}
 		return null;
 	}
 
 	private ScriptResult send(DecidedTransaction decided, SlotChanges part, long token) {
 		List<Bytes> args = List.of(Bytes.of(decided.id()), Bytes.of(token), part.packWrites(), part.packConditions());
-		return this.programs.run(LuaScript.APPLY, part.slot(), part.keysAfter(this.programs.markers(part.slot())), args)
+		return this.scripts.run(LuaScript.APPLY, part.slot(), part.keysAfter(this.scripts.markers(part.slot())), args)
 			.orThrow();
 	}
 
 	private ScriptResult arm(DecidedTransaction decided, SlotChanges part) {
 		List<Bytes> args = List.of(Bytes.of(decided.id()), Bytes.of(this.timing.lease().toMillis()));
-		return this.programs.run(LuaScript.ARM, part.slot(), List.of(this.programs.markers(part.slot())), args)
-			.orThrow();
+		return this.scripts.run(LuaScript.ARM, part.slot(), List.of(this.scripts.markers(part.slot())), args).orThrow();
 	}
 
 	private void disarm(DecidedTransaction decided, SlotChanges part) {
-		this.programs.run(LuaScript.LEASE, part.slot(), List.of(), List.of(Bytes.of(0), Bytes.of(decided.id())));
+		this.scripts.run(LuaScript.LEASE, part.slot(), List.of(), List.of(Bytes.of(0), Bytes.of(decided.id())));
 	}
 
 	/** Removes the markers of finished transactions, given by slot. */
 	void removeMarkers(Map<Integer, List<String>> ids) {
 		List<Request> requests = new ArrayList<>();
 		ids.forEach(
-				(slot, some) -> requests.add(Request.of(slot, Command.of("HDEL", this.programs.markers(slot), some))));
-		this.programs.askAll(requests);
+				(slot, some) -> requests.add(Request.of(slot, Command.of("HDEL", this.scripts.markers(slot), some))));
+		this.scripts.askAll(requests);
 	}
 
 }
