@@ -12,6 +12,7 @@ import io.github.redistx.internal.commit.script.recovery.Recovery;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Write;
 import io.github.redistx.internal.spring.ManagerRuntime;
+import io.github.redistx.internal.workspace.commands.CommandTable;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.boot.actuate.endpoint.InvalidEndpointRequestException;
@@ -86,7 +87,7 @@ class RedisTxEndpoint {
 	private static Entry describe(String manager, Decision decision, Instant now) {
 		long age = Math.max(0, Duration.between(decision.created(), now).toSeconds());
 		try {
-			List<Write> writes = DecisionContent.read(decision.content());
+			List<Write> writes = DecisionContent.read(decision.content(), CommandTable::writesOf);
 			List<Step> steps = writes.stream()
 				.limit(MOST_COMMANDS)
 				.map((write) -> new Step(write.command().name(), write.keys().stream().map(Bytes::toString).toList()))

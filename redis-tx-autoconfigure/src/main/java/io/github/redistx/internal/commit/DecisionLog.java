@@ -29,4 +29,9 @@ public interface DecisionLog {
 
 	void remove(Collection<String> ids);
 
+	/** Whether reading it means waiting for Redis. */
+	default boolean isInRedis() {
+		return false;
+	}
+
 }

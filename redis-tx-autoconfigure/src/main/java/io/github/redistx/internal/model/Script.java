@@ -31,7 +31,7 @@ public record Script(Bytes source, Bytes sha) {
 		all.add(Bytes.of(keys.size()));
 		all.addAll(keys);
 		all.addAll(args);
-		return new Request(slot, new Command("EVALSHA", all), this);
+		return new Request(slot, new Command("EVALSHA", all), Request.Merge.NONE, this.source);
 	}
 
 }

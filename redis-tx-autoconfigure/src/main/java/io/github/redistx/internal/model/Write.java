@@ -2,6 +2,7 @@ package io.github.redistx.internal.model;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Set;
 
 import org.jspecify.annotations.Nullable;
 
@@ -15,20 +16,25 @@ import org.jspecify.annotations.Nullable;
  * @param mode how it locks the key
  * @param groups its repeated arguments
  * @param undo what puts it back
+ * @param facts what else a commit must know of it
  */
 public record Write(Command command, Bytes key, List<Bytes> sources, @Nullable ValueType type, Lock.Mode mode,
-		Groups groups, Undo undo) {
+		Groups groups, Undo undo, Set<Fact> facts) {
 
 	public Write with(Command other) {
-		return new Write(other, this.key, this.sources, this.type, this.mode, this.groups, this.undo);
+		return new Write(other, this.key, this.sources, this.type, this.mode, this.groups, this.undo, this.facts);
 	}
 
 	public Write with(Undo other) {
-		return new Write(this.command, this.key, this.sources, this.type, this.mode, this.groups, other);
+		return new Write(this.command, this.key, this.sources, this.type, this.mode, this.groups, other, this.facts);
 	}
 
 	public Write with(Groups other) {
-		return new Write(this.command, this.key, this.sources, this.type, this.mode, other, this.undo);
+		return new Write(this.command, this.key, this.sources, this.type, this.mode, other, this.undo, this.facts);
+	}
+
+	public boolean is(Fact fact) {
+		return this.facts.contains(fact);
 	}
 
 	public List<Bytes> pieces() {
@@ -59,18 +65,59 @@ public record Write(Command command, Bytes key, List<Bytes> sources, @Nullable V
 
 	/** Whether Redis runs the command even at {@code maxmemory}. */
 	public boolean needsNoMemory() {
-		return switch (this.command.name()) {
-			case "DEL", "UNLINK", "GETDEL", "HDEL", "SREM", "ZREM", "XACK", "XDEL", "XTRIM", "PUBLISH" -> true;
-			default -> switch (this.undo) {
-				case LIST_REMOVE, LIST_TRIM, SCORE_RANGE, EXPIRY -> true;
-				default -> false;
-			};
+		return switch (this.undo) {
+			case LIST_REMOVE, LIST_TRIM, SCORE_RANGE, EXPIRY, MESSAGE -> true;
+			default -> is(Fact.DELETES) || is(Fact.FREES_MEMORY);
 		};
 	}
 
 	@Override
 	public String toString() {
 		return this.command.name() + " on " + ((this.undo == Undo.MESSAGE) ? "channel" : "key") + " '" + this.key + "'";
+	}
+
+	/** What the command table says of a write, so that nobody else tests its name. */
+	public enum Fact {
+
+		/** It removes the key, whatever that holds. */
+		DELETES,
+
+		/** It only removes data, though its kind of undo does not say so. */
+		FREES_MEMORY,
+
+		/** It leaves its second argument as the key's value, or its last one. */
+		SETS_SECOND_ARG, SETS_LAST_ARG,
+
+		/** It replaces the value and has no option that Redis could reject. */
+		INFALLIBLE,
+
+		/** It can fail on the value that it finds, though its kind of undo cannot. */
+		READS_VALUE,
+
+		/** It changes nothing if the key exists. */
+		IF_ABSENT,
+
+		/** It has changed nothing if it answers 0. */
+		COUNTS_CHANGES,
+
+		/** It pushes to the left end of a list. */
+		PUSHES_LEFT,
+
+		/** It adds to the end of a string or a stream. */
+		APPENDS,
+
+		/** It sets one bit of a string. */
+		SETS_BIT,
+
+		/** Its range is one of ranks, or of members, and not of scores. */
+		BY_RANK, BY_MEMBER,
+
+		/** Its expiry is in milliseconds, and not in seconds. */
+		IN_MILLIS,
+
+		/** Its expiry is a moment, and not a time to live. */
+		ABSOLUTE
+
 	}
 
 }

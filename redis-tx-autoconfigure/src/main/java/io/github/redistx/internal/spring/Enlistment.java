@@ -8,6 +8,7 @@ import java.util.function.Consumer;
 import io.github.redistx.internal.commit.Monitor.Outcome;
 import io.github.redistx.internal.commit.Prepared;
 import io.github.redistx.internal.model.Outcomes;
+import io.github.redistx.internal.spring.EnlistmentState.Step;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.core.Ordered;
@@ -36,16 +37,10 @@ final class Enlistment implements TransactionSynchronization {
 
 	private final @Nullable Object sqlHolder;
 
+	private EnlistmentState state = EnlistmentState.ACTIVE;
+
+	/** Null if Redis stays out, or has a transaction around this SQL one. */
 	private @Nullable RedisTransaction transaction;
-
-	/** Set if the Redis commands go to a Redis transaction around this SQL one. */
-	private @Nullable Host host;
-
-	private boolean prepared;
-
-	private boolean sqlCommitSent;
-
-	private boolean unbindsLast;
 
 	/** The callbacks that a chain has registered with the Redis manager. */
 	private List<TransactionSynchronization> adopted = List.of();
@@ -69,10 +64,9 @@ final class Enlistment implements TransactionSynchronization {
 		TransactionSynchronizationManager.registerSynchronization(this);
 		RedisTransaction outer = RedisTransaction.current(this.runtime);
 		if (outer != null && outer.isAlone()) {
-			// The caller has asked for a Redis transaction, and it ends when the caller
-			// says.
+			// The caller has asked for a Redis transaction, and says when it ends.
 			if (always) {
-				this.host = new Host(outer, outer.savepoint());
+				TransactionSynchronizationManager.registerSynchronization(new Host(outer, outer.savepoint()));
 				outer.dependOn(this::isActive);
 			}
 			TransactionSynchronizationManager.registerSynchronization(new SqlSavepoints(outer));
@@ -114,10 +108,10 @@ final class Enlistment implements TransactionSynchronization {
 						"Transaction rolled back because it has been marked as rollback-only");
 			}
 			prepare(true);
-			if (this.transaction != null && !this.prepared && !this.sql.isReadOnly()) {
+			if (this.transaction != null && !this.state.isPrepared() && !this.sql.isReadOnly()) {
 				this.store.afterLastFlush(this::prepareLate);
 			}
-			this.sqlCommitSent = true;
+			take(Step.SEND_COMMIT);
 		}
 		catch (TransactionException ex) {
 			// Spring rolls back for any other exception, but takes this kind as the
@@ -164,10 +158,10 @@ final class Enlistment implements TransactionSynchronization {
 	 */
 	@Override
 	public void beforeCompletion() {
+		take(Step.BEGIN_COMPLETION);
 		LateCacheWrites.register();
 		RedisTransaction ending = this.transaction;
 		if (ending != null) {
-			this.unbindsLast = true;
 			TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
 				@Override
 				public void afterCompletion(int status) {
@@ -181,7 +175,7 @@ final class Enlistment implements TransactionSynchronization {
 	public void afterCommit() {
 		TransactionWork work = (this.transaction != null) ? this.transaction.close() : null;
 		if (work != null) {
-			keepFailure(this.prepared ? () -> follow(work, Prepared::committed, Outcome.COMMITTED)
+			keepFailure(this.state.isPrepared() ? () -> follow(work, Prepared::committed, Outcome.COMMITTED)
 					: () -> commitLate(work));
 		}
 		TransactionSynchronizationUtils.invokeAfterCommit(this.adopted);
@@ -189,27 +183,30 @@ final class Enlistment implements TransactionSynchronization {
 
 	@Override
 	public void afterCompletion(int status) {
+		EnlistmentState reached = this.state;
+		take(Step.END);
 		Chains.withdraw(this.runtime, this);
-		if (this.host != null) {
-			this.host.leave(status == STATUS_COMMITTED);
-		}
 		RedisTransaction ending = this.transaction;
 		if (ending != null) {
 			TransactionWork work = ending.close();
-			if (work != null && this.prepared && this.sqlCommitSent && status != STATUS_COMMITTED) {
+			if (work != null && reached == EnlistmentState.COMMITTING && status != STATUS_COMMITTED) {
 				keepFailure(() -> followFailedCommit(work));
 			}
-			if (status != STATUS_COMMITTED && !this.sqlCommitSent && ending.isUsed()) {
+			if (status != STATUS_COMMITTED && !reached.isCommitSent() && ending.isUsed()) {
 				// After a callback's TransactionException, Spring rolls nothing back, and
 				// turning auto-commit on again would commit the rows.
 				this.store.rollBack();
 			}
-			keepFailure(this.unbindsLast ? ending::rollBack : ending::end);
+			keepFailure(reached.hasBegunCompletion() ? ending::rollBack : ending::end);
 		}
 		if (this.failure == null) {
 			TransactionSynchronizationManager.unbindResourceIfPossible(new Key(this.runtime, this.sql));
 		}
 		TransactionSynchronizationUtils.invokeAfterCompletion(this.adopted, status);
+	}
+
+	private void take(Step step) {
+		this.state = this.state.after(step);
 	}
 
 	private RedisTransaction join(TransactionOptions options) {
@@ -240,7 +237,7 @@ final class Enlistment implements TransactionSynchronization {
 
 	private void prepare(boolean flush) {
 		RedisTransaction redis = this.transaction;
-		if (redis == null || this.prepared || this.sql.isRollbackOnly()) {
+		if (redis == null || this.state.isPrepared() || this.sql.isRollbackOnly()) {
 			return;
 		}
 		if (redis.isRollbackOnly()) {
@@ -272,7 +269,7 @@ final class Enlistment implements TransactionSynchronization {
 		else {
 			work.prepare(this.store.log());
 		}
-		this.prepared = true;
+		take(Step.PREPARE);
 	}
 
 	private void commitAlone(TransactionWork work) {
@@ -318,11 +315,18 @@ final class Enlistment implements TransactionSynchronization {
 		}
 	}
 
-	private record Host(RedisTransaction transaction, Runnable undo) {
+	/** A Redis transaction around this SQL one, which drops what a rollback covers. */
+	private record Host(RedisTransaction transaction, Runnable undo) implements TransactionSynchronization {
 
-		void leave(boolean committed) {
+		@Override
+		public int getOrder() {
+			return Ordered.HIGHEST_PRECEDENCE;
+		}
+
+		@Override
+		public void afterCompletion(int status) {
 			this.transaction.dependOn(null);
-			if (!committed) {
+			if (status != STATUS_COMMITTED) {
 				this.undo.run();
 			}
 		}

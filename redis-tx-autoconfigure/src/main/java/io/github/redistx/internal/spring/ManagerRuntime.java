@@ -20,9 +20,10 @@ import io.github.redistx.internal.commit.exec.ExecCommitter;
 import io.github.redistx.internal.commit.script.ScriptCommitter;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.recovery.Recovery;
-import io.github.redistx.internal.transport.LettuceTransport;
 import io.github.redistx.internal.transport.LibraryKeys;
+import io.github.redistx.internal.transport.Transport;
 import io.github.redistx.internal.workspace.WorkspaceRules;
+import io.github.redistx.internal.workspace.commands.CommandTable;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
@@ -44,7 +45,7 @@ public final class ManagerRuntime {
 
 	private final Setup setup;
 
-	private final LettuceTransport transport;
+	private final Transport transport;
 
 	private final ScriptRunner scripts;
 
@@ -77,11 +78,12 @@ public final class ManagerRuntime {
 				+ " Define a plain factory and a manager for each server or database, or set redis.tx.enabled=false.");
 		this.factory = lettuce;
 		this.setup = setup;
-		this.transport = new LettuceTransport(lettuce, setup.timing().resolveTimeout());
+		this.transport = new Transport(lettuce, setup.timing().resolveTimeout());
 		LibraryKeys keys = new LibraryKeys(setup.keyPrefix(), lettuce.isClusterAware());
 		this.scripts = new ScriptRunner(this.transport, keys);
 		this.committer = setup.scripted()
-				? new ScriptCommitter(this.scripts, setup.timing(), setup.replicas(), this.monitor, setup.clock())
+				? new ScriptCommitter(this.scripts, CommandTable::writesOf, setup.timing(), setup.replicas(),
+						this.monitor, setup.clock())
 				: new ExecCommitter(this.transport, keys, setup.timing(), setup.replicas(), this.monitor);
 	}
 

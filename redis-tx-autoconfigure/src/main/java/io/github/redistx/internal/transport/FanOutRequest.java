@@ -1,7 +1,6 @@
 package io.github.redistx.internal.transport;
 
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Function;
 
@@ -19,8 +18,6 @@ import io.github.redistx.internal.model.Request;
  */
 record FanOutRequest(List<Request> parts, Function<List<Reply>, Reply> merger) {
 
-	private static final Set<String> COMMANDS = Set.of("KEYS", "DBSIZE", "RANDOMKEY", "SCAN");
-
 	/**
 	 * A SCAN cursor has a primary's lowest slot above this many bits of its own cursor.
 	 */
@@ -28,21 +25,14 @@ record FanOutRequest(List<Request> parts, Function<List<Reply>, Reply> merger) {
 
 	private static final long CURSOR_MASK = (1L << CURSOR_BITS) - 1;
 
-	static boolean covers(Request request) {
-		return request.slot() == Request.KEYLESS && COMMANDS.contains(request.command().name());
-	}
-
 	static FanOutRequest of(Request request, List<Integer> primaries) {
-		if (!covers(request)) {
-			return new FanOutRequest(List.of(request), (replies) -> replies.get(0));
-		}
-		Command command = request.command();
-		List<Request> toEach = primaries.stream().map((slot) -> Request.of(slot, command)).toList();
-		return switch (command.name()) {
-			case "KEYS" -> new FanOutRequest(toEach, FanOutRequest::union);
-			case "DBSIZE" -> new FanOutRequest(toEach, FanOutRequest::sum);
-			case "RANDOMKEY" -> new FanOutRequest(toEach, FanOutRequest::anyKey);
-			default -> scan(command, primaries);
+		List<Request> toEach = primaries.stream().map((slot) -> Request.of(slot, request.command())).toList();
+		return switch (request.merge()) {
+			case NONE -> new FanOutRequest(List.of(request), (replies) -> replies.get(0));
+			case UNION -> new FanOutRequest(toEach, FanOutRequest::union);
+			case SUM -> new FanOutRequest(toEach, FanOutRequest::sum);
+			case ANY -> new FanOutRequest(toEach, FanOutRequest::anyKey);
+			case CURSOR -> scan(request.command(), primaries);
 		};
 	}
 
@@ -76,7 +66,7 @@ record FanOutRequest(List<Request> parts, Function<List<Reply>, Reply> merger) {
 			return new FanOutRequest(List.of(), (replies) -> new Reply.Failure("ERR invalid cursor"));
 		}
 		int slot = (cursor == 0) ? primaries.get(0) : (int) (cursor >>> CURSOR_BITS);
-		Command page = Command.of("SCAN", cursor & CURSOR_MASK, command.argsFrom(1));
+		Command page = Command.of(command.name(), cursor & CURSOR_MASK, command.argsFrom(1));
 		return new FanOutRequest(List.of(Request.of(slot, page)),
 				(replies) -> withNode(replies.get(0), slot, primaries));
 	}

@@ -28,7 +28,7 @@ final class LinkFactory {
 
 	private final RedisClient client;
 
-	private final Set<LettuceLink> links = ConcurrentHashMap.newKeySet();
+	private final Set<Link> links = ConcurrentHashMap.newKeySet();
 
 	private volatile boolean closed;
 
@@ -49,7 +49,7 @@ final class LinkFactory {
 	 * Connects and shakes hands.
 	 * @throws NoAnswerException if that fails
 	 */
-	LettuceLink dial(RedisURI uri) {
+	Link dial(RedisURI uri) {
 		for (int attempt = 1;; attempt++) {
 			try {
 				return dialOnce(uri);
@@ -62,24 +62,24 @@ final class LinkFactory {
 		}
 	}
 
-	private LettuceLink dialOnce(RedisURI uri) {
+	private Link dialOnce(RedisURI uri) {
 		String peer = describe(uri);
-		CompletableFuture<LettuceLink> link = Uninterruptibly.start(() -> {
+		CompletableFuture<Link> link = Uninterruptibly.start(() -> {
 			Assert.state(!this.closed, "The connections are closed");
 			return this.client.connectAsync(ByteArrayCodec.INSTANCE, uri);
-		}).thenApply((connection) -> track(new LettuceLink(connection, peer)));
+		}).thenApply((connection) -> track(new Link(connection, peer)));
 		try {
 			link.copy().orTimeout(Uninterruptibly.nanos(longestAttempt(uri)), TimeUnit.NANOSECONDS).join();
 			Assert.state(!this.closed, "The connections are closed");
 			return link.join();
 		}
 		catch (CompletionException | IllegalStateException ex) {
-			var unused = link.thenAccept(LettuceLink::close);
+			var unused = link.thenAccept(Link::close);
 			throw Faults.noAnswer("Cannot connect to " + peer, false, ex);
 		}
 	}
 
-	private LettuceLink track(LettuceLink link) {
+	private Link track(Link link) {
 		this.links.add(link);
 		var unused = link.closed().thenAccept(this.links::remove);
 		return link;
@@ -101,9 +101,9 @@ final class LinkFactory {
 	/** Closes every link. The threads belong to the factory. */
 	void close() {
 		this.closed = true;
-		this.links.forEach(LettuceLink::close);
-		awaitBriefly(CompletableFuture
-			.allOf(this.links.stream().map(LettuceLink::closed).toArray(CompletableFuture<?>[]::new)));
+		this.links.forEach(Link::close);
+		awaitBriefly(
+				CompletableFuture.allOf(this.links.stream().map(Link::closed).toArray(CompletableFuture<?>[]::new)));
 		awaitBriefly(Uninterruptibly.start(() -> this.client.shutdownAsync(0, CLOSING_SECONDS, TimeUnit.SECONDS)));
 	}
 

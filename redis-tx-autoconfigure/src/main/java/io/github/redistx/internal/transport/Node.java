@@ -14,37 +14,36 @@ import org.jspecify.annotations.Nullable;
  */
 final class Node {
 
-	private final Supplier<LettuceLink> dial;
+	private final Supplier<Link> dial;
 
-	private final AtomicReference<@Nullable CompletableFuture<LettuceLink>> shared = new AtomicReference<>();
+	private final AtomicReference<@Nullable CompletableFuture<Link>> shared = new AtomicReference<>();
 
-	private final IdlePool<LettuceLink> idle = new IdlePool<>(LettuceLink::isOpen, LettuceLink::close,
-			System::nanoTime);
+	private final IdlePool<Link> idle = new IdlePool<>(Link::isOpen, Link::close, System::nanoTime);
 
-	Node(Supplier<LettuceLink> dial) {
+	Node(Supplier<Link> dial) {
 		this.dial = dial;
 	}
 
 	/** Whether {@link #shared()} has an open link to give. */
 	boolean isConnected() {
-		LettuceLink link = linkOf(this.shared.get());
+		Link link = linkOf(this.shared.get());
 		return link != null && link.isOpen();
 	}
 
 	/** Threads that find no open link share one attempt to connect, and its failure. */
-	LettuceLink shared() {
-		CompletableFuture<LettuceLink> known = this.shared.get();
+	Link shared() {
+		CompletableFuture<Link> known = this.shared.get();
 		if (known != null && !known.isDone()) {
 			return join(known);
 		}
-		LettuceLink link = linkOf(known);
+		Link link = linkOf(known);
 		if (link != null) {
 			if (link.isOpen()) {
 				return link;
 			}
 			link.retire();
 		}
-		CompletableFuture<LettuceLink> attempt = new CompletableFuture<>();
+		CompletableFuture<Link> attempt = new CompletableFuture<>();
 		if (!this.shared.compareAndSet(known, attempt)) {
 			return join(Objects.requireNonNull(this.shared.get()));
 		}
@@ -59,11 +58,11 @@ final class Node {
 		}
 	}
 
-	private static @Nullable LettuceLink linkOf(@Nullable CompletableFuture<LettuceLink> attempt) {
+	private static @Nullable Link linkOf(@Nullable CompletableFuture<Link> attempt) {
 		return (attempt != null && attempt.isDone() && !attempt.isCompletedExceptionally()) ? attempt.join() : null;
 	}
 
-	private static LettuceLink join(CompletableFuture<LettuceLink> attempt) {
+	private static Link join(CompletableFuture<Link> attempt) {
 		try {
 			return attempt.join();
 		}
@@ -74,22 +73,22 @@ final class Node {
 		}
 	}
 
-	LettuceLink open() {
+	Link open() {
 		return this.dial.get();
 	}
 
-	LettuceLink borrow() {
-		LettuceLink link = this.idle.take();
+	Link borrow() {
+		Link link = this.idle.take();
 		return (link != null) ? link : open();
 	}
 
-	void giveBack(LettuceLink link) {
+	void giveBack(Link link) {
 		this.idle.giveBack(link);
 	}
 
 	/** Lets go of the links, which may lead to a server that is no longer the primary. */
 	void disconnect() {
-		LettuceLink current = linkOf(this.shared.get());
+		Link current = linkOf(this.shared.get());
 		if (current != null) {
 			current.retire();
 		}

@@ -13,7 +13,7 @@ import io.lettuce.core.RedisCommandTimeoutException;
 /** Commands that go out together over one link, and the wait for their replies. */
 final class Pipeline {
 
-	private final LettuceLink link;
+	private final Link link;
 
 	private final List<WireCommand> commands;
 
@@ -30,7 +30,7 @@ final class Pipeline {
 
 	private volatile boolean complete;
 
-	Pipeline(LettuceLink link, List<Command> commands, Duration timeout) {
+	Pipeline(Link link, List<Command> commands, Duration timeout) {
 		this.link = link;
 		this.timeout = timeout;
 		this.commands = new ArrayList<>(commands.size());

@@ -32,7 +32,7 @@ final class SinglePrimary implements Topology {
 		this.failsOver = candidates.size() > 1 || !candidates.get(0).getSentinels().isEmpty();
 	}
 
-	private LettuceLink dialPrimary() {
+	private Link dialPrimary() {
 		if (!this.failsOver) {
 			return this.linkFactory.dial(this.candidates.get(0));
 		}
@@ -50,8 +50,8 @@ final class SinglePrimary implements Topology {
 	}
 
 	/** Where ROLE is not allowed, the Sentinels' word is enough. */
-	private LettuceLink dialIfPrimary(RedisURI candidate) {
-		LettuceLink link = this.linkFactory.dial(candidate);
+	private Link dialIfPrimary(RedisURI candidate) {
+		Link link = this.linkFactory.dial(candidate);
 		Reply role = link.exchange(ROLE).get(0);
 		boolean primary = (role instanceof Reply.Failure) ? !candidate.getSentinels().isEmpty()
 				: role.item(0).asText().equals("master");

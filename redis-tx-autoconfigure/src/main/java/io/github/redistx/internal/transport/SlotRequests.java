@@ -7,7 +7,6 @@ import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Request;
-import io.github.redistx.internal.model.Script;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -119,7 +118,7 @@ final class SlotRequests {
 
 		private Command command;
 
-		private @Nullable Script unsentScript;
+		private @Nullable Bytes unsentScript;
 
 		/** The node that is importing the keys, after an ASK. */
 		private @Nullable Node importer;
@@ -138,7 +137,7 @@ final class SlotRequests {
 		private RetryReason recover(Reply.Failure error, Node from, Topology topology, boolean inDoubt) {
 			if (error.is("NOSCRIPT") && this.unsentScript != null) {
 				List<Bytes> args = new ArrayList<>(this.command.args());
-				args.set(0, this.unsentScript.source());
+				args.set(0, this.unsentScript);
 				this.command = new Command("EVAL", args);
 				this.unsentScript = null;
 				return RetryReason.DETOUR;

@@ -1,31 +1,75 @@
 package io.github.redistx.internal.transport;
 
+import java.time.Duration;
+import java.util.ArrayList;
 import java.util.List;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Function;
 
+import io.github.redistx.internal.compat.FactoryAddresses;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Request;
+import io.lettuce.core.AbstractRedisClient;
+import io.lettuce.core.RedisURI;
+import io.lettuce.core.cluster.RedisClusterClient;
+import io.lettuce.core.cluster.SlotHash;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 
 /**
- * The way to the primaries behind a connection factory. It connects when first used, and
- * its waits ignore interrupts, keeping the flag, so that an outcome is always learnt.
+ * The way to the primaries behind a connection factory, over connections of its own with
+ * the factory's settings. It connects when first used, and afresh when the factory has
+ * been restarted. Its waits ignore interrupts, keeping the flag, so that an outcome is
+ * always learnt.
  */
-public interface Transport extends AutoCloseable {
+public final class Transport implements AutoCloseable {
 
-	boolean isCluster();
+	private final LettuceConnectionFactory factory;
+
+	private final Duration retryWindow;
+
+	private final ReentrantLock lock = new ReentrantLock();
+
+	private volatile @Nullable Generation generation;
+
+	private boolean closed;
+
+	/**
+	 * Creates a transport without connecting.
+	 * @param factory a factory, which need not be started yet
+	 * @param retryWindow how long a call keeps trying after its first fault
+	 */
+	public Transport(LettuceConnectionFactory factory, Duration retryWindow) {
+		this.factory = factory;
+		this.retryWindow = retryWindow;
+	}
+
+	public boolean isCluster() {
+		return this.factory.isClusterAware();
+	}
 
 	/** The Cluster slot of a key; always 0 without a Cluster. */
-	int slotOf(Bytes key);
+	public int slotOf(Bytes key) {
+		return isCluster() ? SlotHash.getSlot(key.array()) : 0;
+	}
 
 	/** One slot of each primary. */
-	List<Integer> primaries();
+	public List<Integer> primaries() {
+		return isCluster() ? retrying(Topology::primaries) : List.of(0);
+	}
 
 	/**
 	 * Something that is equal for the slots of one primary, as far as that is known. It
 	 * neither waits nor fails.
 	 */
-	Object primaryOf(int slot);
+	public Object primaryOf(int slot) {
+		Generation current = this.generation;
+		return (current != null && current.topology() instanceof ClusterTopology cluster && cluster.isKnown())
+				? cluster.nodeFor(slot) : this;
+	}
 
 	/**
 	 * Sends requests that are harmless to repeat over the shared connections, in one
@@ -33,9 +77,12 @@ public interface Transport extends AutoCloseable {
 	 * order: when one is repeated, so are those after it. Errors come back as replies.
 	 * @throws NoAnswerException if Redis stays out of reach
 	 */
-	Answers ask(List<Request> requests);
+	public Answers ask(List<Request> requests) {
+		boolean wide = isCluster() && requests.stream().anyMatch((request) -> request.merge() != Request.Merge.NONE);
+		return wide ? askAllPrimaries(requests) : exchange(requests);
+	}
 
-	default Reply ask(Request request) {
+	public Reply ask(Request request) {
 		return ask(List.of(request)).replies().get(0);
 	}
 
@@ -44,29 +91,152 @@ public interface Transport extends AutoCloseable {
 	 * earlier: it also waits for a server that takes no connections, is loading or is
 	 * busy.
 	 */
-	List<Reply> insist(List<Request> requests);
+	public List<Reply> insist(List<Request> requests) {
+		return new SharedExchange(this::topology, new RetryBudget(this.retryWindow), requests, isCluster()).runInDoubt()
+			.replies();
+	}
+
+	private Answers exchange(List<Request> requests) {
+		return new SharedExchange(this::topology, new RetryBudget(this.retryWindow), requests, isCluster()).run();
+	}
+
+	private Answers askAllPrimaries(List<Request> requests) {
+		List<Integer> primaries = primaries();
+		List<FanOutRequest> spread = requests.stream().map((request) -> FanOutRequest.of(request, primaries)).toList();
+		Answers answers = exchange(spread.stream().flatMap((each) -> each.parts().stream()).toList());
+		List<Reply> replies = new ArrayList<>(requests.size());
+		int from = 0;
+		for (FanOutRequest each : spread) {
+			int to = from + each.parts().size();
+			replies.add(each.merge(answers.replies().subList(from, to)));
+			from = to;
+		}
+		return new Answers(replies, answers.inDoubt());
+	}
 
 	/**
-	 * Sends commands at most once, over a pooled connection that nobody else uses
-	 * meanwhile, so they may block.
+	 * Sends a command at most once, over a pooled connection that nobody else uses
+	 * meanwhile. It must leave the connection's state as it was.
+	 * @param commands the command, and any that belong on its connection, as WAIT does,
+	 * and are harmless to repeat with it
+	 * @param blocking how long they ask Redis to wait
 	 * @throws NoAnswerException if the replies do not arrive
 	 */
-	List<Reply> sendAlone(int slot, List<Command> commands);
+	public List<Reply> sendAlone(int slot, List<Command> commands, Duration blocking) {
+		return new ExclusiveExchange(this::topology, new RetryBudget(this.retryWindow)).run(slot, commands, blocking);
+	}
 
 	/**
 	 * Opens a connection for the caller alone. Closing the transport closes it too.
 	 * @throws NoAnswerException if Redis is out of reach
 	 */
-	Link open(int slot);
+	public Link open(int slot) {
+		return retrying((topology) -> topology.nodeFor(slot).open());
+	}
 
 	/**
 	 * Lets go of the shared and the pooled connections to a slot's server, which has told
 	 * a link from {@link #open} that it is no longer the primary. It would go on
 	 * answering their reads.
 	 */
-	void leavePrimary(int slot);
+	public void leavePrimary(int slot) {
+		Generation current = this.generation;
+		if (current != null) {
+			current.topology().nodeFor(slot).disconnect();
+		}
+	}
+
+	/** Runs a step that sends none of the caller's commands, waiting out a failover. */
+	private <T> T retrying(Function<Topology, T> step) {
+		RetryBudget budget = new RetryBudget(this.retryWindow);
+		while (true) {
+			Topology topology = topology();
+			try {
+				return step.apply(topology);
+			}
+			catch (NoAnswerException ex) {
+				if (!topology.failsOver() || !RetryReason.OUTAGE.overcome(budget, topology)) {
+					throw ex;
+				}
+			}
+		}
+	}
+
+	private Topology topology() {
+		Generation current = this.generation;
+		return (current != null && current.client() == runningClient()) ? current.topology() : renew();
+	}
+
+	private AbstractRedisClient runningClient() {
+		try {
+			return this.factory.getRequiredNativeClient();
+		}
+		catch (IllegalStateException ex) {
+			disconnect();
+			throw Faults.noAnswer("Cannot connect to Redis", false, ex);
+		}
+	}
+
+	private Topology renew() {
+		this.lock.lock();
+		try {
+			if (this.closed) {
+				throw Faults.noAnswer("Cannot connect to Redis", false,
+						new IllegalStateException("The transaction manager has been shut down"));
+			}
+			AbstractRedisClient client = runningClient();
+			Generation current = this.generation;
+			if (current == null || current.client() != client) {
+				disconnect();
+				current = new Generation(client, topologyOf(client));
+				this.generation = current;
+			}
+			return current.topology();
+		}
+		finally {
+			this.lock.unlock();
+		}
+	}
+
+	private Topology topologyOf(AbstractRedisClient client) {
+		if (client instanceof RedisClusterClient cluster) {
+			return new ClusterTopology(new LinkFactory(client), cluster);
+		}
+		List<RedisURI> addresses = FactoryAddresses.of(this.factory, client);
+		return new SinglePrimary(new LinkFactory(client), addresses);
+	}
+
+	/**
+	 * Closes all connections. Unlike after {@link #close()}, the next use opens new ones.
+	 */
+	public void disconnect() {
+		this.lock.lock();
+		try {
+			Generation current = this.generation;
+			this.generation = null;
+			if (current != null) {
+				current.topology().close();
+			}
+		}
+		finally {
+			this.lock.unlock();
+		}
+	}
 
 	@Override
-	void close();
+	public void close() {
+		this.lock.lock();
+		try {
+			this.closed = true;
+			disconnect();
+		}
+		finally {
+			this.lock.unlock();
+		}
+	}
+
+	/** What belongs to one run of the factory, from its start to its stop. */
+	private record Generation(AbstractRedisClient client, Topology topology) {
+	}
 
 }

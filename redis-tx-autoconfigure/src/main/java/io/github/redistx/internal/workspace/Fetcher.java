@@ -16,6 +16,7 @@ import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.model.Side;
 import io.github.redistx.internal.transport.Transport;
+import io.github.redistx.internal.workspace.commands.CommandSpec;
 import io.github.redistx.internal.workspace.commands.CommandTable;
 import io.github.redistx.internal.workspace.view.Committed.Window;
 import io.github.redistx.internal.workspace.view.Lookup;
@@ -115,12 +116,14 @@ final class Fetcher {
 	}
 
 	/** Where a command goes. */
-	int slotOf(Command command) {
+	Request route(Command command) {
 		if (!this.transport.isCluster()) {
-			return 0;
+			return Request.of(0, command);
 		}
-		List<Bytes> keys = CommandTable.spec(command).keysIn(command);
-		return keys.isEmpty() ? Request.KEYLESS : this.transport.slotOf(keys.get(0));
+		CommandSpec spec = CommandTable.spec(command);
+		List<Bytes> keys = spec.keysIn(command);
+		return new Request(keys.isEmpty() ? Request.KEYLESS : this.transport.slotOf(keys.get(0)), command, spec.merge(),
+				null);
 	}
 
 	private boolean needsLocks() {
@@ -138,7 +141,7 @@ final class Fetcher {
 
 	private List<Request> requests() {
 		List<Request> requests = new ArrayList<>(this.wanted.size());
-		this.wanted.keySet().forEach((read) -> requests.add(Request.of(slotOf(read), read)));
+		this.wanted.keySet().forEach((read) -> requests.add(route(read)));
 		return requests;
 	}
 

@@ -19,6 +19,7 @@ import io.github.redistx.internal.model.Refusal;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.transport.Transport;
 import io.github.redistx.internal.workspace.commands.CommandSpec;
 import io.github.redistx.internal.workspace.commands.CommandTable;
@@ -188,7 +189,7 @@ final class Simulator {
 	List<Write> withExpiriesLast(List<Write> writes) {
 		Map<Bytes, Command> expiries = new LinkedHashMap<>();
 		for (Write write : writes) {
-			if (write.command().name().endsWith("EXPIREAT") && write.command().count() == 2) {
+			if (write.is(Fact.ABSOLUTE) && write.command().count() == 2) {
 				expiries.remove(write.key());
 			}
 			else if (this.views.contains(write.key()) && this.keyspace.expiry(write.key()) instanceof Expiry.At at) {

@@ -1,6 +1,7 @@
 package io.github.redistx.internal.workspace;
 
 import java.time.Clock;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -313,7 +314,8 @@ public final class Workspace {
 			}
 		}
 		forgetLookups();
-		return this.transport.sendAlone(simulator().fetcher().slotOf(command), List.of(command)).get(0);
+		Duration blocking = Duration.ofMillis(Math.max(0, spec.blockingMillis(command)));
+		return this.transport.sendAlone(simulator().fetcher().route(command).slot(), List.of(command), blocking).get(0);
 	}
 
 	private void forgetLookups() {

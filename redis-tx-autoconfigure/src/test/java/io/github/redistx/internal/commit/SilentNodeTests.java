@@ -10,7 +10,6 @@ import java.util.concurrent.CompletableFuture;
 import io.github.redistx.TestApplication;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Request;
-import io.github.redistx.internal.transport.LettuceTransport;
 import io.github.redistx.internal.transport.Transport;
 import io.github.redistx.testing.Fault;
 import io.github.redistx.testing.Moment;
@@ -43,7 +42,7 @@ class SilentNodeTests {
 		String prompt = this.cluster.keyOn(this.healthy, "prompt");
 		try (TcpProxy proxy = TcpProxy.to(this.silent);
 				Detour detour = new Detour(this.silent.port(), proxy.port());
-				Transport transport = new LettuceTransport(detour.factory, Duration.ZERO)) {
+				Transport transport = new Transport(detour.factory, Duration.ZERO)) {
 			transport.ask(set(prompt, "old"));
 			Fault handshake = proxy.onRequestContaining("HELLO").stall(Moment.BEFORE_REQUEST);
 			CompletableFuture<Void> call = inBackground(

@@ -116,7 +116,8 @@ class AskTests {
 		Transport transport = this.transports.over(this.redis.connectionFactory(this.proxy), Duration.ofMinutes(1));
 		this.proxy.refuseConnections();
 		assertThat(noAnswer(() -> transport.ask(COUNT)).mayHaveRun()).isFalse();
-		assertThat(noAnswer(() -> transport.sendAlone(0, List.of(COUNT.command()))).mayHaveRun()).isFalse();
+		assertThat(noAnswer(() -> transport.sendAlone(0, List.of(COUNT.command()), Duration.ZERO)).mayHaveRun())
+			.isFalse();
 		assertThat(noAnswer(() -> transport.open(0))).hasMessageContaining("127.0.0.1:" + this.proxy.port());
 		this.proxy.heal();
 		assertThat(transport.ask(List.of(COUNT))).isEqualTo(new Answers(List.of(Reply.of(1)), false));
@@ -154,7 +155,7 @@ class AskTests {
 		Thread.currentThread().interrupt();
 		try {
 			assertThat(transport.ask(COUNT)).isEqualTo(Reply.of(1));
-			assertThat(transport.sendAlone(0, List.of(COUNT.command()))).containsExactly(Reply.of(2));
+			assertThat(transport.sendAlone(0, List.of(COUNT.command()), Duration.ZERO)).containsExactly(Reply.of(2));
 		}
 		finally {
 			assertThat(Thread.interrupted()).isTrue();

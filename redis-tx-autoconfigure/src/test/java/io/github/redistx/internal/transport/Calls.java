@@ -13,6 +13,7 @@ import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.model.Script;
+import io.github.redistx.internal.workspace.commands.CommandTable;
 import io.github.redistx.testing.RedisCluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
@@ -38,7 +39,8 @@ final class Calls {
 	}
 
 	static Request keyless(String name, Object... args) {
-		return Request.of(Request.KEYLESS, Command.of(name, args));
+		Command command = Command.of(name, args);
+		return new Request(Request.KEYLESS, command, CommandTable.spec(command).merge(), null);
 	}
 
 	/** A call of a script that no server has seen. */

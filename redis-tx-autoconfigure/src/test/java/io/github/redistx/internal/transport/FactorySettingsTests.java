@@ -2,6 +2,7 @@ package io.github.redistx.internal.transport;
 
 import java.io.PrintWriter;
 import java.io.StringWriter;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -68,7 +69,8 @@ class FactorySettingsTests {
 		configuration.setDatabase(3);
 		Transport transport = to(configuration);
 		assertThat(transport.ask(request("CLIENT", "INFO")).asText()).contains(" db=3 ", " user=shop");
-		assertThat(transport.sendAlone(0, List.of(Command.of("CLIENT", "INFO"))).get(0).asText()).contains(" db=3 ");
+		assertThat(transport.sendAlone(0, List.of(Command.of("CLIENT", "INFO")), Duration.ZERO).get(0).asText())
+			.contains(" db=3 ");
 	}
 
 	@Test

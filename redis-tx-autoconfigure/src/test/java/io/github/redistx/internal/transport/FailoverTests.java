@@ -52,7 +52,8 @@ class FailoverTests {
 			heir.admin().configSet("cluster-replica-no-failover", "no");
 			assertThat(transport.ask(onKey("INCR", "key"))).isEqualTo(Reply.of(4));
 			assertThat(heir.admin().get("key")).isEqualTo("4");
-			assertThat(transport.sendAlone(RedisCluster.slotOf("key"), List.of(Command.of("INCR", "key"))))
+			assertThat(
+					transport.sendAlone(RedisCluster.slotOf("key"), List.of(Command.of("INCR", "key")), Duration.ZERO))
 				.containsExactly(Reply.of(5));
 		}
 	}
@@ -64,12 +65,13 @@ class FailoverTests {
 			Transport transport = transports
 				.over(group.connectionFactory((client) -> client.readFrom(ReadFrom.REPLICA)), ELECTION_WINDOW);
 			assertThat(transport.ask(request("ROLE")).item(0)).isEqualTo(bulk("master"));
-			transport.sendAlone(0, List.of(Command.of("SET", "key", 1), Command.of("WAIT", 1, 0)));
+			transport.sendAlone(0, List.of(Command.of("SET", "key", 1), Command.of("WAIT", 1, 0)), LONG_WINDOW);
 			RedisServer heir = group.replica();
 			group.primary().kill();
 			CompletableFuture<Link> link = inBackground(() -> transport.open(0));
 			assertThat(transport.ask(request("INCR", "key"))).isEqualTo(Reply.of(2));
-			assertThat(transport.sendAlone(0, List.of(Command.of("INCR", "key")))).containsExactly(Reply.of(3));
+			assertThat(transport.sendAlone(0, List.of(Command.of("INCR", "key")), Duration.ZERO))
+				.containsExactly(Reply.of(3));
 			assertThat(link.join().exchange(List.of(Command.of("INCR", "key")))).containsExactly(Reply.of(4));
 			assertThat(heir.admin().get("key")).isEqualTo("4");
 		}

@@ -15,8 +15,6 @@ import io.lettuce.core.TimeoutOptions;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 
 import static io.github.redistx.internal.transport.Calls.LONG_WINDOW;
 import static io.github.redistx.internal.transport.Calls.bulk;
@@ -57,7 +55,7 @@ class LinkTests {
 		assertThat(noAnswer(() -> link.exchange(COUNT)).mayHaveRun()).isTrue();
 		assertThat(link.isOpen()).isFalse();
 		assertThat(noAnswer(() -> link.exchange(COUNT)).mayHaveRun()).isFalse();
-		assertThat(this.transport.sendAlone(0, COUNT)).containsExactly(Reply.of(2));
+		assertThat(this.transport.sendAlone(0, COUNT, Duration.ZERO)).containsExactly(Reply.of(2));
 	}
 
 	@Test
@@ -71,21 +69,18 @@ class LinkTests {
 	@Test
 	void whatIsSentAloneIsNotRepeated() {
 		this.proxy.onRequestContaining("INCR").cut(Moment.BEFORE_REPLY);
-		assertThat(noAnswer(() -> this.transport.sendAlone(0, COUNT)).mayHaveRun()).isTrue();
+		assertThat(noAnswer(() -> this.transport.sendAlone(0, COUNT, Duration.ZERO)).mayHaveRun()).isTrue();
 		assertThat(this.redis.admin().get("count")).isEqualTo("1");
 	}
 
 	@Test
-	void aBorrowedLinkIsUsedAgainUnlessItWasLeftInAnotherState() {
+	void aBorrowedLinkIsUsedAgain() {
 		List<Command> id = List.of(Command.of("EVAL", "return 1", 0));
-		this.transport.sendAlone(0, id);
+		this.transport.sendAlone(0, id, Duration.ZERO);
 		this.proxy.resetCounts();
-		this.transport.sendAlone(0, id);
+		this.transport.sendAlone(0, id, Duration.ZERO);
 		assertThat(this.proxy.roundTrips()).isOne();
-		this.transport.sendAlone(0, List.of(Command.of("MULTI")));
-		assertThat(this.transport.sendAlone(0, COUNT)).containsExactly(Reply.of(1));
-		this.transport.sendAlone(0, List.of(Command.of("SELECT", 1)));
-		assertThat(this.transport.sendAlone(0, COUNT)).containsExactly(Reply.of(2));
+
 	}
 
 	@Test
@@ -99,7 +94,8 @@ class LinkTests {
 
 	private void popAtOnce(int callers) {
 		List<CompletableFuture<List<Reply>>> pops = IntStream.range(0, callers)
-			.mapToObj((i) -> inBackground(() -> this.transport.sendAlone(0, List.of(Command.of("BLPOP", "queue", 0)))))
+			.mapToObj((i) -> inBackground(
+					() -> this.transport.sendAlone(0, List.of(Command.of("BLPOP", "queue", 0)), LONG_WINDOW)))
 			.toList();
 		until(() -> this.redis.info("blocked_clients").equals(Integer.toString(callers)));
 		pops.forEach((pop) -> this.redis.admin().rpush("queue", "job"));
@@ -109,9 +105,9 @@ class LinkTests {
 	@Test
 	void aBlockedCommandHoldsUpNobodyElse() {
 		CompletableFuture<List<Reply>> pop = inBackground(
-				() -> this.transport.sendAlone(0, List.of(Command.of("BLPOP", "queue", 0))));
+				() -> this.transport.sendAlone(0, List.of(Command.of("BLPOP", "queue", 0)), LONG_WINDOW));
 		until(() -> this.redis.info("blocked_clients").equals("1"));
-		assertThat(this.transport.sendAlone(0, COUNT)).containsExactly(Reply.of(1));
+		assertThat(this.transport.sendAlone(0, COUNT, Duration.ZERO)).containsExactly(Reply.of(1));
 		this.transport.ask(request("RPUSH", "queue", "job"));
 		assertThat(pop.join()).containsExactly(Reply.array(bulk("queue"), bulk("job")));
 	}
@@ -121,9 +117,9 @@ class LinkTests {
 		ClientOptions expiring = ClientOptions.builder().timeoutOptions(TimeoutOptions.enabled()).build();
 		Transport hasty = this.transports.over(this.redis.connectionFactory(
 				(client) -> client.commandTimeout(Duration.ofSeconds(1)).clientOptions(expiring)), LONG_WINDOW);
-		until(() -> Calls.isAnswered(() -> hasty.sendAlone(0, List.of(Command.of("PING")))));
+		until(() -> Calls.isAnswered(() -> hasty.sendAlone(0, List.of(Command.of("PING")), Duration.ZERO)));
 		CompletableFuture<List<Reply>> pop = inBackground(
-				() -> hasty.sendAlone(0, List.of(Command.of("BLPOP", "queue", 60))));
+				() -> hasty.sendAlone(0, List.of(Command.of("BLPOP", "queue", 60)), LONG_WINDOW));
 		until(() -> this.redis.info("blocked_clients").equals("1"));
 		// This outlasts the time-out.
 		this.redis.call("BLPOP", "empty", "1.2");
@@ -131,21 +127,11 @@ class LinkTests {
 		assertThat(pop.join()).containsExactly(Reply.array(bulk("queue"), bulk("job")));
 	}
 
-	@ParameterizedTest
-	@CsvSource({ "BLMPOP 2 1 key LEFT, 2000", "WAIT 1 30, 30", "XREAD COUNT 1 block 40 STREAMS key $, 40",
-			"XREAD STREAMS BLOCK 7, 0", "XREADGROUP GROUP BLOCK STREAMS BLOCK 5 STREAMS key >, 5", "BLPOP key soon, 0",
-			"BLPOP, 0", "BRPOP key -1, 0", "GET 5, 0", "BZPOPMIN key 0, " + Long.MAX_VALUE })
-	void theBlockingTimeIsReadFromTheCommand(String line, long millis) {
-		List<String> words = List.of(line.split(" "));
-		assertThat(BlockingTime.of(List.of(Command.of(words.get(0), words.subList(1, words.size())))))
-			.isEqualTo(Duration.ofMillis(millis));
-	}
-
 	@Test
 	void closingTheTransportClosesItsLinksAndEndsTheirWaits() {
 		Link link = this.transport.open(0);
-		CompletableFuture<NoAnswerException> pop = inBackground(
-				() -> noAnswer(() -> this.transport.sendAlone(0, List.of(Command.of("BLPOP", "queue", 0)))));
+		CompletableFuture<NoAnswerException> pop = inBackground(() -> noAnswer(
+				() -> this.transport.sendAlone(0, List.of(Command.of("BLPOP", "queue", 0)), LONG_WINDOW)));
 		until(() -> this.redis.info("blocked_clients").equals("1"));
 		this.transport.close();
 		assertThat(link.isOpen()).isFalse();

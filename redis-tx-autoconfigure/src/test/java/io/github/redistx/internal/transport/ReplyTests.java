@@ -29,13 +29,13 @@ class ReplyTests {
 
 	private LettuceConnectionFactory factory;
 
-	private LettuceTransport transport;
+	private Transport transport;
 
 	private void connect(ProtocolVersion protocol) {
 		this.redis.flush();
 		this.factory = this.redis.connectionFactory(
 				(client) -> client.clientOptions(ClientOptions.builder().protocolVersion(protocol).build()));
-		this.transport = new LettuceTransport(this.factory, Calls.SHORT_WINDOW);
+		this.transport = new Transport(this.factory, Calls.SHORT_WINDOW);
 	}
 
 	@AfterEach

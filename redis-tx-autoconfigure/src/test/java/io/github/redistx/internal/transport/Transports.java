@@ -11,16 +11,16 @@ final class Transports implements AutoCloseable {
 
 	private final List<Runnable> closers = new ArrayList<>();
 
-	LettuceTransport over(LettuceConnectionFactory factory, Duration window) {
-		LettuceTransport transport = new LettuceTransport(factory, window);
+	Transport over(LettuceConnectionFactory factory, Duration window) {
+		Transport transport = new Transport(factory, window);
 		this.closers.add(transport::close);
 		this.closers.add(factory::destroy);
 		return transport;
 	}
 
 	/** A transport whose shared link is open, so that a proxy counts no handshake. */
-	LettuceTransport connected(LettuceConnectionFactory factory, Duration window) {
-		LettuceTransport transport = over(factory, window);
+	Transport connected(LettuceConnectionFactory factory, Duration window) {
+		Transport transport = over(factory, window);
 		transport.ask(Calls.keyless("PING"));
 		return transport;
 	}

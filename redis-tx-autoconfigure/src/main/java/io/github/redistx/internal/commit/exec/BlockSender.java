@@ -174,12 +174,9 @@ final class BlockSender {
 			}
 			long confirmed;
 			do {
-				// Short waits stay within the connection's command time-out.
+				// Short waits let a connection that has died show soon.
 				long millis = Math.max(1, Math.min(100, TimeUnit.NANOSECONDS.toMillis(end - System.nanoTime())));
-				CommandBatch batch = new CommandBatch();
-				CommandBatch.Answer answer = batch.add("WAIT", wanted, millis);
-				Objects.requireNonNull(this.link).send(batch);
-				confirmed = answer.asLong();
+				confirmed = Objects.requireNonNull(this.link).awaitReplicas(wanted, millis);
 			}
 			while (confirmed < wanted && end - System.nanoTime() > 0);
 			return (confirmed >= wanted) ? null : "only " + confirmed + " of " + wanted

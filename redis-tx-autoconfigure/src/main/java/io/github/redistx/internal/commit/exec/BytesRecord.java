@@ -10,6 +10,7 @@ import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Numbers;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.Write.Fact;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,6 +21,10 @@ final class BytesRecord extends InPlaceRecord {
 
 	private final Command command;
 
+	private final boolean appends;
+
+	private final boolean setsBit;
+
 	private final CommandBatch.Answer lengthBefore;
 
 	private final CommandBatch.@Nullable Answer stretchBefore;
@@ -29,13 +34,11 @@ final class BytesRecord extends InPlaceRecord {
 	BytesRecord(Write write, CommandBatch block) {
 		super(write, block);
 		this.command = write.command();
+		this.appends = write.is(Fact.APPENDS);
+		this.setsBit = write.is(Fact.SETS_BIT);
 		this.lengthBefore = block.add("STRLEN", this.key);
-		this.stretchBefore = (is("SETRANGE") && size() > 0) ? block.add(readStretch()) : null;
+		this.stretchBefore = (!this.appends && !this.setsBit && size() > 0) ? block.add(readStretch()) : null;
 		this.result = block.add(this.command);
-	}
-
-	private boolean is(String name) {
-		return this.command.name().equals(name);
 	}
 
 	private Bytes written() {
@@ -43,12 +46,12 @@ final class BytesRecord extends InPlaceRecord {
 	}
 
 	private int size() {
-		return is("SETBIT") ? 1 : written().length();
+		return this.setsBit ? 1 : written().length();
 	}
 
 	private long offset() {
-		return is("APPEND") ? this.lengthBefore.asLong()
-				: Numbers.parseLong(this.command.arg(1)) / (is("SETBIT") ? 8 : 1);
+		return this.appends ? this.lengthBefore.asLong()
+				: Numbers.parseLong(this.command.arg(1)) / (this.setsBit ? 8 : 1);
 	}
 
 	private Command readStretch() {
@@ -66,10 +69,10 @@ final class BytesRecord extends InPlaceRecord {
 
 	@Override
 	public boolean changedAnything() {
-		if (is("SETBIT")) {
+		if (this.setsBit) {
 			return hasGrown() || !Bytes.of(this.result.asLong()).equals(written());
 		}
-		return size() > 0 || (is("APPEND") && !this.deadline.keyExists());
+		return size() > 0 || (this.appends && !this.deadline.keyExists());
 	}
 
 	@Override
@@ -82,10 +85,10 @@ final class BytesRecord extends InPlaceRecord {
 			if (value == null || value.length < start + size() || !revert(value, start)) {
 				repair.fallShort();
 			}
-			else if (whole && repair.isWatched() && (is("APPEND") || holdsOnlyOurPadding(value))) {
+			else if (whole && repair.isWatched() && (this.appends || holdsOnlyOurPadding(value))) {
 				shorten(repair, value);
 			}
-			else if (is("SETBIT")) {
+			else if (this.setsBit) {
 				repair.anyTime(Command.of("SETBIT", this.key, this.command.arg(1), this.result.asLong()));
 			}
 			else {
@@ -99,7 +102,7 @@ final class BytesRecord extends InPlaceRecord {
 	 * Takes the write out of a copy of the value, and says whether it was still there.
 	 */
 	private boolean revert(byte[] value, int start) {
-		if (is("SETBIT")) {
+		if (this.setsBit) {
 			int mask = 0x80 >> (int) (Numbers.parseLong(this.command.arg(1)) % 8);
 			boolean ours = ((value[start] & mask) != 0) == written().text().equals("1");
 			value[start] = (byte) ((this.result.asLong() == 1) ? value[start] | mask : value[start] & ~mask);

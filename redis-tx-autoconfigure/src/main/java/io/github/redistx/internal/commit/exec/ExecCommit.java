@@ -20,6 +20,7 @@ import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.TransactionContext;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.Write.Fact;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
@@ -112,9 +113,24 @@ final class ExecCommit {
 
 	private boolean fallsBackToBareCommand(BlockResult outcome) {
 		if (outcome instanceof BlockResult.Refused refused && refused.error().contains("OOM ")) {
-			this.bare = BareCommand.of(this.changes);
+			this.bare = asOneCommand();
 		}
 		return this.bare != null;
+	}
+
+	/**
+	 * The way to free memory at {@code maxmemory}, where Redis refuses every block:
+	 * writes that amount to one command are atomic without one.
+	 */
+	private @Nullable Command asOneCommand() {
+		List<Write> writes = this.changes.writes();
+		if (!this.changes.conditions().isEmpty() || writes.isEmpty()) {
+			return null;
+		}
+		if (writes.stream().allMatch((write) -> write.is(Fact.DELETES))) {
+			return Command.of(writes.get(0).command().name(), writes.stream().map(Write::key).toList());
+		}
+		return (writes.size() == 1 && writes.get(0).needsNoMemory()) ? writes.get(0).command() : null;
 	}
 
 	/**

@@ -5,6 +5,7 @@ import java.util.function.Consumer;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Numbers;
 import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.Write.Fact;
 import org.jspecify.annotations.Nullable;
 
 /** Gives a key its old expiry, unless another client has set one since. */
@@ -25,19 +26,19 @@ final class ExpiryRecord implements UndoRecord {
 	private final KeyExpiry after;
 
 	ExpiryRecord(Write write, CommandBatch block) {
-		this.dump = isImminent(write.command()) ? block.add("DUMP", write.key()) : null;
+		this.dump = isImminent(write) ? block.add("DUMP", write.key()) : null;
 		this.before = KeyExpiry.read(block, write.key());
 		this.result = block.add(write.command());
 		this.after = KeyExpiry.read(block, write.key());
 	}
 
-	private static boolean isImminent(Command command) {
+	private static boolean isImminent(Write write) {
+		Command command = write.command();
 		if (command.count() < 2) {
 			return false;
 		}
-		double millis = Numbers.parseLong(command.arg(1)) * (command.name().startsWith("P") ? 1.0 : 1000.0);
-		return millis
-				- (command.name().endsWith("AT") ? System.currentTimeMillis() + SKEW_MILLIS : 0) < IMMINENT_MILLIS;
+		double millis = Numbers.parseLong(command.arg(1)) * (write.is(Fact.IN_MILLIS) ? 1.0 : 1000.0);
+		return millis - (write.is(Fact.ABSOLUTE) ? System.currentTimeMillis() + SKEW_MILLIS : 0) < IMMINENT_MILLIS;
 	}
 
 	@Override

@@ -8,6 +8,7 @@ import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.ValueType;
 import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.Write.Fact;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,21 +32,22 @@ final class KeyRecord implements UndoRecord {
 	private final Supplier<Object> ours;
 
 	KeyRecord(Write write, CommandBatch block) {
-		Command command = write.command();
 		this.write = write;
 		this.dump = block.add("DUMP", write.key());
 		this.before = KeyExpiry.read(block, write.key());
-		this.result = block.add(command);
+		this.result = block.add(write.command());
 		this.after = KeyExpiry.read(block, write.key());
 		// The commonest writes say themselves what they leave, which saves reading it.
-		Bytes value = switch (command.name()) {
-			case "SET", "SETNX" -> command.arg(1);
-			case "SETEX", "PSETEX" -> command.arg(2);
-			case "DEL", "UNLINK" -> Bytes.EMPTY;
-			default -> null;
-		};
+		Bytes value = valueLeftBy(write);
 		this.type = (value != null) ? ValueType.STRING : write.type();
 		this.ours = (value != null) ? () -> KeyContent.ofString(value) : KeyContent.read(block, write.key(), this.type);
+	}
+
+	private static @Nullable Bytes valueLeftBy(Write write) {
+		if (write.is(Fact.SETS_SECOND_ARG) || write.is(Fact.SETS_LAST_ARG)) {
+			return write.command().arg(write.is(Fact.SETS_LAST_ARG) ? write.command().count() - 1 : 1);
+		}
+		return write.is(Fact.DELETES) ? Bytes.EMPTY : null;
 	}
 
 	@Override
@@ -55,17 +57,11 @@ final class KeyRecord implements UndoRecord {
 
 	@Override
 	public boolean changedAnything() {
-		Command command = this.write.command();
-		boolean existed = this.before.keyExists();
-		if (!existed && !this.after.keyExists()) {
+		if (this.before.keyExists() ? this.write.is(Fact.IF_ABSENT) : !this.after.keyExists()) {
 			return false;
 		}
-		return switch (command.name()) {
-			case "SET" -> !command.hasAny(2, "NX") || !existed;
-			case "SETNX", "RENAMENX", "COPY", "PFADD" -> this.result.asLong() > 0;
-			case "RENAME" -> !this.write.sources().contains(this.write.key());
-			default -> true;
-		};
+		return this.write.is(Fact.COUNTS_CHANGES) ? this.result.asLong() > 0
+				: this.write.undo() != Undo.RENAME || !this.write.sources().contains(this.write.key());
 	}
 
 	@Override

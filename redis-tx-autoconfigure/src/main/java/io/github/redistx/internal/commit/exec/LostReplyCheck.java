@@ -9,13 +9,13 @@ import java.util.Set;
 import io.github.redistx.internal.commit.WriteSequence;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Changes;
-import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.ValueType;
 import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.Write.Fact;
 
 /** Tells whether a block that has run must have succeeded, where its replies are lost. */
 final class LostReplyCheck {
@@ -43,12 +43,12 @@ final class LostReplyCheck {
 		}
 		for (Write write : writes) {
 			ValueType type = write.type();
-			if (type == null && write.sources().isEmpty() && !write.command().hasAny(2, "GET")) {
+			if (type == null && write.sources().isEmpty() && !write.is(Fact.READS_VALUE)) {
 				if (write.undo() == Undo.KEY) {
 					proven.remove(write.key());
 				}
 			}
-			else if (type == null || !STURDY.contains(write.undo()) || write.command().hasAny(1, "INCR")
+			else if (type == null || !STURDY.contains(write.undo()) || write.is(Fact.READS_VALUE)
 					|| proven.get(write.key()) != Lock.Mode.within(type)) {
 				return false;
 			}
@@ -71,16 +71,9 @@ final class LostReplyCheck {
 	 * Whether the writes succeed or fail as a whole, so that they need no undo record.
 	 */
 	static boolean cannotFailInPart(WriteSequence sequence) {
-		return sequence.irreversible().isEmpty() && (sequence.reversible().size() == 1
-				|| sequence.reversible().stream().map(Write::command).allMatch(LostReplyCheck::alwaysSucceeds));
-	}
-
-	private static boolean alwaysSucceeds(Command command) {
-		return switch (command.name()) {
-			case "DEL", "UNLINK" -> true;
-			case "SET" -> command.count() == 2;
-			default -> false;
-		};
+		return sequence.irreversible().isEmpty() && (sequence.reversible().size() == 1 || sequence.reversible()
+			.stream()
+			.allMatch((write) -> write.is(Fact.DELETES) || write.is(Fact.INFALLIBLE)));
 	}
 
 }

@@ -1,5 +1,6 @@
 package io.github.redistx.internal.commit.exec;
 
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
@@ -71,6 +72,12 @@ final class MarkedLink implements AutoCloseable {
 	/** Sends commands outside any block. */
 	void send(CommandBatch batch) {
 		batch.answer(this.link.exchange(batch.commands()));
+	}
+
+	/** Waits for replicas to have what this link has written, and says how many do. */
+	long awaitReplicas(int wanted, long millis) {
+		Command wait = Command.of("WAIT", wanted, millis);
+		return this.link.exchange(List.of(wait), Duration.ofMillis(millis)).get(0).orReject().asLong();
 	}
 
 	/**

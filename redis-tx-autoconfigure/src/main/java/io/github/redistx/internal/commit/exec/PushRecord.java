@@ -13,6 +13,7 @@ import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Side;
 import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.Write.Fact;
 
 /** Undoes a push by removing the pushed elements, wherever they are by now. */
 final class PushRecord extends InPlaceRecord {
@@ -29,7 +30,7 @@ final class PushRecord extends InPlaceRecord {
 
 	PushRecord(Write write, CommandBatch block) {
 		super(write, block);
-		this.side = write.command().name().startsWith("L") ? Side.LEFT : Side.RIGHT;
+		this.side = write.is(Fact.PUSHES_LEFT) ? Side.LEFT : Side.RIGHT;
 		this.pushed = Side.RIGHT.orient(write.command().argsFrom(1));
 		this.neighbour = block.add("LINDEX", this.key, ListEdits.index(this.side, 0));
 		this.length = block.add(write.command());

@@ -10,6 +10,7 @@ import io.github.redistx.internal.model.Groups;
 import io.github.redistx.internal.model.Numbers;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.Write.Fact;
 
 /** Undoes the removal of a range of a sorted set by adding the members again. */
 final class ScoreRangeRecord extends InPlaceRecord {
@@ -21,17 +22,15 @@ final class ScoreRangeRecord extends InPlaceRecord {
 	ScoreRangeRecord(Write write, CommandBatch block, Bytes scratch) {
 		super(write, block);
 		List<Bytes> args = write.command().args();
-		this.range = switch (write.command().name()) {
-			case "ZREMRANGEBYRANK" -> block.add("ZRANGE", args, "WITHSCORES");
-			case "ZREMRANGEBYSCORE" -> block.add("ZRANGE", args, "BYSCORE", "WITHSCORES");
-			default -> {
-				// No command gives a range by member with its scores.
-				block.add("ZRANGESTORE", scratch, args, "BYLEX");
-				CommandBatch.Answer copy = block.add("ZRANGE", scratch, 0, -1, "WITHSCORES");
-				block.add("DEL", scratch);
-				yield copy;
-			}
-		};
+		if (write.is(Fact.BY_MEMBER)) {
+			// No command gives a range by member with its scores.
+			block.add("ZRANGESTORE", scratch, args, "BYLEX");
+			this.range = block.add("ZRANGE", scratch, 0, -1, "WITHSCORES");
+			block.add("DEL", scratch);
+		}
+		else {
+			this.range = block.add("ZRANGE", args, write.is(Fact.BY_RANK) ? List.of() : "BYSCORE", "WITHSCORES");
+		}
 		this.removed = block.add(write.command());
 	}
 

@@ -25,7 +25,7 @@ import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.TransactionContext;
-import io.github.redistx.internal.workspace.commands.CommandTable;
+import io.github.redistx.internal.model.WriteCatalog;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -44,7 +44,10 @@ final class RedisDecisionLog implements DecisionLog {
 
 	private final LockService locks;
 
-	RedisDecisionLog(ScriptRunner scripts, SlotCommit commits, LockService locks) {
+	private final WriteCatalog catalog;
+
+	RedisDecisionLog(ScriptRunner scripts, SlotCommit commits, LockService locks, WriteCatalog catalog) {
+		this.catalog = catalog;
 		this.scripts = scripts;
 		this.commits = commits;
 		this.locks = locks;
@@ -62,7 +65,7 @@ final class RedisDecisionLog implements DecisionLog {
 		LeasedLocks none = this.locks.begin(new TransactionContext(decision.id() + "-decision", List.of(), () -> {
 		}));
 		this.commits.commit(decision.id(),
-				new SlotChanges(SLOT, WriteSequence.of(CommandTable.spec(put).writes(put)), List.of()), none);
+				new SlotChanges(SLOT, WriteSequence.of(this.catalog.writesOf(put)), List.of()), none);
 	}
 
 	void awaitReplicas(String id, Replicas replicas) {
@@ -117,6 +120,11 @@ final class RedisDecisionLog implements DecisionLog {
 	@Override
 	public void remove(Collection<String> ids) {
 		ask(Command.of("HDEL", key(Decision.State.FINISHED), ids));
+	}
+
+	@Override
+	public boolean isInRedis() {
+		return true;
 	}
 
 	private Bytes key(Decision.State state) {

@@ -84,14 +84,14 @@ final class Replicas {
 				this.scripts.eval(LuaScript.WITNESS, slot, List.of(key), List.of(Bytes.of(trace))),
 				Command.of("WAIT", this.wanted, this.timeout.toMillis()));
 		try {
-			return this.scripts.transport().sendAlone(slot, commands);
+			return this.scripts.transport().sendAlone(slot, commands, this.timeout);
 		}
 		catch (NoAnswerException ex) {
 			if (!ex.mayHaveRun()) {
 				throw ex;
 			}
 			// A repeat is harmless, and may reach the primary that has taken over.
-			return this.scripts.transport().sendAlone(slot, commands);
+			return this.scripts.transport().sendAlone(slot, commands, this.timeout);
 		}
 	}
 

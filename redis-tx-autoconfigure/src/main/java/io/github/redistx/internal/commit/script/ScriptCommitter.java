@@ -1,12 +1,9 @@
 package io.github.redistx.internal.commit.script;
 
 import java.time.Clock;
-import java.util.HashMap;
 import java.util.List;
-import java.util.Map;
 
 import io.github.redistx.internal.commit.Committer;
-import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.Participant;
@@ -16,23 +13,18 @@ import io.github.redistx.internal.commit.script.lock.LeasedLocks;
 import io.github.redistx.internal.commit.script.lock.LockService;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
-import io.github.redistx.internal.commit.script.recovery.DecidedTransaction;
-import io.github.redistx.internal.commit.script.recovery.DecisionContent;
 import io.github.redistx.internal.commit.script.recovery.Recovery;
 import io.github.redistx.internal.model.Changes;
 import io.github.redistx.internal.model.Locks;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.TransactionContext;
-import io.github.redistx.internal.transport.NoAnswerException;
+import io.github.redistx.internal.model.WriteCatalog;
 import io.github.redistx.internal.transport.Transport;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 
-import org.springframework.core.log.LogMessage;
 import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.DataAccessException;
-import org.springframework.data.redis.RedisSystemException;
-import org.springframework.transaction.HeuristicCompletionException;
 
 /** The {@code script} commit mode. */
 public final class ScriptCommitter implements Committer {
@@ -45,25 +37,24 @@ public final class ScriptCommitter implements Committer {
 
 	private final SlotCommit commits;
 
-	private final SlotPrepare prepares;
-
 	private final Replicas replicas;
 
 	private final Recovery recovery;
 
 	private final RedisDecisionLog clusterLog;
 
-	private final Clock clock;
+	private final TwoPhaseCommit.Steps steps;
 
-	public ScriptCommitter(ScriptRunner scripts, Timing timing, int replicas, Monitor monitor, Clock clock) {
+	public ScriptCommitter(ScriptRunner scripts, WriteCatalog catalog, Timing timing, int replicas, Monitor monitor,
+			Clock clock) {
 		this.transport = scripts.transport();
 		this.lockService = new LockService(scripts, timing, monitor);
 		this.commits = new SlotCommit(scripts, monitor, this::deliverBefore);
-		this.prepares = new SlotPrepare(scripts, monitor, this::deliverBefore);
 		this.replicas = new Replicas(scripts, replicas, timing.resolveTimeout());
-		this.recovery = new Recovery(scripts, timing, monitor);
-		this.clusterLog = new RedisDecisionLog(scripts, this.commits, this.lockService);
-		this.clock = clock;
+		this.recovery = new Recovery(scripts, catalog, timing, monitor);
+		this.clusterLog = new RedisDecisionLog(scripts, this.commits, this.lockService, catalog);
+		SlotPrepare prepares = new SlotPrepare(scripts, monitor, this::deliverBefore);
+		this.steps = new TwoPhaseCommit.Steps(prepares, this.recovery, this.replicas, clock);
 		if (this.transport.isCluster()) {
 			this.recovery.watch(this.clusterLog);
 		}
@@ -112,7 +103,9 @@ public final class ScriptCommitter implements Committer {
 		}
 	}
 
-	/** One transaction's way through the protocol. */
+	/**
+	 * Commits in one step where one slot is all there is, and otherwise in two phases.
+	 */
 	private final class ScriptParticipant implements Participant {
 
 		private final String id;
@@ -183,32 +176,8 @@ public final class ScriptCommitter implements Committer {
 		}
 
 		private Prepared prepare(Changes changes, List<SlotChanges> parts, DecisionLog log) {
-			Map<Integer, Long> tokens = new HashMap<>();
-			try {
-				parts.forEach((part) -> tokens.put(part.slot(),
-						ScriptCommitter.this.prepares.prepare(this.id, part, this.locks)));
-				changes.dryRun().run();
-			}
-			catch (NoAnswerException | RedisSystemException ex) {
-				throw Outcomes.failed(this.id, ex);
-			}
-			logger.debug(LogMessage.format("Redis transaction %s is prepared in slots %s", this.id, tokens.keySet()));
-			DecidedTransaction decided = new DecidedTransaction(this.id, log,
-					parts.stream().filter((part) -> !part.writes().isEmpty()).toList(), tokens);
-			Prepared prepared = new TwoPhaseCommit(decided, this.locks, ScriptCommitter.this.recovery,
-					ScriptCommitter.this.replicas);
-			if (!decided.parts().isEmpty()) {
-				try {
-					log.add(new Decision(this.id, Decision.State.DECIDED, ScriptCommitter.this.clock.instant(), null,
-							DecisionContent.write(decided.writes())));
-				}
-				catch (HeuristicCompletionException ex) {
-					// The record may be there, and then recovery needs the locks.
-					decided.parts().forEach((part) -> this.locks.forget(part.slot()));
-					throw ex;
-				}
-			}
-			return prepared;
+			return TwoPhaseCommit.prepare(ScriptCommitter.this.steps, this.id, this.locks, changes, parts, log)
+				.decide();
 		}
 
 	}

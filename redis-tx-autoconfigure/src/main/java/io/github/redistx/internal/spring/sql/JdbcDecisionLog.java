@@ -17,7 +17,7 @@ import java.util.stream.Stream;
 import javax.sql.DataSource;
 
 import io.github.redistx.internal.commit.Decision;
-import io.github.redistx.internal.commit.script.recovery.DatabaseLog;
+import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.model.Bytes;
 import org.jspecify.annotations.Nullable;
 
@@ -28,7 +28,7 @@ import org.springframework.jdbc.core.SqlParameterValue;
  * Decisions as rows. A row is added in the user's transaction. All else is independent of
  * that transaction, and sees only the rows for this Redis.
  */
-final class JdbcDecisionLog implements DatabaseLog {
+final class JdbcDecisionLog implements DecisionLog {
 
 	private static final String TABLE = DecisionTable.NAME;
 

@@ -13,6 +13,7 @@ import io.github.redistx.internal.model.Numbers;
 import io.github.redistx.internal.model.Refusal;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.workspace.view.Span;
 import io.github.redistx.internal.workspace.view.StringView;
 
@@ -32,7 +33,7 @@ final class BitmapCommands {
 		specs.read("BITCOUNT", 1, 4, BitmapCommands::count);
 		specs.read("BITPOS", 2, 5, BitmapCommands::position);
 		specs.read("BITFIELD_RO", 1, MANY, BitField::run);
-		specs.blind("SETBIT", 3, 3, BitmapCommands::set).undo(Undo.BYTES);
+		specs.blind("SETBIT", 3, 3, BitmapCommands::set).undo(Undo.BYTES).is(Fact.SETS_BIT);
 		specs.blind("BITOP", 3, MANY, BitmapCommands::combine).keys(KeyArgs.from(1)).replacing();
 		specs.deciding("BITFIELD", 1, MANY, BitField::run)
 			.but(CommandKind.READ, (command) -> !BitField.writes(command))

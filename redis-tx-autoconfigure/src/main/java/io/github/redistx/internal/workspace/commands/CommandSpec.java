@@ -1,8 +1,10 @@
 package io.github.redistx.internal.workspace.commands;
 
 import java.util.ArrayList;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Predicate;
@@ -16,11 +18,14 @@ import io.github.redistx.internal.model.Groups;
 import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.Numbers;
 import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.ValueType;
 import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.workspace.view.Lookup;
 import org.jspecify.annotations.Nullable;
+import org.junit.jupiter.api.Test;
 
 /**
  * What is known of one command. The methods without a command describe it while the table
@@ -62,6 +67,10 @@ public final class CommandSpec {
 
 	private Consumer<Command> syntax = (command) -> {
 	};
+
+	private Function<Command, Set<Fact>> facts = (command) -> Set.of();
+
+	private Request.Merge merge = Request.Merge.NONE;
 
 	private String refusal = "the command table does not know it";
 
@@ -118,6 +127,26 @@ public final class CommandSpec {
 		return this;
 	}
 
+	CommandSpec is(Fact... always) {
+		Set<Fact> constant = Set.of(always);
+		this.facts = (command) -> constant;
+		return this;
+	}
+
+	/** With these arguments, the fact holds too. */
+	CommandSpec also(Fact fact, Predicate<Command> when) {
+		Function<Command, Set<Fact>> others = this.facts;
+		this.facts = (command) -> {
+			if (!when.test(command)) {
+				return others.apply(command);
+			}
+			Set<Fact> all = EnumSet.of(fact);
+			all.addAll(others.apply(command));
+			return all;
+		};
+		return this;
+	}
+
 	/**
 	 * It is committed as one command of the given name for each key and its arguments.
 	 */
@@ -159,17 +188,29 @@ public final class CommandSpec {
 		return this;
 	}
 
+	/**
+	 * It reads the whole keyspace, so in a Cluster each primary has a part of its reply.
+	 */
+	CommandSpec ofAllKeys(Request.Merge merge) {
+		this.merge = merge;
+		return keys(KeyArgs.NONE).seesAllKeys((command) -> true);
+	}
+
+	CommandSpec blockingBy(ToLongFunction<Command> millis) {
+		this.blockingMillis = millis;
+		return this;
+	}
+
 	/** It waits for the seconds at this index, counted from the end if negative. */
 	CommandSpec blocking(int index) {
-		this.blockingMillis = (command) -> {
+		return neverDeferred().blockingBy((command) -> {
 			double seconds = Numbers.parseDouble(command.arg(Math.floorMod(index, command.count())),
 					"timeout is not a float or out of range");
 			if (seconds < 0) {
 				throw CommandRejectedException.because("timeout is negative");
 			}
 			return (seconds == 0) ? Long.MAX_VALUE : (long) Math.ceil(seconds * 1000);
-		};
-		return neverDeferred();
+		});
 	}
 
 	/** Its arguments are checked at the call, even when replies are deferred. */
@@ -216,6 +257,10 @@ public final class CommandSpec {
 
 	public boolean readsUnnamedKeys(Command command) {
 		return this.seesAllKeys.test(command);
+	}
+
+	public Request.Merge merge() {
+		return this.merge;
 	}
 
 	public boolean isCheckable(Command command) {
@@ -270,7 +315,7 @@ public final class CommandSpec {
 			default -> Lock.Mode.EXCLUSIVE;
 		};
 		return new Write(command, keys.get(0), (keys.size() > 1) ? keys.subList(1, keys.size()) : List.of(), this.type,
-				mode, this.groups.apply(command), undo);
+				mode, this.groups.apply(command), undo, this.facts.apply(command));
 	}
 
 }

@@ -3,11 +3,16 @@ package io.github.redistx.internal.workspace.commands;
 import java.util.Collection;
 import java.util.Collections;
 import java.util.LinkedHashMap;
+import java.util.List;
 import java.util.Map;
 
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.ValueType;
+import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.WriteCatalog;
+
+import org.springframework.util.Assert;
 
 /**
  * The one place that knows each command. A command that is not here is never guessed at.
@@ -43,6 +48,13 @@ public final class CommandTable {
 
 	public static CommandSpec spec(Command command) {
 		return SPECS.getOrDefault(command.name(), UNKNOWN);
+	}
+
+	/** Serves as the {@link WriteCatalog}. */
+	public static List<Write> writesOf(Command command) {
+		CommandSpec spec = spec(command);
+		Assert.isTrue(spec.kind(command).isWrite(), "it holds a command that is no known write");
+		return spec.writes(command);
 	}
 
 	public static Collection<CommandSpec> specs() {

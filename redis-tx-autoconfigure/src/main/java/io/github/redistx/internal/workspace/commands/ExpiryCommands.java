@@ -8,6 +8,7 @@ import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Numbers;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.workspace.view.Expiry;
 import io.github.redistx.internal.workspace.view.Keyspace;
 import io.github.redistx.internal.workspace.view.Lookup;
@@ -26,14 +27,14 @@ final class ExpiryCommands {
 		specs.read("EXPIRETIME", 1, 1, (call) -> inUnit(deadline(call), 1000)).uncheckable();
 		specs.read("PEXPIRETIME", 1, 1, (call) -> inUnit(deadline(call), 1)).uncheckable();
 		addExpire(specs, "EXPIRE", "EX");
-		addExpire(specs, "PEXPIRE", "PX");
-		addExpire(specs, "EXPIREAT", "EXAT");
-		addExpire(specs, "PEXPIREAT", "PXAT");
+		addExpire(specs, "PEXPIRE", "PX").is(Fact.IN_MILLIS);
+		addExpire(specs, "EXPIREAT", "EXAT").is(Fact.ABSOLUTE);
+		addExpire(specs, "PEXPIREAT", "PXAT").is(Fact.ABSOLUTE, Fact.IN_MILLIS);
 		specs.blind("PERSIST", 1, 1, ExpiryCommands::persist).undo(Undo.EXPIRY);
 	}
 
-	private static void addExpire(CommandSpecs specs, String name, String unit) {
-		specs.blind(name, 2, 4, (call) -> expire(call, unit))
+	private static CommandSpec addExpire(CommandSpecs specs, String name, String unit) {
+		return specs.blind(name, 2, 4, (call) -> expire(call, unit))
 			.but(CommandKind.DECIDING, (command) -> command.count() > 2)
 			// The expiry of a stream runs behind its XADD, where a failure cannot be
 			// undone.

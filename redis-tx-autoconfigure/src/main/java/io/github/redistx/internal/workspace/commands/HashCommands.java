@@ -10,6 +10,7 @@ import io.github.redistx.internal.model.Groups;
 import io.github.redistx.internal.model.Numbers;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.workspace.view.HashView;
 
 import static io.github.redistx.internal.workspace.commands.CommandSpec.MANY;
@@ -43,7 +44,8 @@ final class HashCommands {
 		specs.blind("HMSET", 3, MANY, HashCommands::setAndConfirm).pieces(1, 2, 0).undo(Undo.FIELDS).answersOk();
 		specs.blind("HDEL", 2, MANY, (call) -> Members.remove(call, call.write(HASH), false))
 			.pieces(1, 1, 0)
-			.undo(Undo.FIELDS);
+			.undo(Undo.FIELDS)
+			.is(Fact.FREES_MEMORY);
 		specs.deciding("HSETNX", 3, 3, HashCommands::setIfAbsent).pieces(1, 2, 0).undo(Undo.FIELDS);
 		specs.deciding("HINCRBY", 3, 3, HashCommands::increment).pieces(1, 2, 0).undo(Undo.FIELD_COUNTER);
 		specs.deciding("HINCRBYFLOAT", 3, 3, HashCommands::incrementByFloat).pieces(1, 2, 0).undo(Undo.FIELD_COUNTER);

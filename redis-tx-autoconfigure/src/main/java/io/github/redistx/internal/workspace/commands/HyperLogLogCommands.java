@@ -8,6 +8,7 @@ import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Groups;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.ValueType;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.workspace.view.Keyspace;
 import org.jspecify.annotations.Nullable;
 
@@ -24,7 +25,8 @@ final class HyperLogLogCommands {
 	static void addTo(CommandSpecs specs) {
 		specs.readCommitted("PFCOUNT", 1).keys(KeyArgs.ALL);
 		specs.unknowable("PFADD", 1, MANY, (call) -> write(call, List.of(call.key())))
-			.grouped((command) -> (command.count() > 1) ? new Groups(1, 1, -1) : Groups.NONE);
+			.grouped((command) -> (command.count() > 1) ? new Groups(1, 1, -1) : Groups.NONE)
+			.is(Fact.COUNTS_CHANGES);
 		specs.blind("PFMERGE", 1, MANY, (call) -> write(call, call.command().args())).keys(KeyArgs.ALL).answersOk();
 	}
 

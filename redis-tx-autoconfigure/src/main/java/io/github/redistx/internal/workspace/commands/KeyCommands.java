@@ -13,8 +13,10 @@ import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.Request.Merge;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.ValueType;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.workspace.view.Committed;
 import io.github.redistx.internal.workspace.view.Keyspace;
 import io.github.redistx.internal.workspace.view.Lookup;
@@ -34,33 +36,33 @@ final class KeyCommands {
 		specs.readCommitted("DUMP", 1).uncheckable();
 		specs.readCommitted("OBJECT", 1).keys(KeyArgs.at(1)).uncheckable();
 		specs.readCommitted("MEMORY", 1).keys(KeyArgs.at(1)).uncheckable();
-		ofAllKeys(specs.read("KEYS", 1, 1, (call) -> Reply.ofAll(matching(call, call.arg(0)))));
-		ofAllKeys(specs.read("SCAN", 1, MANY, KeyCommands::scan));
-		ofAllKeys(specs.read("DBSIZE", 0, 0, KeyCommands::size));
-		ofAllKeys(specs.read("RANDOMKEY", 0, 0, KeyCommands::random));
+		specs.read("KEYS", 1, 1, (call) -> Reply.ofAll(matching(call, call.arg(0)))).ofAllKeys(Merge.UNION);
+		specs.read("SCAN", 1, MANY, KeyCommands::scan).ofAllKeys(Merge.CURSOR);
+		specs.read("DBSIZE", 0, 0, KeyCommands::size).ofAllKeys(Merge.SUM);
+		specs.read("RANDOMKEY", 0, 0, KeyCommands::random).ofAllKeys(Merge.ANY);
 		specs.read("SORT_RO", 1, MANY, KeyCommands::sort).seesAllKeys(KeyCommands::sortsByOtherKeys);
 		specs.read("SORT", 1, MANY, KeyCommands::sort)
 			.but(CommandKind.BLIND, (command) -> command.hasAny(1, "STORE"))
 			.keys(KeyArgs.storingAfter(1, "STORE"))
 			.seesAllKeys(KeyCommands::sortsByOtherKeys);
-		specs.blind("DEL", 1, MANY, KeyCommands::delete).keyByKey("DEL", 1);
-		specs.blind("UNLINK", 1, MANY, KeyCommands::delete).keyByKey("UNLINK", 1);
+		specs.blind("DEL", 1, MANY, KeyCommands::delete).keyByKey("DEL", 1).is(Fact.DELETES);
+		specs.blind("UNLINK", 1, MANY, KeyCommands::delete).keyByKey("UNLINK", 1).is(Fact.DELETES);
 		specs.blind("RENAME", 2, 2, KeyCommands::rename).keys(KeyArgs.SOURCE_THEN_TARGET).undo(Undo.RENAME).answersOk();
-		specs.deciding("RENAMENX", 2, 2, KeyCommands::rename).keys(KeyArgs.SOURCE_THEN_TARGET).undo(Undo.RENAME);
+		specs.deciding("RENAMENX", 2, 2, KeyCommands::rename)
+			.keys(KeyArgs.SOURCE_THEN_TARGET)
+			.undo(Undo.RENAME)
+			.is(Fact.COUNTS_CHANGES);
 		specs.deciding("COPY", 2, 5, KeyCommands::copy)
 			.but(CommandKind.BLIND, (command) -> command.hasAny(2, "REPLACE"))
 			.but(CommandKind.UNSUPPORTED, (command) -> command.hasAny(2, "DB"))
 			.because("it reaches into another database")
-			.keys(KeyArgs.SOURCE_THEN_TARGET);
+			.keys(KeyArgs.SOURCE_THEN_TARGET)
+			.is(Fact.COUNTS_CHANGES);
 		specs.keyless("MOVE", CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because("it reaches into another database");
 		specs.keyless("MIGRATE", CommandKind.UNSUPPORTED).keys(KeyArgs.at(2)).because("it reaches into another server");
 		specs.keyless("RESTORE", CommandKind.UNSUPPORTED)
 			.keys(KeyArgs.at(0))
 			.because("only Redis can read its payload");
-	}
-
-	private static void ofAllKeys(CommandSpec spec) {
-		spec.keys(KeyArgs.NONE).seesAllKeys((command) -> true);
 	}
 
 	private static Reply countExisting(Invocation call) {

@@ -9,6 +9,7 @@ import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Side;
 import io.github.redistx.internal.model.Undo;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.workspace.view.Expiry;
 import io.github.redistx.internal.workspace.view.ListView;
 import io.github.redistx.internal.workspace.view.Lookup;
@@ -34,9 +35,12 @@ final class ListCommands {
 		specs.read("LRANGE", 3, 3, ListCommands::range);
 		specs.read("LINDEX", 2, 2, ListCommands::index);
 		specs.read("LPOS", 2, MANY, ListCommands::positions);
-		specs.blind("LPUSH", 2, MANY, (call) -> push(call, LEFT)).repeating(1, 1).undo(Undo.PUSH);
+		specs.blind("LPUSH", 2, MANY, (call) -> push(call, LEFT)).repeating(1, 1).undo(Undo.PUSH).is(Fact.PUSHES_LEFT);
 		specs.blind("RPUSH", 2, MANY, (call) -> push(call, RIGHT)).repeating(1, 1).undo(Undo.PUSH);
-		specs.deciding("LPUSHX", 2, MANY, (call) -> pushIfPresent(call, LEFT)).repeating(1, 1).undo(Undo.PUSH);
+		specs.deciding("LPUSHX", 2, MANY, (call) -> pushIfPresent(call, LEFT))
+			.repeating(1, 1)
+			.undo(Undo.PUSH)
+			.is(Fact.PUSHES_LEFT);
 		specs.deciding("RPUSHX", 2, MANY, (call) -> pushIfPresent(call, RIGHT)).repeating(1, 1).undo(Undo.PUSH);
 		specs.blind("LSET", 3, 3, ListCommands::set).undo(Undo.LIST_SET).answersOk();
 		specs.blind("LTRIM", 3, 3, ListCommands::trim).undo(Undo.LIST_TRIM).answersOk();

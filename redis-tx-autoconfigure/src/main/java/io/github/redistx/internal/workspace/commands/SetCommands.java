@@ -10,6 +10,7 @@ import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Side;
 import io.github.redistx.internal.model.Undo;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.workspace.view.SetView;
 
 import static io.github.redistx.internal.workspace.commands.CommandSpec.MANY;
@@ -40,7 +41,8 @@ final class SetCommands {
 		specs.deciding("SADD", 2, MANY, SetCommands::add).pieces(1, 1, 0).undo(Undo.MEMBERS);
 		specs.deciding("SREM", 2, MANY, (call) -> Members.remove(call, call.write(SET), true))
 			.pieces(1, 1, 0)
-			.undo(Undo.MEMBERS);
+			.undo(Undo.MEMBERS)
+			.is(Fact.FREES_MEMORY);
 		specs.deciding("SPOP", 1, 2, SetCommands::pop).neverDeferred();
 		specs.deciding("SMOVE", 3, 3, SetCommands::move).keys(KeyArgs.SOURCE_THEN_TARGET).neverDeferred();
 	}

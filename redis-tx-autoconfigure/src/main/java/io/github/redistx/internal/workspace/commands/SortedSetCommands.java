@@ -14,6 +14,7 @@ import io.github.redistx.internal.model.Numbers;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Side;
 import io.github.redistx.internal.model.Undo;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.workspace.view.Scored;
 import io.github.redistx.internal.workspace.view.SortedSetView;
 import org.jspecify.annotations.Nullable;
@@ -43,13 +44,15 @@ final class SortedSetCommands {
 		specs.blind("ZADD", 3, MANY, SortedSetCommands::add)
 			.but(CommandKind.DECIDING, SortedSetCommands::isConditional)
 			.grouped((command) -> new Groups(1 + flags(command).size(), 2, 1))
-			.undoBy((command) -> flags(command).equals(List.of("INCR")) ? Undo.SCORE_COUNTER : Undo.SCORES);
+			.undoBy((command) -> flags(command).equals(List.of("INCR")) ? Undo.SCORE_COUNTER : Undo.SCORES)
+			.also(Fact.READS_VALUE, (command) -> flags(command).contains("INCR"));
 		specs.deciding("ZINCRBY", 3, 3, (call) -> add(call, List.of("INCR"), scored(call, 1)))
 			.pieces(1, 2, 1)
 			.undo(Undo.SCORE_COUNTER);
 		specs.deciding("ZREM", 2, MANY, (call) -> Members.remove(call, call.write(ZSET), true))
 			.pieces(1, 1, 0)
-			.undo(Undo.SCORES);
+			.undo(Undo.SCORES)
+			.is(Fact.FREES_MEMORY);
 		specs.deciding("ZPOPMIN", 1, 2, (call) -> pop(call, LEFT)).neverDeferred();
 		specs.deciding("ZPOPMAX", 1, 2, (call) -> pop(call, RIGHT)).neverDeferred();
 		specs.deciding("BZPOPMIN", 2, MANY, (call) -> popFirst(call, LEFT)).keys(KeyArgs.ALL_BUT_LAST).blocking(-1);

@@ -12,6 +12,7 @@ import io.github.redistx.internal.model.Numbers;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Side;
 import io.github.redistx.internal.model.Undo;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.workspace.view.ScoreRange;
 import io.github.redistx.internal.workspace.view.Scored;
 import io.github.redistx.internal.workspace.view.SortedSetView;
@@ -39,9 +40,11 @@ final class SortedSetRanges {
 		specs.read("ZCOUNT", 3, 3, (call) -> count(call, ScoreRange.byScore(call.arg(1), call.arg(2))));
 		specs.read("ZLEXCOUNT", 3, 3, (call) -> count(call, ScoreRange.byMember(call.arg(1), call.arg(2))));
 		specs.blind("ZRANGESTORE", 4, MANY, SortedSetRanges::store).keys(KeyArgs.at(0, 1)).replacing();
-		specs.blind("ZREMRANGEBYRANK", 3, 3, (call) -> remove(call, By.RANK)).undo(Undo.SCORE_RANGE);
+		specs.blind("ZREMRANGEBYRANK", 3, 3, (call) -> remove(call, By.RANK)).undo(Undo.SCORE_RANGE).is(Fact.BY_RANK);
 		specs.blind("ZREMRANGEBYSCORE", 3, 3, (call) -> remove(call, By.SCORE)).undo(Undo.SCORE_RANGE);
-		specs.blind("ZREMRANGEBYLEX", 3, 3, (call) -> remove(call, By.MEMBER)).undo(Undo.SCORE_RANGE);
+		specs.blind("ZREMRANGEBYLEX", 3, 3, (call) -> remove(call, By.MEMBER))
+			.undo(Undo.SCORE_RANGE)
+			.is(Fact.BY_MEMBER);
 	}
 
 	private static Reply count(Invocation call, ScoreRange range) {

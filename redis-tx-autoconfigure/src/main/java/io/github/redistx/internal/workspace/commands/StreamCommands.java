@@ -13,6 +13,7 @@ import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Numbers;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.ValueType;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.workspace.view.OpaqueView;
 
 import static io.github.redistx.internal.workspace.commands.CommandSpec.MANY;
@@ -24,6 +25,8 @@ import static io.github.redistx.internal.workspace.commands.CommandSpec.MANY;
 final class StreamCommands {
 
 	private static final Pattern ID = Pattern.compile("([0-9]{1,20})(?:-([0-9]{1,20}|\\*))?");
+
+	private static final String NO_UNDO = "its change to the stream cannot be undone";
 
 	private StreamCommands() {
 	}
@@ -37,26 +40,45 @@ final class StreamCommands {
 		specs.readCommitted("XREAD", 3)
 			.keys(StreamCommands::streams)
 			.but(CommandKind.UNSUPPORTED, (command) -> command.hasAny(0, "BLOCK"))
-			.because("with BLOCK it would hold up the connection that transactions share");
+			.because("with BLOCK it would hold up the connection that transactions share")
+			.blockingBy((command) -> blockOption(command, 0));
 		// An id that the caller chose can be too small by the commit, so that XADD keeps
 		// its place.
 		specs.unknowable("XADD", 4, MANY, StreamCommands::add)
 			.checkingSyntax(StreamCommands::checkAdd)
-			.undoBy((command) -> command.word(idIndex(command)).equals("*") ? Undo.STREAM : Undo.KEY);
+			.undoBy((command) -> command.word(idIndex(command)).equals("*") ? Undo.STREAM : Undo.KEY)
+			.is(Fact.APPENDS);
 		specs.unknowable("XACK", 3, MANY, StreamCommands::change)
 			.checkingSyntax((command) -> command.argsFrom(2).forEach(StreamCommands::order))
 			.repeating(2, 1)
-			.undo(Undo.STREAM);
+			.undo(Undo.STREAM)
+			.is(Fact.FREES_MEMORY);
 		specs.unknowable("XDEL", 2, MANY, StreamCommands::change)
 			.checkingSyntax((command) -> command.argsFrom(1).forEach(StreamCommands::order))
 			.repeating(1, 1)
-			.undo(Undo.STREAM);
+			.undo(Undo.STREAM)
+			.is(Fact.FREES_MEMORY);
 		specs.unknowable("XTRIM", 3, MANY, StreamCommands::change)
 			.checkingSyntax(StreamCommands::checkTrim)
-			.undo(Undo.STREAM);
-		for (String name : List.of("XREADGROUP", "XCLAIM", "XAUTOCLAIM", "XGROUP", "XSETID", "XACKDEL", "XDELEX")) {
-			specs.keyless(name, CommandKind.UNSUPPORTED).because("its change to the stream cannot be undone");
+			.undo(Undo.STREAM)
+			.is(Fact.FREES_MEMORY);
+		for (String name : List.of("XCLAIM", "XAUTOCLAIM", "XGROUP", "XSETID", "XACKDEL", "XDELEX")) {
+			specs.keyless(name, CommandKind.UNSUPPORTED).because(NO_UNDO);
 		}
+		specs.keyless("XREADGROUP", CommandKind.UNSUPPORTED)
+			.because(NO_UNDO)
+			.blockingBy((command) -> blockOption(command, 3));
+	}
+
+	/** BLOCK 0 means no limit. What is not a time, Redis rejects at once. */
+	private static long blockOption(Command command, int firstOption) {
+		int block = command.indexOf("BLOCK", firstOption);
+		if (block < 0 || block > command.indexOf("STREAMS", firstOption)
+				|| !command.word(block + 1).matches("[0-9]{1,18}")) {
+			return -1;
+		}
+		long millis = Long.parseLong(command.word(block + 1));
+		return (millis == 0) ? Long.MAX_VALUE : millis;
 	}
 
 	private static List<Bytes> streams(Command command) {

@@ -12,6 +12,7 @@ import io.github.redistx.internal.model.Numbers;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.ValueType;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.workspace.view.Expiry;
 import io.github.redistx.internal.workspace.view.Keyspace;
 import io.github.redistx.internal.workspace.view.Lookup;
@@ -45,16 +46,22 @@ final class StringCommands {
 			.but(CommandKind.UNSUPPORTED, (command) -> command.hasAny(2, "IFEQ", "IFNE", "IFDEQ", "IFDNE"))
 			.because(COMPARES)
 			.whenDeferred(StringCommands::deferredSetReply)
-			.replacing();
-		specs.blind("SETEX", 3, 3, (call) -> setExpiring(call, "EX")).answersOk().replacing();
-		specs.blind("PSETEX", 3, 3, (call) -> setExpiring(call, "PX")).answersOk().replacing();
+			.replacing()
+			.is(Fact.SETS_SECOND_ARG)
+			.also(Fact.INFALLIBLE, (command) -> command.count() == 2)
+			.also(Fact.IF_ABSENT, (command) -> command.hasAny(2, "NX"))
+			.also(Fact.READS_VALUE, (command) -> command.hasAny(2, "GET"));
+		specs.blind("SETEX", 3, 3, (call) -> setExpiring(call, "EX")).answersOk().replacing().is(Fact.SETS_LAST_ARG);
+		specs.blind("PSETEX", 3, 3, (call) -> setExpiring(call, "PX")).answersOk().replacing().is(Fact.SETS_LAST_ARG);
 		specs.blind("MSET", 2, MANY, StringCommands::setSeveral).keyByKey("SET", 2).answersOk();
-		specs.blind("APPEND", 2, 2, StringCommands::append).undo(Undo.BYTES);
+		specs.blind("APPEND", 2, 2, StringCommands::append).undo(Undo.BYTES).is(Fact.APPENDS);
 		specs.blind("SETRANGE", 3, 3, StringCommands::setRange).undo(Undo.BYTES);
-		specs.deciding("SETNX", 2, 2, StringCommands::setAllIfAbsent).replacing();
+		specs.deciding("SETNX", 2, 2, StringCommands::setAllIfAbsent)
+			.replacing()
+			.is(Fact.SETS_LAST_ARG, Fact.COUNTS_CHANGES);
 		specs.deciding("MSETNX", 2, MANY, StringCommands::setAllIfAbsent).keyByKey("SET", 2).neverDeferred();
 		specs.deciding("GETSET", 2, 2, StringCommands::getAndSet).neverDeferred();
-		specs.deciding("GETDEL", 1, 1, StringCommands::getAndDelete).neverDeferred();
+		specs.deciding("GETDEL", 1, 1, StringCommands::getAndDelete).neverDeferred().is(Fact.FREES_MEMORY);
 		specs.deciding("GETEX", 1, 3, StringCommands::getAndExpire).neverDeferred();
 		specs.deciding("INCR", 1, 1, (call) -> increment(call, 1)).undo(Undo.COUNTER);
 		specs.deciding("DECR", 1, 1, (call) -> increment(call, -1)).undo(Undo.COUNTER);

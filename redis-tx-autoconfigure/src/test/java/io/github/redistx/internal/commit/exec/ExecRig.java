@@ -14,8 +14,8 @@ import io.github.redistx.internal.commit.Timing;
 import io.github.redistx.internal.model.Changes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.TransactionContext;
-import io.github.redistx.internal.transport.LettuceTransport;
 import io.github.redistx.internal.transport.LibraryKeys;
+import io.github.redistx.internal.transport.Transport;
 import io.github.redistx.internal.workspace.Workspace;
 import io.github.redistx.internal.workspace.WorkspaceRules;
 import io.github.redistx.testing.ConnectionFactories;
@@ -57,7 +57,7 @@ final class ExecRig implements AutoCloseable {
 
 	private final ConnectionFactories factories = new ConnectionFactories();
 
-	private final LettuceTransport transport;
+	private final Transport transport;
 
 	private final ExecCommitter committer;
 
@@ -76,7 +76,7 @@ final class ExecRig implements AutoCloseable {
 		address.setPassword("secret");
 		this.factory = this.factories.start(address,
 				(client) -> client.clientOptions(ClientOptions.builder().protocolVersion(protocol).build()));
-		this.transport = new LettuceTransport(this.factory, patience);
+		this.transport = new Transport(this.factory, patience);
 		this.committer = new ExecCommitter(this.transport, new LibraryKeys("", false),
 				new Timing(Duration.ofSeconds(30), patience, patience), replicas, new Monitor() {
 

@@ -9,6 +9,7 @@ import java.util.stream.Stream;
 import io.github.redistx.RedisTransactionSettings.InitializeSchema;
 import io.github.redistx.internal.commit.script.recovery.DecisionContent;
 import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.workspace.commands.CommandTable;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -87,7 +88,8 @@ interface SchemaCases {
 		assertThat(stage.list()).containsExactly(1L);
 		assertThat(stage.redis().lrange("jobs", 0, -1)).containsExactly("b");
 		assertThat(stage.redis().get("sold")).isEqualTo("2");
-		assertThat(DecisionContent.write(DecisionContent.read(Bytes.of(content))).array()).isEqualTo(content);
+		assertThat(DecisionContent.write(DecisionContent.read(Bytes.of(content), CommandTable::writesOf)).array())
+			.isEqualTo(content);
 	}
 
 	@Test

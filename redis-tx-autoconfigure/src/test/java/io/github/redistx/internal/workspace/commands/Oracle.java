@@ -11,7 +11,7 @@ import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Request;
-import io.github.redistx.internal.transport.LettuceTransport;
+import io.github.redistx.internal.transport.Transport;
 import io.github.redistx.testing.KeyspaceSnapshot;
 import io.github.redistx.testing.RedisServer;
 import io.lettuce.core.cluster.ClusterClientOptions;
@@ -24,7 +24,7 @@ final class Oracle implements AutoCloseable {
 
 	final RedisServer server;
 
-	private final LettuceTransport transport;
+	private final Transport transport;
 
 	private final List<Command> history = new ArrayList<>();
 
@@ -35,7 +35,7 @@ final class Oracle implements AutoCloseable {
 
 	Oracle(RedisServer server) {
 		this.server = server;
-		this.transport = new LettuceTransport(this.server.connectionFactory(speaking(ProtocolVersion.RESP2)),
+		this.transport = new Transport(this.server.connectionFactory(speaking(ProtocolVersion.RESP2)),
 				Duration.ofSeconds(10));
 	}
 

@@ -16,7 +16,9 @@ import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Groups;
 import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.transport.Transport;
 
 /**
@@ -98,9 +100,12 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 			packer.array(writes.size());
 			for (Write write : writes) {
 				Groups groups = write.groups();
-				packer.array(5).add(write.undo().name()).add(write.key()).add(write.command());
+				packer.array(6).add(write.undo().name()).add(write.key()).add(write.command());
 				// Lua counts from 1, and the name comes first.
 				packer.add(groups.start() + groups.piece() + 2).add(groups.size());
+				// A copy of the whole key needs no facts.
+				packer.add((write.undo() == Undo.KEY || write.facts().isEmpty()) ? Bytes.EMPTY
+						: Bytes.of(write.facts().toString()));
 			}
 		}
 		return packer.add(writesAtRisk()).pack();
@@ -117,7 +122,7 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 			return writes.size();
 		}
 		int last = writes.size() - 1;
-		while (last > 0 && writes.get(last).command().name().equals("SET") && writes.get(last).command().count() == 2) {
+		while (last > 0 && writes.get(last).is(Fact.INFALLIBLE)) {
 			last--;
 		}
 		return Math.max(last, 0);

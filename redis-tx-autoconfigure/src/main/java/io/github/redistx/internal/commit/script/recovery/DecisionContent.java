@@ -10,8 +10,7 @@ import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Write;
-import io.github.redistx.internal.workspace.commands.CommandSpec;
-import io.github.redistx.internal.workspace.commands.CommandTable;
+import io.github.redistx.internal.model.WriteCatalog;
 
 import org.springframework.util.Assert;
 
@@ -50,7 +49,7 @@ public final class DecisionContent {
 	 * Reads the writes back.
 	 * @throws IllegalArgumentException if the content is damaged or of another version
 	 */
-	public static List<Write> read(Bytes stored) {
+	public static List<Write> read(Bytes stored, WriteCatalog catalog) {
 		try {
 			ByteBuffer content = ByteBuffer.wrap(stored.array());
 			byte version = content.get();
@@ -62,10 +61,7 @@ public final class DecisionContent {
 				for (int count = content.getInt(); count > 0; count--) {
 					words.add(get(content));
 				}
-				Command command = new Command(words.get(0).text(), words.subList(1, words.size()));
-				CommandSpec spec = CommandTable.spec(command);
-				Assert.isTrue(spec.kind(command).isWrite(), "it holds a command that is no known write");
-				writes.addAll(spec.writes(command));
+				writes.addAll(catalog.writesOf(new Command(words.get(0).text(), words.subList(1, words.size()))));
 			}
 			Assert.isTrue(!content.hasRemaining(), "it goes on after its last command");
 			return writes;

@@ -8,6 +8,7 @@ import io.github.redistx.internal.commit.script.lua.SlotChanges;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.Write.Fact;
 
 /** The keys that some transactions use, to tell which others must keep their order. */
 final class KeyUsage {
@@ -45,7 +46,7 @@ final class KeyUsage {
 		PUSH, STREAM_ADD, OTHER;
 
 		static Use of(Write write) {
-			if (write.undo() == Undo.STREAM && write.command().name().equals("XADD")) {
+			if (write.undo() == Undo.STREAM && write.is(Fact.APPENDS)) {
 				return STREAM_ADD;
 			}
 			return (write.undo() == Undo.PUSH) ? PUSH : OTHER;

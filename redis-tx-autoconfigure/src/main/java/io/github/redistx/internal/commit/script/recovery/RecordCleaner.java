@@ -8,13 +8,13 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.function.BiFunction;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 import io.github.redistx.internal.commit.BackgroundThread;
 import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.internal.commit.DecisionLog;
-import io.github.redistx.internal.transport.Transport;
 
 /**
  * Removes applied records in batches. A record is first marked as finished, then loses
@@ -37,13 +37,14 @@ final class RecordCleaner {
 
 	private final SlotApply applier;
 
-	private final Transport transport;
+	private final BiFunction<Decision, DecisionLog, DecidedTransaction> reader;
 
 	private final RecurringTasks tasks;
 
-	RecordCleaner(SlotApply applier, Transport transport, RecurringTasks tasks) {
+	RecordCleaner(SlotApply applier, BiFunction<Decision, DecisionLog, DecidedTransaction> reader,
+			RecurringTasks tasks) {
 		this.applier = applier;
-		this.transport = transport;
+		this.reader = reader;
 		this.tasks = tasks;
 	}
 
@@ -106,7 +107,7 @@ final class RecordCleaner {
 
 	private List<Integer> slotsOf(Decision decision, DecisionLog log) {
 		try {
-			return DecidedTransaction.of(decision, log, this.transport).slots();
+			return this.reader.apply(decision, log).slots();
 		}
 		catch (IllegalArgumentException ex) {
 			// An operator has discarded a damaged record.

@@ -2,6 +2,8 @@ package io.github.redistx.internal.commit.script.recovery;
 
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
 
 import io.github.redistx.internal.commit.BackgroundThread;
@@ -11,6 +13,8 @@ import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.Timing;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
+import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.WriteCatalog;
 import io.github.redistx.internal.transport.Transport;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
@@ -47,6 +51,8 @@ public final class Recovery {
 
 	private final Transport transport;
 
+	private final WriteCatalog catalog;
+
 	private final SlotApply applier;
 
 	private final RecordCleaner cleaner;
@@ -61,13 +67,14 @@ public final class Recovery {
 
 	private volatile boolean running;
 
-	public Recovery(ScriptRunner scripts, Timing timing, Monitor monitor) {
+	public Recovery(ScriptRunner scripts, WriteCatalog catalog, Timing timing, Monitor monitor) {
 		this.transport = scripts.transport();
+		this.catalog = catalog;
 		this.applier = new SlotApply(scripts, timing, monitor);
 		this.pause = timing.lease().dividedBy(ROUNDS_PER_LEASE);
 		this.tasks = new RecurringTasks(this.pause);
 		this.parking = new Parking(this.tasks);
-		this.cleaner = new RecordCleaner(this.applier, this.transport, this.tasks);
+		this.cleaner = new RecordCleaner(this.applier, this::read, this.tasks);
 		this.monitor = monitor;
 	}
 
@@ -84,7 +91,7 @@ public final class Recovery {
 		if (!this.scanners.isEmpty()) {
 			// What a scanner has seen before a stop says nothing of what is overdue now.
 			this.scanners.replaceAll((stale) -> scannerFor(stale.log()));
-			this.scanners.stream().filter((scanner) -> scanner.log() instanceof DatabaseLog).forEach(this::look);
+			this.scanners.stream().filter((scanner) -> !scanner.log().isInRedis()).forEach(this::look);
 			this.running = true;
 			deliverSoon();
 			this.looks.repeat(() -> {
@@ -102,28 +109,48 @@ public final class Recovery {
 	}
 
 	/**
-	 * Applies a transaction.
-	 * @param confirmation runs while the markers are still there. If it throws, the
-	 * record stays, and recovery applies it again wherever a failover has lost it.
-	 * @throws HeuristicCompletionException if it cannot be applied, and is parked
-	 * @throws DataAccessException if Redis takes no writes now, so that it is left for
-	 * later
+	 * Applies a transaction, exactly once whoever else tries.
+	 * @return why a write cannot be applied, or null if all are
+	 * @throws DataAccessException if Redis takes no writes now; recovery then tries again
 	 */
-	public void deliver(DecidedTransaction decided, @Nullable Runnable confirmation) {
-		String obstacle = apply(decided, confirmation);
-		if (obstacle != null) {
-			throw park(decided.id(), decided.log(), obstacle);
+	public @Nullable String apply(DecidedTransaction decided) {
+		String obstacle = this.parking.expectedObstacle(decided.id());
+		try {
+			obstacle = (obstacle != null) ? obstacle : this.applier.apply(decided);
 		}
+		catch (DataAccessException ex) {
+			this.overdue.add(decided);
+			throw ex;
+		}
+		this.overdue.remove(decided.id());
+		if (obstacle != null) {
+			this.parking.expect(decided.id(), obstacle);
+		}
+		else {
+			logger.debug(LogMessage.format("Redis transaction %s is applied", decided.id()));
+		}
+		return obstacle;
+	}
+
+	/** Removes an applied transaction's markers and its record, in the background. */
+	public void finish(DecidedTransaction decided) {
+		this.cleaner.add(decided);
+	}
+
+	/** Sets a record aside for an operator, and gives what its caller is told. */
+	public HeuristicCompletionException park(String id, DecisionLog log, String obstacle) {
+		this.parking.park(id, log, obstacle);
+		return Parking.outcome(id, obstacle);
 	}
 
 	/**
-	 * Delivers the known backlog that the part must not overtake. Its locks may have
+	 * Delivers the overdue records that the part must not overtake. Its locks may have
 	 * lapsed during an outage, and it must not land on top of them.
 	 */
 	public void deliverBefore(SlotChanges part) {
 		catchUp();
 		for (DecidedTransaction earlier : this.overdue.before(part)) {
-			String obstacle = apply(earlier, null);
+			String obstacle = deliver(earlier);
 			if (obstacle != null) {
 				// The caller's SQL transaction may hold the pool's last connection.
 				this.deliveries.later(() -> this.parking.park(earlier.id(), earlier.log(), obstacle), Duration.ZERO);
@@ -147,7 +174,10 @@ public final class Recovery {
 			boolean wasParked = log.move(List.of(id), Decision.State.PARKED, Decision.State.DECIDED, null) > 0;
 			Decision decision = log.find(id);
 			if (decision != null && decision.state() == Decision.State.DECIDED) {
-				deliver(open(decision, log), null);
+				String obstacle = deliver(open(decision, log));
+				if (obstacle != null) {
+					throw park(id, log, obstacle);
+				}
 				this.cleaner.sweep();
 				return true;
 			}
@@ -226,7 +256,7 @@ public final class Recovery {
 	}
 
 	private void recover(DecidedTransaction decided) {
-		String obstacle = apply(decided, null);
+		String obstacle = deliver(decided);
 		if (obstacle != null) {
 			this.parking.park(decided.id(), decided.log(), obstacle);
 		}
@@ -235,41 +265,27 @@ public final class Recovery {
 		}
 	}
 
-	/** Gives why a write cannot be applied, or null if all are. */
-	private @Nullable String apply(DecidedTransaction decided, @Nullable Runnable confirmation) {
-		String obstacle = this.parking.expectedObstacle(decided.id());
-		try {
-			obstacle = (obstacle != null) ? obstacle : this.applier.apply(decided);
+	private @Nullable String deliver(DecidedTransaction decided) {
+		String obstacle = apply(decided);
+		if (obstacle == null) {
+			finish(decided);
 		}
-		catch (DataAccessException ex) {
-			this.overdue.add(decided);
-			throw ex;
-		}
-		this.overdue.remove(decided.id());
-		if (obstacle != null) {
-			this.parking.expect(decided.id(), obstacle);
-			return obstacle;
-		}
-		logger.debug(LogMessage.format("Redis transaction %s is applied", decided.id()));
-		if (confirmation != null) {
-			confirmation.run();
-		}
-		this.cleaner.add(decided);
-		return null;
+		return obstacle;
 	}
 
 	private DecidedTransaction open(Decision decision, DecisionLog log) {
 		try {
-			return DecidedTransaction.of(decision, log, this.transport);
+			return read(decision, log);
 		}
 		catch (IllegalArgumentException ex) {
 			throw park(decision.id(), log, "its record cannot be read: " + ex.getMessage());
 		}
 	}
 
-	private HeuristicCompletionException park(String id, DecisionLog log, String obstacle) {
-		this.parking.park(id, log, obstacle);
-		return Parking.outcome(id, obstacle);
+	private DecidedTransaction read(Decision decision, DecisionLog log) {
+		List<Write> writes = DecisionContent.read(decision.content(), this.catalog);
+		return new DecidedTransaction(decision.id(), log,
+				SlotChanges.split(this.transport, writes, List.of(), Set.of()), Map.of());
 	}
 
 	private void report() {

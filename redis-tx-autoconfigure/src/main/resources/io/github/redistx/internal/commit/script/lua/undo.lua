@@ -116,10 +116,10 @@ local function undo_log(unique)
   local rules = {KEY = whole_key, COUNTER = whole_key}
 
   -- A push needs no record: its reply says whether it happened.
-  function rules.PUSH(key, command)
+  function rules.PUSH(key, command, _, _, facts)
     return function(length)
       if length > 0 then
-        local count, left = #command - 2, command[1]:sub(1, 1) == 'L'
+        local count, left = #command - 2, facts:find('PUSHES_LEFT')
         call('LTRIM', key, left and count or 0, left and -1 or -count - 1)
       end
     end
@@ -166,16 +166,16 @@ local function undo_log(unique)
     end
   end
 
-  function rules.BYTES(key, command)
+  function rules.BYTES(key, command, _, _, facts)
     local length = call('STRLEN', key)
     if length == 0 then
       return whole_key(key)
     end
     local offset, size = length, 1
-    if command[1] == 'SETRANGE' then
-      offset, size = tonumber(command[3]) or length, math.max(#command[4], 1)
-    elseif command[1] == 'SETBIT' then
+    if facts:find('SETS_BIT') then
       offset = math.floor((tonumber(command[3]) or 0) / 8)
+    elseif not facts:find('APPENDS') then
+      offset, size = tonumber(command[3]) or length, math.max(#command[4], 1)
     end
     local before = offset >= 0 and offset < length and call('GETRANGE', key, offset, offset + size - 1)
     return function()
@@ -210,9 +210,9 @@ local function undo_log(unique)
   end)
   rules.SCORE_COUNTER = rules.SCORES
 
-  function rules.SCORE_RANGE(key, command)
+  function rules.SCORE_RANGE(key, command, _, _, facts)
     local scored = {}
-    if command[1] == 'ZREMRANGEBYLEX' then
+    if facts:find('BY_MEMBER') then
       local score = call('ZRANGE', key, 0, 0, 'WITHSCORES')[2]
       if score ~= call('ZRANGE', key, -1, -1, 'WITHSCORES')[2] then
         -- With unequal scores, Redis does not say which members such a range holds.
@@ -222,17 +222,17 @@ local function undo_log(unique)
         scored[2 * i - 1], scored[2 * i] = member, score
       end
     else
-      local read = command[1] == 'ZREMRANGEBYRANK' and 'ZRANGE' or 'ZRANGEBYSCORE'
+      local read = facts:find('BY_RANK') and 'ZRANGE' or 'ZRANGEBYSCORE'
       scored = call(read, key, command[3], command[4], 'WITHSCORES')
     end
     return function() add_all('ZADD', key, reversed(scored)) end
   end
 
   -- An expiry that has passed by the time that Redis looks at it deletes the key.
-  function rules.EXPIRY(key, command)
-    local name, amount = command[1], tonumber(command[3] or '')
+  function rules.EXPIRY(key, command, _, _, facts)
+    local amount = tonumber(command[3] or '')
     if amount then
-      local millis = (name:sub(1, 1) == 'P' and amount or amount * 1000) - (name:sub(-2) == 'AT' and now() or 0)
+      local millis = amount * (facts:find('IN_MILLIS') and 1 or 1000) - (facts:find('ABSOLUTE') and now() or 0)
       if millis < NEARLY_EXPIRED_MILLIS then
         return whole_key(key)
       end

@@ -1,6 +1,7 @@
 -- Runs all the writes or none. `packed` is {reversible writes, irreversible writes, how many of
 -- the first have a write behind them that can fail}, and a write is
--- {kind of undo, key, command, position of its first piece, distance between pieces}.
+-- {kind of undo, key, command, position of its first piece, distance between pieces, facts},
+-- where the facts are one string with names from Write.java.
 --
 -- Gives nil, or {'failed', position, error} once all is undone, or {'partial', position, error}.
 local function write_all(packed, unique)
