@@ -25,7 +25,6 @@ import io.github.redistx.internal.model.Write;
 import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.workspace.view.Lookup;
 import org.jspecify.annotations.Nullable;
-import org.junit.jupiter.api.Test;
 
 /**
  * What is known of one command. The methods without a command describe it while the table
