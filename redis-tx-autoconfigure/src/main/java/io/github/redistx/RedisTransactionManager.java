@@ -5,6 +5,7 @@ import java.time.Clock;
 import io.github.redistx.internal.commit.Timing;
 import io.github.redistx.internal.spring.ManagerRuntime;
 import io.github.redistx.internal.spring.RedisTransaction;
+import io.github.redistx.internal.spring.RuntimeBackedManager;
 import io.github.redistx.internal.spring.SqlListener;
 import io.github.redistx.internal.spring.TransactionHandle;
 import io.github.redistx.internal.spring.TransactionOptions;
@@ -47,10 +48,8 @@ import org.springframework.transaction.support.ResourceTransactionManager;
  * @see RedisTransactions
  */
 @SuppressWarnings("serial")
-public class RedisTransactionManager extends AbstractPlatformTransactionManager
+public class RedisTransactionManager extends RuntimeBackedManager
 		implements ResourceTransactionManager, SmartLifecycle, EnvironmentAware, DisposableBean {
-
-	private final transient ManagerRuntime runtime;
 
 	private final boolean joinsSql;
 
@@ -72,13 +71,7 @@ public class RedisTransactionManager extends AbstractPlatformTransactionManager
 	 * @param settings the settings
 	 */
 	public RedisTransactionManager(RedisConnectionFactory connectionFactory, RedisTransactionSettings settings) {
-		WorkspaceRules rules = new WorkspaceRules(false, false, settings.getReplies() == Replies.DEFERRED,
-				settings.getUnsupportedCommands() == RedisTransactionSettings.UnsupportedCommands.RUN,
-				settings.getMaxCommands(), settings.getMaxBytes().toBytes());
-		Timing timing = new Timing(settings.getLockTimeout(), settings.getLease(), settings.getResolveTimeout());
-		this.runtime = new ManagerRuntime(connectionFactory,
-				new ManagerRuntime.Setup(settings.getCommitMode() == CommitMode.SCRIPT, rules, timing,
-						settings.getKeyPrefix(), settings.getReplicas(), Clock.systemUTC()));
+		super(new ManagerRuntime(connectionFactory, setupOf(settings)));
 		this.joinsSql = settings.getJdbc().isEnabled();
 		this.initializeSchema = settings.getJdbc().getInitializeSchema();
 		setNestedTransactionAllowed(true);
@@ -94,34 +87,36 @@ public class RedisTransactionManager extends AbstractPlatformTransactionManager
 	 * @param sqlManager the manager, which must not be in use yet
 	 */
 	public void joinTransactionsOf(AbstractPlatformTransactionManager sqlManager) {
-		JdbcStore store = new JdbcStore(sqlManager, this.runtime, () -> this.application,
+		JdbcStore store = new JdbcStore(sqlManager, managerRuntime(), () -> this.application,
 				switch (this.initializeSchema) {
 					case EMBEDDED -> DecisionTable.Creation.IF_EMBEDDED;
 					case ALWAYS -> DecisionTable.Creation.ALWAYS;
 					case NEVER -> DecisionTable.Creation.NEVER;
 				});
-		SqlListener.attach(sqlManager, this.runtime, store, this.joinsSql);
+		SqlListener.attach(sqlManager, managerRuntime(), store, this.joinsSql);
 	}
 
 	/**
-	 * Gives the library's Spring Boot wiring access to its internals. Applications have
-	 * no use for it.
+	 * Gives an internal object of this manager.
 	 * @param <T> the type
 	 * @param type an internal type
 	 * @return this manager's object of that type
+	 * @deprecated it gives nothing but internal types, which may change in any release
 	 */
+	@Deprecated
+	@SuppressWarnings("InlineMeSuggester")
 	public <T> T unwrap(Class<T> type) {
-		return type.cast(this.runtime);
+		return type.cast(managerRuntime());
 	}
 
 	@Override
 	public RedisConnectionFactory getResourceFactory() {
-		return this.runtime.factory();
+		return managerRuntime().factory();
 	}
 
 	@Override
 	protected Object doGetTransaction() {
-		return new TransactionHandle(this.runtime);
+		return new TransactionHandle(managerRuntime());
 	}
 
 	@Override
@@ -172,6 +167,15 @@ public class RedisTransactionManager extends AbstractPlatformTransactionManager
 		((TransactionHandle) transaction).cleanUp();
 	}
 
+	private static ManagerRuntime.Setup setupOf(RedisTransactionSettings settings) {
+		WorkspaceRules rules = new WorkspaceRules(false, false, settings.getReplies() == Replies.DEFERRED,
+				settings.getUnsupportedCommands() == RedisTransactionSettings.UnsupportedCommands.RUN,
+				settings.getMaxCommands(), settings.getMaxBytes().toBytes());
+		Timing timing = new Timing(settings.getLockTimeout(), settings.getLease(), settings.getResolveTimeout());
+		return new ManagerRuntime.Setup(settings.getCommitMode() == CommitMode.SCRIPT, rules, timing,
+				settings.getKeyPrefix(), settings.getReplicas(), Clock.systemUTC());
+	}
+
 	private static TransactionHandle handle(DefaultTransactionStatus status) {
 		return (TransactionHandle) status.getTransaction();
 	}
@@ -184,29 +188,29 @@ public class RedisTransactionManager extends AbstractPlatformTransactionManager
 	/** Checks the decision table and starts recovery. It does not wait for Redis. */
 	@Override
 	public void start() {
-		this.runtime.start();
+		managerRuntime().start();
 	}
 
 	/** Lets the commits in flight finish, and stops the threads. */
 	@Override
 	public void stop() {
-		this.runtime.stop();
+		managerRuntime().stop();
 	}
 
 	@Override
 	public boolean isRunning() {
-		return this.runtime.isRunning();
+		return managerRuntime().isRunning();
 	}
 
 	/** Just inside the connection factory's phase. */
 	@Override
 	public int getPhase() {
-		return this.runtime.factory().getPhase() + 1;
+		return managerRuntime().factory().getPhase() + 1;
 	}
 
 	@Override
 	public void destroy() {
-		this.runtime.close();
+		managerRuntime().close();
 	}
 
 }

@@ -6,6 +6,7 @@ import java.util.function.Supplier;
 
 import io.github.redistx.internal.spring.ManagerRuntime;
 import io.github.redistx.internal.spring.RedisTransaction;
+import io.github.redistx.internal.spring.RuntimeBackedManager;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.dao.CannotAcquireLockException;
@@ -30,7 +31,7 @@ public final class RedisTransactions {
 	 * @param manager the manager
 	 */
 	public RedisTransactions(RedisTransactionManager manager) {
-		this(manager.unwrap(ManagerRuntime.class), Serializers.STRINGS);
+		this(RuntimeBackedManager.runtimeOf(manager), Serializers.STRINGS);
 	}
 
 	private RedisTransactions(ManagerRuntime runtime, Serializers serializers) {

@@ -84,9 +84,7 @@ class ManagerConfiguration {
 		}
 	}
 
-	/**
-	 * Spring asks a parent context for the default manager only if there is none here.
-	 */
+	/** Spring asks a parent for the default manager only if there is none here. */
 	private static void checkAncestors(ListableBeanFactory beans) {
 		Assert.state(
 				beans.getBeanNamesForType(TransactionManager.class).length > 1

@@ -5,6 +5,7 @@ import java.util.Map;
 
 import io.github.redistx.RedisTransactionManager;
 import io.github.redistx.internal.spring.ManagerRuntime;
+import io.github.redistx.internal.spring.RuntimeBackedManager;
 
 import org.springframework.beans.factory.ListableBeanFactory;
 
@@ -21,7 +22,7 @@ final class ManagerRuntimes {
 	Map<String, ManagerRuntime> byManager() {
 		Map<String, ManagerRuntime> runtimes = new LinkedHashMap<>();
 		this.beans.getBeansOfType(RedisTransactionManager.class, false, true)
-			.forEach((name, manager) -> runtimes.put(name, manager.unwrap(ManagerRuntime.class)));
+			.forEach((name, manager) -> runtimes.put(name, RuntimeBackedManager.runtimeOf(manager)));
 		return runtimes;
 	}
 

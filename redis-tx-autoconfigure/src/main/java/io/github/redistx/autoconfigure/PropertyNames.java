@@ -18,9 +18,7 @@ import org.springframework.core.env.Environment;
 import org.springframework.core.env.SystemEnvironmentPropertySource;
 import org.springframework.util.Assert;
 
-/**
- * Refuses a misspelt {@code redis.tx.*} property, which would leave a default in force.
- */
+/** Refuses a misspelt property, which would leave a default in force. */
 final class PropertyNames {
 
 	private static final ConfigurationPropertyName ENABLED = ConfigurationPropertyName.of("redis.tx.enabled");

@@ -24,10 +24,7 @@ import org.springframework.boot.actuate.endpoint.annotation.Selector;
 import org.springframework.boot.actuate.endpoint.annotation.WriteOperation;
 import org.springframework.transaction.HeuristicCompletionException;
 
-/**
- * Shows and resolves the transactions that are decided but not applied. It shows no
- * value.
- */
+/** Shows and resolves decided transactions that are not applied. It shows no value. */
 @Endpoint(id = "redistx")
 class RedisTxEndpoint {
 

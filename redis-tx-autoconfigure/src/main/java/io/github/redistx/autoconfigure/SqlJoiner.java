@@ -1,21 +1,20 @@
 package io.github.redistx.autoconfigure;
 
 import java.util.List;
-import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArraySet;
 
 import javax.sql.DataSource;
 
 import io.github.redistx.RedisTransactionManager;
-import io.github.redistx.internal.spring.Managers;
+import io.github.redistx.internal.compat.ChainedManagers;
+import io.github.redistx.internal.spring.BeginListener;
 import io.github.redistx.internal.spring.sql.JdbcStore;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.aop.framework.AopProxyUtils;
-import org.springframework.beans.DirectFieldAccessor;
 import org.springframework.beans.factory.BeanCreationException;
 import org.springframework.beans.factory.BeanCurrentlyInCreationException;
 import org.springframework.beans.factory.BeanFactoryInitializer;
@@ -36,10 +35,6 @@ import org.springframework.transaction.support.AbstractPlatformTransactionManage
  */
 final class SqlJoiner
 		implements BeanFactoryInitializer<ListableBeanFactory>, BeanPostProcessor, SmartInitializingSingleton {
-
-	static final String CHAIN = "org.springframework.data.transaction.ChainedTransactionManager";
-
-	static final String CHAIN_MEMBERS = "transactionManagers";
 
 	private static final Log logger = LogFactory.getLog(SqlJoiner.class);
 
@@ -110,7 +105,7 @@ final class SqlJoiner
 	}
 
 	private void meetManagerIn(@Nullable Object bean) {
-		if (Managers.in(bean) instanceof PlatformTransactionManager manager) {
+		if (BeginListener.managerIn(bean) instanceof PlatformTransactionManager manager) {
 			meet(manager);
 		}
 	}
@@ -126,9 +121,8 @@ final class SqlJoiner
 			createRedisManagers();
 			this.redisManagers.forEach((redis) -> redis.joinTransactionsOf(sql));
 		}
-		else if (isChain(manager.getClass())) {
-			meetChain(
-					(List<?>) Objects.requireNonNull(new DirectFieldAccessor(manager).getPropertyValue(CHAIN_MEMBERS)));
+		else {
+			meetChain(ChainedManagers.membersOf(manager));
 		}
 	}
 
@@ -169,10 +163,6 @@ final class SqlJoiner
 		DataSource main = this.beans.getBeanProvider(DataSource.class).getIfUnique();
 		return used
 			.equals((main instanceof TransactionAwareDataSourceProxy proxy) ? proxy.getTargetDataSource() : main);
-	}
-
-	private static boolean isChain(@Nullable Class<?> type) {
-		return type != null && (type.getName().equals(CHAIN) || isChain(type.getSuperclass()));
 	}
 
 	private static Object target(Object bean) {

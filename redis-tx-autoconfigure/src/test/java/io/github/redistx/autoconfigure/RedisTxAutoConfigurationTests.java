@@ -6,6 +6,7 @@ import io.github.redistx.RedisTransactionManager;
 import io.github.redistx.RedisTransactionSettings;
 import io.github.redistx.RedisTransactions;
 import io.github.redistx.internal.spring.ManagerRuntime;
+import io.github.redistx.internal.spring.RuntimeBackedManager;
 import io.github.redistx.testing.Databases;
 import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.Test;
@@ -66,8 +67,8 @@ class RedisTxAutoConfigurationTests {
 			.withPropertyValues("redis.tx.enabled=true", "redis.tx.commitMode=EXEC", "redis.tx.lock_timeout=3s",
 					"redis.tx.jdbc.enabled=false")
 			.run((context) -> {
-				ManagerRuntime.Setup setup = context.getBean(RedisTransactionManager.class)
-					.unwrap(ManagerRuntime.class)
+				ManagerRuntime.Setup setup = RuntimeBackedManager
+					.runtimeOf(context.getBean(RedisTransactionManager.class))
 					.setup();
 				assertThat(setup.scripted()).isFalse();
 				assertThat(setup.timing().lockTimeout()).hasSeconds(3);

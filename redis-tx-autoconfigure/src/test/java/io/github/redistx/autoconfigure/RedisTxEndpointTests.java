@@ -4,7 +4,7 @@ import java.util.List;
 import java.util.Map;
 
 import io.github.redistx.RedisTransactionManager;
-import io.github.redistx.internal.spring.ManagerRuntime;
+import io.github.redistx.internal.spring.RuntimeBackedManager;
 import io.github.redistx.testing.RedisServer;
 import io.micrometer.core.instrument.MeterRegistry;
 import org.junit.jupiter.api.BeforeEach;
@@ -56,7 +56,7 @@ class RedisTxEndpointTests {
 			assertThat(entry.commands()).containsExactly(new RedisTxEndpoint.Step("RPUSH", List.of("queue")));
 			await().until(() -> context.getBean(MeterRegistry.class).get("redis.tx.parked").gauge().value() == 1);
 			// Its rounds would compete with the retries.
-			context.getBean(RedisTransactionManager.class).unwrap(ManagerRuntime.class).recovery().stop();
+			RuntimeBackedManager.runtimeOf(context.getBean(RedisTransactionManager.class)).recovery().stop();
 
 			assertThat(endpoint.retry(id).outcome()).isEqualTo("parked");
 			this.server.admin().del("queue");

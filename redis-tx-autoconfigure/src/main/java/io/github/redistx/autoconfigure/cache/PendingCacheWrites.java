@@ -1,5 +1,6 @@
 package io.github.redistx.autoconfigure.cache;
 
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.IdentityHashMap;
@@ -7,6 +8,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 
+import io.github.redistx.internal.compat.CacheWriters;
 import io.github.redistx.internal.model.Bytes;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
@@ -143,6 +145,46 @@ final class PendingCacheWrites implements TransactionSynchronization {
 					+ " writes of a transaction that has ended, so it may hold stale entries", ex);
 			return false;
 		}
+	}
+
+	/**
+	 * A write to a cache that waits for a commit.
+	 *
+	 * @param target what it changes
+	 * @param bytes what the entry holds afterwards, or null for nothing
+	 * @param write carries it out
+	 * @param eviction removes what it would change
+	 */
+	record CacheWrite(Target target, @Nullable Bytes bytes, Runnable write, Runnable eviction) {
+
+		static CacheWrite put(RedisCacheWriter writer, String cache, byte[] key, byte[] value, @Nullable Duration ttl) {
+			CacheWrite eviction = evict(writer, cache, key);
+			return new CacheWrite(eviction.target(), Bytes.of(value), () -> writer.put(cache, key, value, ttl),
+					eviction.write());
+		}
+
+		static CacheWrite evict(RedisCacheWriter writer, String cache, byte[] key) {
+			Runnable remove = () -> CacheWriters.evict(writer, cache, key);
+			return new CacheWrite(new Target(writer, cache, Bytes.of(key)), null, remove, remove);
+		}
+
+		static CacheWrite clear(RedisCacheWriter writer, String cache, byte[] pattern) {
+			Runnable clean = () -> CacheWriters.clear(writer, cache, pattern);
+			return new CacheWrite(new Target(writer, cache, null), null, clean, clean);
+		}
+
+		byte @Nullable [] value() {
+			return (this.bytes != null) ? this.bytes.array() : null;
+		}
+
+		CacheWrite asEviction() {
+			return new CacheWrite(this.target, null, this.eviction, this.eviction);
+		}
+
+		/** An entry, or without a key, any entry of the cache. */
+		record Target(RedisCacheWriter writer, String cache, @Nullable Bytes key) {
+		}
+
 	}
 
 }

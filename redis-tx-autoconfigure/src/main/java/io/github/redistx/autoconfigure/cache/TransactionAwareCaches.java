@@ -1,15 +1,11 @@
 package io.github.redistx.autoconfigure.cache;
 
-import java.lang.reflect.Field;
-import java.util.Objects;
-
+import io.github.redistx.internal.compat.CacheWriters;
 import io.github.redistx.internal.spring.BeginListener;
 
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.data.redis.cache.RedisCacheManager;
-import org.springframework.data.redis.cache.RedisCacheWriter;
 import org.springframework.transaction.TransactionExecution;
-import org.springframework.util.ReflectionUtils;
 
 /**
  * Makes Spring Boot's Redis cache wait for the commit. It writes over connections of its
@@ -20,8 +16,6 @@ import org.springframework.util.ReflectionUtils;
  * the writes are held back below the cache, as bytes.
  */
 public final class TransactionAwareCaches extends BeginListener {
-
-	public static final String WRITER_FIELD = "cacheWriter";
 
 	private final ConfigurableListableBeanFactory beans;
 
@@ -36,22 +30,11 @@ public final class TransactionAwareCaches extends BeginListener {
 		if (bean instanceof RedisCacheManager caches && this.beans.containsBeanDefinition(name)) {
 			String definedBy = this.beans.getBeanDefinition(name).getFactoryBeanName();
 			if (definedBy != null && definedBy.startsWith("org.springframework.boot.")) {
-				holdBackWritesOf(caches);
+				CacheWriters.wrap(caches, TransactionalCacheWriter::over);
+				this.inUse = true;
 			}
 		}
 		return super.postProcessBeforeInitialization(bean, name);
-	}
-
-	/**
-	 * The builder's customizers have one name on each Boot line, and cannot wrap its
-	 * writer.
-	 */
-	private void holdBackWritesOf(RedisCacheManager caches) {
-		Field writer = Objects.requireNonNull(ReflectionUtils.findField(RedisCacheManager.class, WRITER_FIELD));
-		ReflectionUtils.makeAccessible(writer);
-		RedisCacheWriter direct = (RedisCacheWriter) Objects.requireNonNull(ReflectionUtils.getField(writer, caches));
-		ReflectionUtils.setField(writer, caches, TransactionalCacheWriter.over(direct));
-		this.inUse = true;
 	}
 
 	/** The pending writes must also hear of a suspension that comes before the first. */

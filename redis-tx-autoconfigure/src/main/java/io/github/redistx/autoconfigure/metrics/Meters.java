@@ -5,6 +5,7 @@ import java.util.EnumMap;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.BiFunction;
 
 import io.github.redistx.internal.commit.Monitor;
 import io.micrometer.core.instrument.Counter;
@@ -13,9 +14,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Tags;
 import io.micrometer.core.instrument.Timer;
 
-/**
- * The meters of one manager. All exist from the start, so that an alert can rely on them.
- */
+/** The meters of one manager. All exist from the start, for the sake of alerts. */
 public final class Meters implements Monitor {
 
 	private final Map<Outcome, Counter> outcomes = new EnumMap<>(Outcome.class);
@@ -44,18 +43,13 @@ public final class Meters implements Monitor {
 						.tags(tags.and("outcome", CommitObservations.tagOf(outcome)))
 						.register(registry));
 		}
-		this.compensations = Counter.builder("redis.tx.compensations")
-			.description("Times that writes were undone after a failure")
-			.tags(tags)
-			.register(registry);
-		this.conflicts = Counter.builder("redis.tx.conflicts")
-			.description("Races lost by a condition, a deadlock or a lock time-out")
-			.tags(tags)
-			.register(registry);
-		this.interferences = Counter.builder("redis.tx.interferences")
-			.description("Conditions that an outside client broke between prepare and apply")
-			.tags(tags)
-			.register(registry);
+		BiFunction<String, String, Counter> counter = (name,
+				description) -> Counter.builder(name).description(description).tags(tags).register(registry);
+		this.compensations = counter.apply("redis.tx.compensations", "Times that writes were undone after a failure");
+		this.conflicts = counter.apply("redis.tx.conflicts",
+				"Races lost by a condition, a deadlock or a lock time-out");
+		this.interferences = counter.apply("redis.tx.interferences",
+				"Conditions that an outside client broke between prepare and apply");
 		this.lockWaits = Timer.builder("redis.tx.lock.waits")
 			.description("Waits for another transaction's lock")
 			.tags(tags)

@@ -15,8 +15,8 @@ import org.springframework.transaction.support.TransactionSynchronizationManager
  */
 public final class Attempts extends BeginListener {
 
-	@SuppressWarnings("ThreadLocalUsage") // Each application context has its own
-											// managers.
+	// Each application context has its own managers.
+	@SuppressWarnings("ThreadLocalUsage")
 	private final ThreadLocal<Attempt> innermost = new ThreadLocal<>();
 
 	@Override

@@ -39,10 +39,7 @@ final class BoundConnection {
 
 	private @Nullable ResourceHolderSupport holder;
 
-	/**
-	 * Whether a reference of ours keeps Spring Data from dropping the holder after a
-	 * call.
-	 */
+	/** Whether our reference keeps Spring Data from dropping the holder. */
 	private boolean pinned;
 
 	private @Nullable JoinedConnection joined;

@@ -52,8 +52,7 @@ final class CommandDispatcher {
 			case "EXEC", "DISCARD" -> new Reply.Failure("ERR " + command.name() + " without MULTI");
 			case "WATCH" -> ok(() -> this.session.watch(command.args()));
 			case "UNWATCH" -> ok(this.session::dropWatches);
-			// A repository picks its index updates by this reply, and by reads that
-			// follow.
+			// A repository picks its index updates by this reply and later reads.
 			case "DEL" -> TemplateCalls.innermostIsRepository() ? this.session.deleteUnderLock(command)
 					: this.session.execute(command);
 			default -> call.isMark() ? Reply.ok() : this.session.execute(command);

@@ -90,9 +90,7 @@ public final class ConnectionBinding implements AutoCloseable {
 		this.lent.clear();
 	}
 
-	/**
-	 * Lets Spring Data drop the holder, and so tell when the outermost call on it ends.
-	 */
+	/** Lets Spring Data drop the holder, and so tell when the outermost call ends. */
 	void awaitEndOfCall(BoundConnection connection) {
 		if (this.thread != null && !isBoundHere()) {
 			// The holder is not for other threads to touch.

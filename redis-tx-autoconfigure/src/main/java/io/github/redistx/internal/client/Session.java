@@ -13,9 +13,7 @@ import io.github.redistx.internal.model.Reply;
  */
 public interface Session {
 
-	/**
-	 * Whether commands join the transaction now. If not, they run as they do without one.
-	 */
+	/** Whether commands join now. If not, they run as without a transaction. */
 	boolean isJoinable();
 
 	Reply execute(Command command);

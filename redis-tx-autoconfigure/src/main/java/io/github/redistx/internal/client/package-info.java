@@ -1,7 +1,6 @@
 /**
- * The connection that Spring Data finds bound to the transaction. It turns every call
- * into a command for a {@link io.github.redistx.internal.client.Session}, and uses only
- * the command vocabulary.
+ * The connection that templates get. It turns every call into a command for a session,
+ * and uses only {@code model} and {@code compat}.
  */
 @NullMarked
 package io.github.redistx.internal.client;

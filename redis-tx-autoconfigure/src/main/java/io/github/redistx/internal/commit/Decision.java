@@ -22,9 +22,7 @@ public record Decision(String id, State state, Instant created, @Nullable String
 		/** Recovery applies it. */
 		DECIDED,
 
-		/**
-		 * It is applied or discarded. Recovery removes its markers, and then the record.
-		 */
+		/** It is applied or discarded. Its markers go next, and then the record. */
 		FINISHED,
 
 		/** It cannot be applied, and waits for an operator. */

@@ -22,9 +22,7 @@ import io.github.redistx.internal.model.Write;
  */
 public record WriteSequence(List<Write> reversible, List<Write> irreversible) {
 
-	/**
-	 * Keeps a command, and each read for its undo record, within what a script can pass.
-	 */
+	/** Keeps a command, and its undo's reads, within what a script can pass. */
 	private static final int MOST_ARGS = 4000;
 
 	public static WriteSequence of(List<Write> writes) {

@@ -1,6 +1,6 @@
 /**
- * What a commit mode must do, and what both modes share: the changes, the outcomes and
- * the decision record. It uses the transport and the command vocabulary.
+ * Gets a transaction's changes into Redis: what a commit mode must do, and what both
+ * modes share. It uses {@code transport}.
  */
 @NullMarked
 package io.github.redistx.internal.commit;

@@ -19,7 +19,7 @@ public final class HolderSource implements RedisConnectionFactory {
 
 	private final RedisConnection connection;
 
-	private HolderSource(RedisConnection connection) {
+	HolderSource(RedisConnection connection) {
 		this.connection = connection;
 	}
 

@@ -2,7 +2,6 @@ package io.github.redistx.internal.compat;
 
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
-import java.util.Arrays;
 import java.util.Objects;
 
 import javax.sql.DataSource;
@@ -18,8 +17,6 @@ import org.springframework.orm.jpa.JpaTransactionManager;
 import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.TransactionSystemException;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
-import org.springframework.util.ClassUtils;
-import org.springframework.util.ReflectionUtils;
 
 /**
  * The flush of a JPA transaction's commit. Loaded only where JPA is on the class path. It
@@ -27,9 +24,7 @@ import org.springframework.util.ReflectionUtils;
  */
 public final class JpaFlush {
 
-	private static final @Nullable Method REGISTER = hibernate("Transaction", "registerSynchronization");
-
-	private static final @Nullable Method FLUSH_MODE = hibernate("Session", "getHibernateFlushMode");
+	private static final boolean HIBERNATE = Member.FLUSH_MODE.isInUse();
 
 	private final JpaTransactionManager manager;
 
@@ -44,8 +39,8 @@ public final class JpaFlush {
 	/** Flushes if the commit would, and fails as the commit would. */
 	public void now(TransactionStatus transaction) {
 		EntityManager entities = entityManager();
-		if (FLUSH_MODE != null && FLUSH_MODE.getDeclaringClass().isInstance(entities)
-				&& String.valueOf(ReflectionUtils.invokeMethod(FLUSH_MODE, entities)).equals("MANUAL")) {
+		if (HIBERNATE && Member.FLUSH_MODE.ownerClass().isInstance(entities)
+				&& String.valueOf(Member.FLUSH_MODE.call(entities)).equals("MANUAL")) {
 			return;
 		}
 		try {
@@ -55,8 +50,7 @@ public final class JpaFlush {
 			throw ex;
 		}
 		catch (RuntimeException ex) {
-			// The same exceptions as from the flush inside a commit, as for bean
-			// validation.
+			// As from the flush inside a commit, such as after bean validation.
 			throw new TransactionSystemException("Could not commit JPA transaction",
 					new RollbackException("The flush before the commit failed", ex));
 		}
@@ -65,8 +59,9 @@ public final class JpaFlush {
 	/** Runs a step between the commit's flush and the COMMIT, if the provider can. */
 	public void then(Runnable step) {
 		EntityTransaction transaction = entityManager().getTransaction();
-		if (REGISTER != null && REGISTER.getDeclaringClass().isInstance(transaction)) {
-			ReflectionUtils.invokeMethod(REGISTER, transaction, synchronization(REGISTER.getParameterTypes()[0], step));
+		if (HIBERNATE && Member.BEFORE_COMMIT.ownerClass().isInstance(transaction)) {
+			Class<?> type = ((Method) Member.BEFORE_COMMIT.accessible()).getParameterTypes()[0];
+			Member.BEFORE_COMMIT.call(transaction, synchronization(type, step));
 		}
 	}
 
@@ -88,19 +83,6 @@ public final class JpaFlush {
 				default -> null;
 			};
 		});
-	}
-
-	private static @Nullable Method hibernate(String type, String method) {
-		try {
-			return Arrays
-				.stream(ClassUtils.forName("org.hibernate." + type, JpaFlush.class.getClassLoader()).getMethods())
-				.filter((candidate) -> candidate.getName().equals(method))
-				.findFirst()
-				.orElse(null);
-		}
-		catch (ClassNotFoundException | LinkageError ex) {
-			return null;
-		}
 	}
 
 }

@@ -18,8 +18,7 @@ public final class ReadBufferPolicy implements DecodeBufferPolicy {
 		if (isMostlyRead(buffer)) {
 			buffer.readerIndex(buffer.readerIndex() - 1).discardReadBytes().skipBytes(1);
 		}
-		// Left to itself, Netty grows a large buffer by fixed steps, copying it each
-		// time.
+		// Netty would grow a large buffer by fixed steps, copying it each time.
 		if (buffer.writableBytes() < buffer.readableBytes() / 4) {
 			buffer.ensureWritable(Math.min(buffer.readableBytes(), buffer.maxWritableBytes()));
 		}

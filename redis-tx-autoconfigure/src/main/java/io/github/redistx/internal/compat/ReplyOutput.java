@@ -6,9 +6,10 @@ import java.util.List;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Reply;
-import io.github.redistx.internal.transport.Faults;
 import io.lettuce.core.codec.ByteArrayCodec;
 import io.lettuce.core.output.CommandOutput;
+import io.lettuce.core.protocol.RedisStateMachine;
+import io.netty.buffer.Unpooled;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,6 +27,15 @@ public final class ReplyOutput extends CommandOutput<byte[], byte[], Void> {
 
 	public ReplyOutput() {
 		super(ByteArrayCodec.INSTANCE, null);
+	}
+
+	/** Whether Lettuce's parser still lets {@link #isStatus} tell the two apart. */
+	static boolean tellsStatusFromString() {
+		ReplyOutput output = new ReplyOutput();
+		RedisStateMachine parser = new RedisStateMachine();
+		parser.decode(Unpooled.wrappedBuffer(Bytes.of("*2\r\n+OK\r\n$2\r\nOK\r\n").array()), output);
+		parser.close();
+		return output.reply().equals(Reply.array(Reply.ok(), Reply.of(Bytes.of("OK"))));
 	}
 
 	/** The reply, once the parser has completed it. */
@@ -76,7 +86,7 @@ public final class ReplyOutput extends CommandOutput<byte[], byte[], Void> {
 
 	@Override
 	public void setError(ByteBuffer message) {
-		this.latest = new Reply.Failure(Faults.withoutArguments(copy(message).text()));
+		this.latest = Reply.Failure.withoutArguments(copy(message).text());
 	}
 
 	@Override

@@ -1,12 +1,17 @@
 package io.github.redistx.internal.compat;
 
 import java.lang.StackWalker.StackFrame;
+import java.lang.reflect.Proxy;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
 
+import org.springframework.data.redis.connection.RedisConnection;
 import org.springframework.data.redis.core.RedisKeyValueAdapter;
+import org.springframework.data.redis.core.RedisOperations;
 import org.springframework.data.redis.core.RedisTemplate;
 import org.springframework.data.redis.core.SessionCallback;
+import org.springframework.data.redis.core.StringRedisTemplate;
 
 /**
  * Tells how a template is using the bound connection. Without a transaction that decides
@@ -36,8 +41,28 @@ public final class TemplateCalls {
 	/** Whether a repository is writing an entity, rather than its indexes. */
 	public static boolean innermostIsRepository() {
 		return STACK.walk((frames) -> frames.map(StackFrame::getDeclaringClass)
-			.takeWhile((type) -> type != RedisTemplate.class && !type.getName().endsWith(".IndexWriter"))
+			.takeWhile((type) -> type != RedisTemplate.class && !type.getName().equals(Member.INDEX_WRITER.owner()))
 			.anyMatch((type) -> type == RedisKeyValueAdapter.class));
+	}
+
+	/** Whether a real template shows on the stack as expected. */
+	static boolean areRecognised() {
+		RedisConnection idle = (RedisConnection) Proxy.newProxyInstance(RedisConnection.class.getClassLoader(),
+				new Class<?>[] { RedisConnection.class },
+				(proxy, method, args) -> (method.getReturnType() == boolean.class) ? false : null);
+		StringRedisTemplate template = new StringRedisTemplate(new HolderSource(idle));
+		AtomicBoolean sticky = new AtomicBoolean();
+		template.executeWithStickyConnection((connection) -> {
+			sticky.set(innermostIsSticky());
+			return null;
+		});
+		return sticky.get() && !HolderSource.holderOf(idle).isOpen()
+				&& Boolean.TRUE.equals(template.execute(new SessionCallback<Boolean>() {
+					@Override
+					public <K, V> Boolean execute(RedisOperations<K, V> operations) {
+						return inSessionCallback() && innermostIsSessionCallback();
+					}
+				}));
 	}
 
 	private static boolean innermost(Predicate<StackFrame> test) {

@@ -13,10 +13,7 @@ import java.util.Locale;
  */
 public record Command(String name, List<Bytes> args) {
 
-	/**
-	 * The most arguments that a script can pass on: Lua's {@code unpack} stops near
-	 * 8,000.
-	 */
+	/** The most arguments that a script can pass on: Lua stops near 8,000. */
 	public static final int MAX_SCRIPT_ARGS = 7900;
 
 	/** Builds a command from {@link Bytes}, collections of them, words and numbers. */

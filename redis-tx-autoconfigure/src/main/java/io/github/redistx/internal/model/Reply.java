@@ -113,6 +113,12 @@ public sealed interface Reply {
 
 	record Failure(String message) implements Reply {
 
+		/** Redis quotes a command that it does not know: stored values, or a password. */
+		public static Failure withoutArguments(String error) {
+			int quote = error.indexOf(", with args beginning with");
+			return new Failure((quote >= 0) ? error.substring(0, quote) : error);
+		}
+
 		public boolean is(String code) {
 			return this.message.startsWith(code + " ") || this.message.equals(code);
 		}

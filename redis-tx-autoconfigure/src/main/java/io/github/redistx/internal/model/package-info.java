@@ -1,6 +1,6 @@
 /**
- * The vocabulary that every other package speaks: commands, replies, writes, conditions
- * and locks. Plain values that use nothing else of the library.
+ * Commands, replies, writes, conditions and locks as plain values, and the interfaces
+ * over which {@code workspace} and {@code commit} meet. It uses no other package.
  */
 @NullMarked
 package io.github.redistx.internal.model;

@@ -5,12 +5,16 @@ import java.util.List;
 
 import org.jspecify.annotations.Nullable;
 
+import org.springframework.aop.support.AopUtils;
 import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.core.PriorityOrdered;
 import org.springframework.transaction.ConfigurableTransactionManager;
 import org.springframework.transaction.TransactionExecution;
 import org.springframework.transaction.TransactionExecutionListener;
+import org.springframework.transaction.TransactionManager;
+import org.springframework.transaction.interceptor.TransactionAspectSupport;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
+import org.springframework.transaction.support.TransactionTemplate;
 
 /**
  * Hears of each transaction that has begun and takes callbacks, from all the managers of
@@ -35,7 +39,7 @@ public abstract class BeginListener implements BeanPostProcessor, PriorityOrdere
 
 	@Override
 	public Object postProcessBeforeInitialization(Object bean, String name) {
-		if (Managers.in(bean) instanceof ConfigurableTransactionManager manager
+		if (managerIn(bean) instanceof ConfigurableTransactionManager manager
 				&& !manager.getTransactionExecutionListeners().contains(this.listener)) {
 			// The manager's own list may be unmodifiable.
 			List<TransactionExecutionListener> listeners = new ArrayList<>(manager.getTransactionExecutionListeners());
@@ -48,6 +52,26 @@ public abstract class BeginListener implements BeanPostProcessor, PriorityOrdere
 	@Override
 	public int getOrder() {
 		return LOWEST_PRECEDENCE;
+	}
+
+	/**
+	 * The bean if it is a manager, or the manager that the transaction advice or a
+	 * template was given. Proxies are not followed: each stands for a bean, which has its
+	 * own turn, and whose scope may not be active yet.
+	 */
+	public static @Nullable TransactionManager managerIn(@Nullable Object bean) {
+		if (bean instanceof TransactionManager manager) {
+			return manager;
+		}
+		TransactionManager given = AopUtils.isAopProxy(bean) ? null : givenTo(bean);
+		return AopUtils.isAopProxy(given) ? null : given;
+	}
+
+	private static @Nullable TransactionManager givenTo(@Nullable Object bean) {
+		if (bean instanceof TransactionAspectSupport advice) {
+			return advice.getTransactionManager();
+		}
+		return (bean instanceof TransactionTemplate template) ? template.getTransactionManager() : null;
 	}
 
 }

@@ -4,6 +4,7 @@ import java.util.Map;
 
 import javax.sql.DataSource;
 
+import io.github.redistx.internal.compat.ChainedManagers;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.transaction.IllegalTransactionStateException;
@@ -18,11 +19,6 @@ import org.springframework.transaction.support.TransactionSynchronizationManager
  */
 final class Chains {
 
-	private static final String CHAIN = "org.springframework.data.transaction.MultiTransactionStatus";
-
-	/** Enough to get from here past a manager, even one behind a proxy. */
-	private static final int FRAMES = 24;
-
 	private Chains() {
 	}
 
@@ -31,7 +27,7 @@ final class Chains {
 		// A chain starts a synchronization first, which its managers then suspend. That
 		// spares most transactions the look at the stack.
 		if (execution instanceof DefaultTransactionStatus status && status.getSuspendedResources() != null
-				&& isCalling()) {
+				&& ChainedManagers.isCalling()) {
 			TransactionSynchronizationManager.unbindResourceIfPossible(new Offer(runtime));
 			TransactionSynchronizationManager.bindResource(new Offer(runtime), sql);
 		}
@@ -45,7 +41,7 @@ final class Chains {
 
 	/** The SQL transaction that the calling chain has just begun, if any. */
 	static @Nullable Enlistment takeSqlTransaction(ManagerRuntime runtime) {
-		if (!TransactionSynchronizationManager.isActualTransactionActive() || !isCalling()) {
+		if (!TransactionSynchronizationManager.isActualTransactionActive() || !ChainedManagers.isCalling()) {
 			return null;
 		}
 		Enlistment offered = (Enlistment) TransactionSynchronizationManager
@@ -58,13 +54,6 @@ final class Chains {
 							+ " Pass its SQL manager to RedisTransactionManager.joinTransactionsOf(...), or make that manager a bean.");
 		}
 		return offered;
-	}
-
-	private static boolean isCalling() {
-		return StackWalker.getInstance()
-			.walk((frames) -> frames.limit(FRAMES)
-				.anyMatch((frame) -> frame.getClassName().equals(CHAIN)
-						&& frame.getMethodName().equals("registerTransactionManager")));
 	}
 
 	private record Offer(ManagerRuntime runtime) {

@@ -7,6 +7,7 @@ import java.util.function.Consumer;
 
 import io.github.redistx.internal.commit.Monitor.Outcome;
 import io.github.redistx.internal.commit.Prepared;
+import io.github.redistx.internal.compat.LateCacheWrites;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.spring.EnlistmentState.Step;
 import org.jspecify.annotations.Nullable;
@@ -102,8 +103,7 @@ final class Enlistment implements TransactionSynchronization {
 	void prepareForSql() {
 		try {
 			if (this.transaction != null && this.transaction.isUsed() && this.sql.isRollbackOnly()) {
-				// A JDBC manager would commit all the same, if a callback has set the
-				// mark.
+				// A JDBC manager would commit in spite of a callback's mark.
 				throw new UnexpectedRollbackException(
 						"Transaction rolled back because it has been marked as rollback-only");
 			}
@@ -114,8 +114,7 @@ final class Enlistment implements TransactionSynchronization {
 			take(Step.SEND_COMMIT);
 		}
 		catch (TransactionException ex) {
-			// Spring rolls back for any other exception, but takes this kind as the
-			// COMMIT's own.
+			// Spring takes this kind for the COMMIT's own, and would not roll back.
 			this.failure = ex;
 			throw new IllegalStateException(ex.getMessage(), ex);
 		}
@@ -152,10 +151,7 @@ final class Enlistment implements TransactionSynchronization {
 		return Ordered.HIGHEST_PRECEDENCE;
 	}
 
-	/**
-	 * Callbacks still need the bound connection, lest a template begin a MULTI of its
-	 * own.
-	 */
+	/** Callbacks still need the bound connection, lest a template begin a MULTI. */
 	@Override
 	public void beforeCompletion() {
 		take(Step.BEGIN_COMPLETION);
@@ -253,8 +249,7 @@ final class Enlistment implements TransactionSynchronization {
 							+ " Give the JpaTransactionManager your provider's JpaDialect, or set redis.tx.jdbc.enabled=false.");
 		}
 		if (flush && !this.sql.isReadOnly()) {
-			// Row locks come before Redis' locks, so that Redis follows the order of the
-			// rows.
+			// Row locks come first, so that Redis follows the order of the rows.
 			this.store.flush(this.sql);
 			if (this.sql.isRollbackOnly()) {
 				throw new UnexpectedRollbackException(

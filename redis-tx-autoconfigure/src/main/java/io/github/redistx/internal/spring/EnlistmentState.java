@@ -56,9 +56,7 @@ enum EnlistmentState {
 		return this == COMMITTING_UNPREPARED || this == COMMITTING;
 	}
 
-	/**
-	 * Spring skips that step if a before-commit callback throws a transaction exception.
-	 */
+	/** Spring skips it if a before-commit callback throws a transaction exception. */
 	boolean hasBegunCompletion() {
 		return this != ACTIVE && this != PREPARED_BY_CHAIN;
 	}

@@ -20,6 +20,7 @@ import io.github.redistx.internal.commit.exec.ExecCommitter;
 import io.github.redistx.internal.commit.script.ScriptCommitter;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.recovery.Recovery;
+import io.github.redistx.internal.compat.Compatibility;
 import io.github.redistx.internal.transport.LibraryKeys;
 import io.github.redistx.internal.transport.Transport;
 import io.github.redistx.internal.workspace.WorkspaceRules;
@@ -51,7 +52,8 @@ public final class ManagerRuntime {
 
 	private final Committer committer;
 
-	private final MonitorSwitch monitor = new MonitorSwitch();
+	/** Metrics are attached after the manager is built. */
+	private volatile Monitor monitor = Monitor.NONE;
 
 	private final List<SqlStore> stores = new CopyOnWriteArrayList<>();
 
@@ -66,6 +68,7 @@ public final class ManagerRuntime {
 	private volatile State state = State.NEW;
 
 	public ManagerRuntime(RedisConnectionFactory factory, Setup setup) {
+		Compatibility.check();
 		if (!(factory instanceof LettuceConnectionFactory lettuce)) {
 			throw new IllegalArgumentException("redis-tx needs a LettuceConnectionFactory, but got a "
 					+ factory.getClass().getName()
@@ -83,8 +86,8 @@ public final class ManagerRuntime {
 		this.scripts = new ScriptRunner(this.transport, keys);
 		this.committer = setup.scripted()
 				? new ScriptCommitter(this.scripts, CommandTable::writesOf, setup.timing(), setup.replicas(),
-						this.monitor, setup.clock())
-				: new ExecCommitter(this.transport, keys, setup.timing(), setup.replicas(), this.monitor);
+						this::monitor, setup.clock())
+				: new ExecCommitter(this.transport, keys, setup.timing(), setup.replicas(), this::monitor);
 	}
 
 	private static boolean choosesItsConnections(LettuceConnectionFactory factory) {
@@ -110,7 +113,7 @@ public final class ManagerRuntime {
 	}
 
 	public void reportTo(Monitor monitor) {
-		this.monitor.switchTo(monitor);
+		this.monitor = monitor;
 	}
 
 	public void start() {
@@ -160,10 +163,7 @@ public final class ManagerRuntime {
 		});
 	}
 
-	/**
-	 * Transactions may come before an application context starts its beans, or without
-	 * one.
-	 */
+	/** Transactions may come before a context starts its beans, or without one. */
 	void startIfNew() {
 		if (this.state == State.NEW) {
 			start();

@@ -38,10 +38,7 @@ public final class RedisTransaction implements Session {
 
 	private final @Nullable RedisTransaction outer;
 
-	/**
-	 * False while the SQL transaction around this one is suspended; null if there is
-	 * none.
-	 */
+	/** False while the SQL transaction around it is suspended; null without one. */
 	private @Nullable BooleanSupplier sqlIsActive;
 
 	private final ConnectionBinding binding;
@@ -149,9 +146,7 @@ public final class RedisTransaction implements Session {
 		return this.sqlIsActive == null;
 	}
 
-	/**
-	 * Takes commands only while a SQL transaction is active, or always if there is none.
-	 */
+	/** Takes commands only while a SQL transaction is active; always, without one. */
 	void dependOn(@Nullable BooleanSupplier sqlIsActive) {
 		this.sqlIsActive = sqlIsActive;
 	}
@@ -206,8 +201,7 @@ public final class RedisTransaction implements Session {
 	/** Throws if the transaction must not commit. */
 	void checkFitToCommit() {
 		if (this.rollbackOnly) {
-			// Spring would commit and then report a rollback, if a callback has set the
-			// mark.
+			// Spring would commit in spite of a mark that a callback has set.
 			throw new UnexpectedRollbackException(
 					"Transaction rolled back because it has been marked as rollback-only");
 		}

@@ -1,8 +1,7 @@
 package io.github.redistx.internal.spring;
 
 import java.util.IdentityHashMap;
-
-import org.jspecify.annotations.Nullable;
+import java.util.Optional;
 
 import org.springframework.transaction.support.TransactionSynchronization;
 
@@ -11,7 +10,7 @@ final class SqlSavepoints implements TransactionSynchronization {
 
 	private final RedisTransaction transaction;
 
-	private @Nullable IdentityHashMap<Object, Runnable> twins;
+	private final IdentityHashMap<Object, Runnable> twins = new IdentityHashMap<>(0);
 
 	SqlSavepoints(RedisTransaction transaction) {
 		this.transaction = transaction;
@@ -19,18 +18,12 @@ final class SqlSavepoints implements TransactionSynchronization {
 
 	@Override
 	public void savepoint(Object savepoint) {
-		if (this.twins == null) {
-			this.twins = new IdentityHashMap<>();
-		}
 		this.twins.put(savepoint, this.transaction.savepoint());
 	}
 
 	@Override
 	public void savepointRollback(Object savepoint) {
-		Runnable undo = (this.twins != null) ? this.twins.get(savepoint) : null;
-		if (undo != null) {
-			undo.run();
-		}
+		Optional.ofNullable(this.twins.get(savepoint)).ifPresent(Runnable::run);
 	}
 
 }

@@ -2,6 +2,7 @@ package io.github.redistx.internal.spring;
 
 import java.util.Objects;
 
+import io.github.redistx.internal.compat.LateCacheWrites;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.core.Ordered;
@@ -79,8 +80,7 @@ public final class TransactionHandle implements SmartTransactionObject, Savepoin
 				this.heuristic = ex;
 				throw ex;
 			}
-			// The writes are there, so the callbacks run before the caller hears what is
-			// amiss.
+			// The writes are there, so the callbacks run before the caller is told.
 			TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {
 				@Override
 				public void afterCommit() {
@@ -92,8 +92,7 @@ public final class TransactionHandle implements SmartTransactionObject, Savepoin
 
 	public void rollBack() {
 		if (this.heuristic != null) {
-			// A failed rollback is how callbacks come to hear "unknown" and not "rolled
-			// back".
+			// Only a failed rollback makes callbacks hear "unknown".
 			throw this.heuristic;
 		}
 		transaction().setRollbackOnly();

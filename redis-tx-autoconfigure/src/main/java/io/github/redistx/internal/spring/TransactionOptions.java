@@ -1,18 +1,16 @@
 package io.github.redistx.internal.spring;
 
-import java.lang.reflect.Field;
 import java.util.function.BooleanSupplier;
 
+import io.github.redistx.internal.compat.TransactionAdvice;
 import io.github.redistx.internal.workspace.WorkspaceRules;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.TransactionExecution;
-import org.springframework.transaction.interceptor.TransactionAspectSupport;
 import org.springframework.transaction.interceptor.TransactionAttribute;
 import org.springframework.transaction.support.ResourceHolderSupport;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
-import org.springframework.util.ReflectionUtils;
 
 /**
  * What a transaction's definition means for Redis.
@@ -45,7 +43,7 @@ public record TransactionOptions(boolean readOnly, int isolation, BooleanSupplie
 	static TransactionOptions ofSql(TransactionExecution execution, @Nullable ResourceHolderSupport holder) {
 		Integer isolation = TransactionSynchronizationManager.getCurrentTransactionIsolationLevel();
 		return new TransactionOptions(false, (isolation != null) ? isolation : TransactionDefinition.ISOLATION_DEFAULT,
-				() -> isLabelled(Annotations.behind(execution)), holder);
+				() -> isLabelled(TransactionAdvice.attributeOf(execution)), holder);
 	}
 
 	TransactionOptions writable() {
@@ -66,24 +64,6 @@ public record TransactionOptions(boolean readOnly, int isolation, BooleanSupplie
 
 	private static boolean isLabelled(@Nullable TransactionDefinition definition) {
 		return definition instanceof TransactionAttribute attribute && attribute.getLabels().contains(DEFERRED_LABEL);
-	}
-
-	/** A manager tells its listeners no labels, but the transaction advice knows them. */
-	private abstract static class Annotations extends TransactionAspectSupport {
-
-		private static final @Nullable Field CALLER = ReflectionUtils.findField(TransactionInfo.class,
-				"oldTransactionInfo");
-
-		static @Nullable TransactionAttribute behind(TransactionExecution execution) {
-			TransactionInfo info = currentTransactionInfo();
-			while (info != null && !execution.equals(info.getTransactionStatus()) && CALLER != null) {
-				ReflectionUtils.makeAccessible(CALLER);
-				info = (TransactionInfo) ReflectionUtils.getField(CALLER, info);
-			}
-			return (info != null && execution.equals(info.getTransactionStatus())) ? info.getTransactionAttribute()
-					: null;
-		}
-
 	}
 
 }

@@ -131,8 +131,7 @@ final class ClusterTopology implements Topology {
 		try {
 			if (this.discovery == null
 					|| (this.discovery.isDone() && System.nanoTime() - this.discoveredAt > MIN_AGE)) {
-				// Lettuce's own time-outs strike sooner, unless its threads have been
-				// stopped.
+				// Lettuce's time-outs strike sooner, unless its threads are stopped.
 				Duration longest = this.client.getOptions().getSocketOptions().getConnectTimeout().multipliedBy(6);
 				this.discovery = refreshPartitions(1).thenApply((done) -> adopt(this.client.getPartitions()))
 					.orTimeout(Uninterruptibly.nanos(longest), TimeUnit.NANOSECONDS)

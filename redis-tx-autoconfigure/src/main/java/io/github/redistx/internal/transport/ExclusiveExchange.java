@@ -37,7 +37,7 @@ final class ExclusiveExchange {
 				connected = true;
 				List<Reply> replies = exchange(node, link, commands, blocking);
 				RetryReason reason = review(replies, node, topology);
-				if (reason == RetryReason.NONE || !reason.overcome(this.budget, topology)) {
+				if (reason == RetryReason.NONE || !this.budget.overcome(reason, topology)) {
 					return replies;
 				}
 			}
@@ -47,7 +47,7 @@ final class ExclusiveExchange {
 					topology.refresh();
 					throw ex;
 				}
-				if (!(connected || topology.failsOver()) || !RetryReason.OUTAGE.overcome(this.budget, topology)) {
+				if (!(connected || topology.failsOver()) || !this.budget.overcome(RetryReason.OUTAGE, topology)) {
 					throw ex;
 				}
 			}

@@ -18,9 +18,7 @@ import io.github.redistx.internal.model.Request;
  */
 record FanOutRequest(List<Request> parts, Function<List<Reply>, Reply> merger) {
 
-	/**
-	 * A SCAN cursor has a primary's lowest slot above this many bits of its own cursor.
-	 */
+	/** A SCAN cursor has a primary's lowest slot above this many bits of its own. */
 	private static final int CURSOR_BITS = 50;
 
 	private static final long CURSOR_MASK = (1L << CURSOR_BITS) - 1;

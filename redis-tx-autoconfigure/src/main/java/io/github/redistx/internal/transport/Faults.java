@@ -9,10 +9,7 @@ import io.lettuce.core.RedisException;
 import org.springframework.core.NestedExceptionUtils;
 
 /** Reads what went wrong from Redis' errors and Lettuce's exceptions. */
-public final class Faults {
-
-	/** How Redis goes on to quote a command that it does not know, such as HELLO AUTH. */
-	private static final String QUOTED_ARGUMENTS = ", with args beginning with";
+final class Faults {
 
 	private static final int ATTEMPTS_FOR_A_REASON = 8;
 
@@ -31,9 +28,7 @@ public final class Faults {
 				|| (error.message().startsWith("ERR Error running script") && error.message().contains(" -READONLY "));
 	}
 
-	/**
-	 * Whether the command has not run, for a reason that ends with a failover or a move.
-	 */
+	/** Whether the command has not run because of a failover or a move. */
 	static boolean isTransition(Reply.Failure error) {
 		return error.is("LOADING") || error.is("TRYAGAIN") || error.is("CLUSTERDOWN") || isFromReplica(error);
 	}
@@ -49,20 +44,13 @@ public final class Faults {
 				|| Stream.of(otherSigns).anyMatch(reason::contains));
 	}
 
-	/** An error without the arguments that it quotes: stored values, or a password. */
-	public static String withoutArguments(String error) {
-		int quote = error.indexOf(QUOTED_ARGUMENTS);
-		return (quote >= 0) ? error.substring(0, quote) : error;
-	}
-
 	/** Names the first cause in the message, and never a password. */
 	static NoAnswerException noAnswer(String what, boolean mayHaveRun, Throwable failure) {
 		Throwable root = NestedExceptionUtils.getMostSpecificCause(failure);
 		String reason = Objects.requireNonNullElse(root.getMessage(), root.getClass().getSimpleName());
-		if (reason.contains(QUOTED_ARGUMENTS)) {
-			return noAnswer(what, mayHaveRun, new RedisException(withoutArguments(reason)));
-		}
-		return new NoAnswerException(what + ": " + reason, mayHaveRun, failure);
+		String shown = Reply.Failure.withoutArguments(reason).message();
+		return new NoAnswerException(what + ": " + shown, mayHaveRun,
+				shown.equals(reason) ? failure : new RedisException(shown));
 	}
 
 	/** The same failure, as the end of a call in which something may have run before. */

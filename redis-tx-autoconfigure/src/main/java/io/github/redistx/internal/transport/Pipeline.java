@@ -1,14 +1,20 @@
 package io.github.redistx.internal.transport;
 
+import java.nio.charset.StandardCharsets;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Locale;
 import java.util.concurrent.CountDownLatch;
 
 import io.github.redistx.internal.compat.ReplyOutput;
+import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Reply;
 import io.lettuce.core.RedisCommandTimeoutException;
+import io.lettuce.core.RedisException;
+import io.lettuce.core.protocol.ProtocolKeyword;
+import io.netty.buffer.ByteBuf;
 
 /** Commands that go out together over one link, and the wait for their replies. */
 final class Pipeline {
@@ -77,7 +83,7 @@ final class Pipeline {
 	 */
 	List<Reply> await() {
 		try {
-			if (!Uninterruptibly.await(this.over,
+			if (!Uninterruptibly.await(this.over::await,
 					Uninterruptibly.nanos(this.timeout) - (System.nanoTime() - this.start))) {
 				fail(new RedisCommandTimeoutException("Timed out after " + this.timeout.toMillis() + " ms"));
 			}
@@ -93,6 +99,107 @@ final class Pipeline {
 		finally {
 			this.link.release();
 		}
+	}
+
+	/** One command, in the form that Lettuce sends and completes. */
+	static final class WireCommand extends io.lettuce.core.protocol.Command<byte[], byte[], Void> {
+
+		/** Room for a marker, a length and two line ends. */
+		private static final int FRAMING = 16;
+
+		private final Command command;
+
+		private final ReplyOutput reply;
+
+		private final Pipeline pipeline;
+
+		WireCommand(Command command, ReplyOutput reply, Pipeline pipeline) {
+			super(Keyword.of(command.name()), reply);
+			this.command = command;
+			this.reply = reply;
+			this.pipeline = pipeline;
+		}
+
+		Reply reply() {
+			return this.reply.reply();
+		}
+
+		@Override
+		public void encode(ByteBuf out) {
+			if (!this.pipeline.mayWrite()) {
+				return;
+			}
+			out.ensureWritable(Math.toIntExact(this.command.sizeInBytes() + FRAMING * (this.command.count() + 2L)));
+			writeHeader(out, '*', this.command.count() + 1);
+			writeHeader(out, '$', this.command.name().length());
+			out.writeCharSequence(this.command.name(), StandardCharsets.US_ASCII);
+			endLine(out);
+			for (Bytes arg : this.command.args()) {
+				writeHeader(out, '$', arg.length());
+				endLine(out.writeBytes(arg.array()));
+			}
+		}
+
+		private static void writeHeader(ByteBuf out, char marker, int length) {
+			writeDigits(out.writeByte(marker), length);
+			endLine(out);
+		}
+
+		private static void writeDigits(ByteBuf out, int number) {
+			if (number >= 10) {
+				writeDigits(out, number / 10);
+			}
+			out.writeByte('0' + number % 10);
+		}
+
+		private static void endLine(ByteBuf out) {
+			out.writeShort(('\r' << 8) | '\n');
+		}
+
+		@Override
+		public void complete() {
+			super.complete();
+			this.pipeline.answered();
+		}
+
+		@Override
+		public boolean completeExceptionally(Throwable cause) {
+			super.completeExceptionally(cause);
+			this.pipeline.fail(cause);
+			return true;
+		}
+
+		@Override
+		public void cancel() {
+			super.cancel();
+			this.pipeline.fail(new RedisException("Connection closed"));
+		}
+
+		/** The name under which Lettuce's metrics and traces know the command. */
+		private record Keyword(String name) implements ProtocolKeyword {
+
+			/**
+			 * Lettuce takes over the replies of a MULTI block that it recognises by name.
+			 */
+			static Keyword of(String name) {
+				return new Keyword(switch (name) {
+					case "MULTI", "EXEC", "DISCARD" -> name.toLowerCase(Locale.ROOT);
+					default -> name;
+				});
+			}
+
+			@Override
+			public byte[] getBytes() {
+				return this.name.getBytes(StandardCharsets.US_ASCII);
+			}
+
+			@Override
+			public String toString() {
+				return this.name;
+			}
+
+		}
+
 	}
 
 }

@@ -30,8 +30,7 @@ final class RetryBudget {
 		this.window = Uninterruptibly.nanos(window);
 	}
 
-	/** Waits before the next try, or returns false if there is to be none. */
-	boolean afterFault() {
+	private boolean afterFault() {
 		this.redirects = 0;
 		if (this.pause == 0) {
 			this.openedAt = System.nanoTime();
@@ -47,8 +46,14 @@ final class RetryBudget {
 		return true;
 	}
 
-	boolean afterRedirect() {
-		return ++this.redirects <= FREE_REDIRECTS || afterFault();
+	/** Gets ready for the next try, or returns false if there is to be none. */
+	boolean overcome(RetryReason reason, Topology topology) {
+		boolean again = reason == RetryReason.NONE
+				|| (reason == RetryReason.DETOUR && ++this.redirects <= FREE_REDIRECTS) || afterFault();
+		if (again && reason == RetryReason.OUTAGE) {
+			topology.refresh();
+		}
+		return again;
 	}
 
 	void progressed() {

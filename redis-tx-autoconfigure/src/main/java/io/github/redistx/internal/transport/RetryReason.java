@@ -14,10 +14,7 @@ enum RetryReason {
 	/** The server cannot serve it for the moment. */
 	DELAY,
 
-	/**
-	 * The server is out of reach or no longer the primary, so another may have taken
-	 * over.
-	 */
+	/** The server is out of reach or demoted, so another may have taken over. */
 	OUTAGE;
 
 	/** What an error of a transition, or BUSY, amounts to. */
@@ -27,19 +24,6 @@ enum RetryReason {
 
 	RetryReason or(RetryReason other) {
 		return (compareTo(other) >= 0) ? this : other;
-	}
-
-	/** Gets ready for the next try, or returns false if there is to be none. */
-	boolean overcome(RetryBudget budget, Topology topology) {
-		boolean again = switch (this) {
-			case NONE -> true;
-			case DETOUR -> budget.afterRedirect();
-			case DELAY, OUTAGE -> budget.afterFault();
-		};
-		if (again && this == OUTAGE) {
-			topology.refresh();
-		}
-		return again;
 	}
 
 }

@@ -73,7 +73,7 @@ final class SharedExchange {
 			RetryReason reason = round(topology);
 			this.groups.removeIf(SlotRequests::isSettled);
 			boolean pointless = this.cannotConnect && !topology.failsOver() && !mayHaveRun();
-			if (pointless || !reason.overcome(this.budget, topology)) {
+			if (pointless || !this.budget.overcome(reason, topology)) {
 				if (this.failure != null) {
 					throw this.failure;
 				}

@@ -10,7 +10,7 @@ import io.github.redistx.internal.model.Request;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The requests of an {@link SharedExchange} for one slot. They settle in order: a reply
+ * The requests of a {@link SharedExchange} for one slot. They settle in order: a reply
  * counts only if those before it in the group count.
  */
 final class SlotRequests {
@@ -60,9 +60,7 @@ final class SlotRequests {
 		return (importer != null) ? importer : topology.nodeFor(this.slot);
 	}
 
-	/**
-	 * Adds the next requests, up to the first that goes to another node and must wait.
-	 */
+	/** Adds the next requests, up to the first that goes to another node. */
 	void addTo(List<Command> batch) {
 		Node importer = this.entries.get(this.next).importer;
 		this.offset = batch.size();
@@ -150,8 +148,7 @@ final class SlotRequests {
 			if (Faults.isFromReplica(error)) {
 				from.disconnect();
 			}
-			// A server that has restarted, or that is still busy with the unanswered
-			// copy,
+			// A server that has restarted, or is still busy with the unanswered copy,
 			// will soon be able to end the doubt.
 			if ((topology.failsOver() && Faults.isTransition(error))
 					|| (inDoubt && (error.is("LOADING") || error.is("BUSY")))) {

@@ -155,7 +155,7 @@ public final class Transport implements AutoCloseable {
 				return step.apply(topology);
 			}
 			catch (NoAnswerException ex) {
-				if (!topology.failsOver() || !RetryReason.OUTAGE.overcome(budget, topology)) {
+				if (!topology.failsOver() || !budget.overcome(RetryReason.OUTAGE, topology)) {
 					throw ex;
 				}
 			}
@@ -206,9 +206,7 @@ public final class Transport implements AutoCloseable {
 		return new SinglePrimary(new LinkFactory(client), addresses);
 	}
 
-	/**
-	 * Closes all connections. Unlike after {@link #close()}, the next use opens new ones.
-	 */
+	/** Closes all connections, but lets the next use open new ones. */
 	public void disconnect() {
 		this.lock.lock();
 		try {

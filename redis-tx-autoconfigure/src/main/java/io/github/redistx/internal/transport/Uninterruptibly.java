@@ -8,7 +8,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 
 /** Waits that an interrupt does not cut short. The thread keeps its flag. */
-final class Uninterruptibly {
+public final class Uninterruptibly {
 
 	/** A time-out that never strikes. */
 	static final Duration FOREVER = Duration.ofNanos(Long.MAX_VALUE);
@@ -20,14 +20,14 @@ final class Uninterruptibly {
 		return (duration.compareTo(FOREVER) < 0) ? duration.toNanos() : Long.MAX_VALUE;
 	}
 
-	/** Whether the latch opened in time. */
-	static boolean await(CountDownLatch latch, long nanos) {
+	/** Whether a latch, a semaphore or the like has opened in time. */
+	public static boolean await(TimedWait wait, long nanos) {
 		long start = System.nanoTime();
 		boolean interrupted = false;
 		try {
 			while (true) {
 				try {
-					return latch.await(nanos - (System.nanoTime() - start), TimeUnit.NANOSECONDS);
+					return wait.await(nanos - (System.nanoTime() - start), TimeUnit.NANOSECONDS);
 				}
 				catch (InterruptedException ex) {
 					interrupted = true;
@@ -42,7 +42,7 @@ final class Uninterruptibly {
 	}
 
 	static void sleep(long nanos) {
-		await(new CountDownLatch(1), nanos);
+		await(new CountDownLatch(1)::await, nanos);
 	}
 
 	/**
@@ -62,6 +62,12 @@ final class Uninterruptibly {
 				Thread.currentThread().interrupt();
 			}
 		}
+	}
+
+	public interface TimedWait {
+
+		boolean await(long time, TimeUnit unit) throws InterruptedException;
+
 	}
 
 }

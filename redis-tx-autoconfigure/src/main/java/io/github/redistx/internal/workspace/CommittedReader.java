@@ -15,9 +15,7 @@ import io.github.redistx.internal.workspace.view.Committed;
 import io.github.redistx.internal.workspace.view.Lookup;
 import org.jspecify.annotations.Nullable;
 
-/**
- * Gives views committed data, and turns their reads into locks and conditions by intent.
- */
+/** Gives views committed data, and turns their reads into locks and conditions. */
 final class CommittedReader implements Committed {
 
 	private final Fetcher fetcher;
@@ -63,8 +61,7 @@ final class CommittedReader implements Committed {
 		List<Lock> locks = locksFor(lookup);
 		Reply reply = await(() -> this.fetcher.want(lookup.read(), locks));
 		Condition.Test test = lookup.test();
-		// Keys in different slots say nothing about the data, and no script could check
-		// them.
+		// CROSSSLOT says nothing about the data, and no script could check it.
 		boolean misplaced = reply instanceof Reply.Failure failure && failure.is("CROSSSLOT");
 		if (test != null && !misplaced && !lookup.guards().isEmpty() && keepsConditions()) {
 			rely(new Condition(lookup.read(), (reply instanceof Reply.Failure) ? Condition.Test.SAME : test,
@@ -145,6 +142,20 @@ final class CommittedReader implements Committed {
 		NotFetchedException() {
 			super(null, null, false, false);
 		}
+
+	}
+
+	/** What a command's look-ups are for. */
+	enum Intent {
+
+		/** A reply. It is checked at the commit only if reads are repeatable. */
+		READ,
+
+		/** Shaping the view. They are checked only if a reply comes to rest on it. */
+		BLIND,
+
+		/** A decision. They take locks and are checked at the commit. */
+		DECIDE
 
 	}
 

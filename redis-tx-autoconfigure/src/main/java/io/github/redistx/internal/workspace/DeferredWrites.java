@@ -44,9 +44,7 @@ final class DeferredWrites {
 		return spec.readsUnnamedKeys(command) || spec.keysIn(command).stream().anyMatch(this.keys::contains);
 	}
 
-	/**
-	 * A write that Redis would reject stays recorded: its caller learns at the commit.
-	 */
+	/** A write that Redis would reject stays recorded, and fails the commit. */
 	void catchUp(Simulator simulator, boolean prefetch) {
 		if (prefetch) {
 			simulator.prefetch(this.commands.subList(this.simulated, this.commands.size()), simulator::replay);

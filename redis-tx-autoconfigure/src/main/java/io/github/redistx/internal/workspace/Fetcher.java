@@ -56,10 +56,7 @@ final class Fetcher {
 		return null;
 	}
 
-	/**
-	 * The window if it is here. If not, the next fetch claims it, on top of others
-	 * wanted.
-	 */
+	/** The window if it is here. If not, the next fetch claims it too. */
 	@Nullable Window wantClaim(Bytes key, Side side, long held, long more) {
 		End end = new End(key, side);
 		Claimed known = this.claims.get(end);

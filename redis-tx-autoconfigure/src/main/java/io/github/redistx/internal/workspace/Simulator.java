@@ -21,6 +21,7 @@ import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.Write;
 import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.transport.Transport;
+import io.github.redistx.internal.workspace.CommittedReader.Intent;
 import io.github.redistx.internal.workspace.commands.CommandSpec;
 import io.github.redistx.internal.workspace.commands.CommandTable;
 import io.github.redistx.internal.workspace.commands.Invocation;
@@ -32,9 +33,7 @@ import org.jspecify.annotations.Nullable;
 
 import org.springframework.dao.InvalidDataAccessApiUsageException;
 
-/**
- * Works out what Redis would answer to commands, and what they would do to their keys.
- */
+/** Works out what Redis would answer to commands, and what they do to their keys. */
 final class Simulator {
 
 	/** A model's look-ups depend on one another at most this deep, pops of sets aside. */
@@ -107,10 +106,7 @@ final class Simulator {
 		return run(command, intent, spec::apply, writes);
 	}
 
-	/**
-	 * No script reaches two slots, so the commit stores the result that is worked out
-	 * here.
-	 */
+	/** No script reaches two slots, so the commit stores the result found here. */
 	Result writeAcrossSlots(CommandSpec spec, Command command, Write write) {
 		List<Write> effects = new ArrayList<>();
 		return run(command, Intent.DECIDE, (call) -> {
@@ -136,17 +132,14 @@ final class Simulator {
 		}
 	}
 
-	/**
-	 * Runs a write that is already recorded. Says why Redis would reject it, if it would.
-	 */
+	/** Runs a write that is already recorded, and gives Redis' error, if any. */
 	Reply.@Nullable Failure replay(Command command) {
 		try {
 			Reply reply = run(command, Intent.BLIND, (call) -> applyRecorded(command, call), List.of()).reply();
 			return (reply instanceof Reply.Failure failure) ? failure : null;
 		}
 		catch (InvalidDataAccessApiUsageException ex) {
-			// It depends on content that only Redis can work out, so its key becomes such
-			// content.
+			// Only Redis can work out its sources, and so its result.
 			keysChangedBy(command).forEach(this.keyspace::obscure);
 			this.views.accept(List.of());
 			return null;
@@ -204,9 +197,7 @@ final class Simulator {
 		return all;
 	}
 
-	/**
-	 * Fetches in a few round trips what the steps will need, by trying them on a copy.
-	 */
+	/** Fetches what the steps will need in few round trips, by trying them first. */
 	<T> void prefetch(List<T> steps, Consumer<T> step) {
 		for (int pass = 0; pass < MOST_SCOUTING_PASSES && steps.size() > 1; pass++) {
 			int savepoint = this.views.savepoint();

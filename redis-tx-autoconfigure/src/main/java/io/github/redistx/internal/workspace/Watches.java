@@ -68,8 +68,7 @@ public final class Watches {
 	private Condition capture(Command read, Condition.Test test) {
 		Bytes key = read.arg(0);
 		Reply reply = this.transport.ask(Request.of(this.transport.slotOf(key), read));
-		// WRONGTYPE means that the key has just changed, which the condition on its type
-		// will show.
+		// After WRONGTYPE the key has just changed, as the condition on its type shows.
 		if (reply instanceof Reply.Failure failure && !failure.is("WRONGTYPE")) {
 			throw new RedisSystemException("Cannot watch key '" + key + "': " + failure.message(), null);
 		}

@@ -18,6 +18,7 @@ import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.TransactionContext;
 import io.github.redistx.internal.model.Write;
 import io.github.redistx.internal.transport.Transport;
+import io.github.redistx.internal.workspace.CommittedReader.Intent;
 import io.github.redistx.internal.workspace.commands.CommandKind;
 import io.github.redistx.internal.workspace.commands.CommandSpec;
 import io.github.redistx.internal.workspace.commands.CommandTable;
@@ -51,7 +52,7 @@ public final class Workspace {
 
 	private @Nullable Simulator simulator;
 
-	private @Nullable Watches watches;
+	private final Watches watches;
 
 	public Workspace(TransactionContext identity, WorkspaceRules rules, Transport transport, Locks locks, Clock clock) {
 		this.identity = identity;
@@ -60,6 +61,7 @@ public final class Workspace {
 		this.locks = locks;
 		this.clock = clock;
 		this.writeSet = new WriteSet(rules);
+		this.watches = new Watches(transport);
 	}
 
 	public Reply execute(Command command) {
@@ -112,9 +114,7 @@ public final class Workspace {
 	}
 
 	public Watches watches() {
-		if (this.watches == null) {
-			this.watches = new Watches(this.transport);
-		}
+
 		return this.watches;
 	}
 
@@ -139,9 +139,7 @@ public final class Workspace {
 		this.locks.acquire(keys.stream().map((key) -> Lock.on(key, Lock.Mode.EXCLUSIVE)).toList(), List.of());
 	}
 
-	/**
-	 * Gives the action that undoes what follows. Locks stay until the transaction ends.
-	 */
+	/** Gives the action that undoes what follows. Locks stay until the end. */
 	public Runnable savepoint() {
 		Views views = simulator().views();
 		int viewsMark = views.savepoint();
@@ -163,8 +161,7 @@ public final class Workspace {
 		// What a deferred write does to an expiry is known only at the commit.
 		List<Write> writes = (this.simulator == null || this.deferredWrites.wasUsed()) ? this.writeSet.writes()
 				: this.simulator.withExpiriesLast(this.writeSet.writes());
-		List<Condition> conditions = this.writeSet.conditions();
-		return new Changes(writes, (this.watches != null) ? this.watches.addTo(conditions) : conditions, () -> {
+		return new Changes(writes, this.watches.addTo(this.writeSet.conditions()), () -> {
 			if (DryRun.isNeeded(writes, this.deferredWrites.wasUsed())) {
 				DryRun.run(this.identity.id(), writes, this.transport, this.clock);
 			}
@@ -278,8 +275,7 @@ public final class Workspace {
 		long blockingMillis = spec.blockingMillis(command);
 		long start = (blockingMillis > 0) ? System.nanoTime() : 0;
 		for (long pause = 1;; pause = Math.min(2 * pause, LONGEST_PAUSE_MILLIS)) {
-			// Under repeatable reads, an empty try that the caller never sees must leave
-			// no condition.
+			// An empty try that the caller never sees must leave no condition.
 			Runnable forgetTry = (blockingMillis > 0 && this.rules.repeatable()) ? savepoint() : null;
 			Simulator.Result result = write(spec, kind, command, writes);
 			this.writeSet.record(result.writes(), result.conditions());

@@ -18,9 +18,7 @@ import org.jspecify.annotations.Nullable;
 
 import org.springframework.dao.InvalidDataAccessApiUsageException;
 
-/**
- * The writes and conditions that the commit will get, within the limits on their size.
- */
+/** The writes and conditions for the commit, within the limits on their size. */
 final class WriteSet {
 
 	private final WorkspaceRules rules;

@@ -1,7 +1,6 @@
 /**
- * One transaction's writes, conditions and view, and the replies that follow from them.
- * It uses the command table and the views, and reads and locks through the commit
- * contract.
+ * What a transaction has done, and what it would read. It uses {@code transport}, and
+ * knows {@code commit} only by the interfaces of {@code model}.
  */
 @NullMarked
 package io.github.redistx.internal.workspace;

@@ -4,7 +4,7 @@ import java.util.Map;
 
 import io.github.redistx.TestApplication;
 import io.github.redistx.internal.commit.script.recovery.Recovery;
-import io.github.redistx.internal.spring.ManagerRuntime;
+import io.github.redistx.internal.spring.RuntimeBackedManager;
 import io.github.redistx.testing.RedisCluster;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -36,7 +36,7 @@ class ClusterFormatTests {
 
 	private final StringRedisTemplate redis = this.app.redis;
 
-	private final Recovery recovery = this.app.manager.unwrap(ManagerRuntime.class).recovery();
+	private final Recovery recovery = RuntimeBackedManager.runtimeOf(this.app.manager).recovery();
 
 	@BeforeEach
 	void emptyCluster() {

@@ -130,7 +130,7 @@ final class BlockSender {
 		}
 		BlockResult outcome = exec(link, block, writes);
 		if (writes && (outcome instanceof BlockResult.Ran || outcome instanceof BlockResult.Unheard)) {
-			this.written.put(link.marker().key(), link.marker().number());
+			this.written.put(link.marker(), link.number());
 		}
 		return outcome;
 	}
@@ -141,8 +141,7 @@ final class BlockSender {
 		}
 		catch (NoAnswerException ex) {
 			dropLink();
-			return (writes && ex.mayHaveRun()) ? link.marker().fence(this.transport, ex)
-					: new BlockResult.Undelivered(ex);
+			return (writes && ex.mayHaveRun()) ? link.fence(this.transport, ex) : new BlockResult.Undelivered(ex);
 		}
 		catch (RuntimeException ex) {
 			dropLink();
@@ -192,7 +191,7 @@ final class BlockSender {
 		CommandBatch batch = new CommandBatch();
 		Map<CommandBatch.Answer, Long> least = new HashMap<>();
 		this.written.forEach((marker, number) -> {
-			if (!marker.equals(link.marker().key())) {
+			if (!marker.equals(link.marker())) {
 				least.put(batch.add("GET", marker), number);
 			}
 		});

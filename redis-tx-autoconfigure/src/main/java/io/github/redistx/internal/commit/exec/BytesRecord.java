@@ -29,8 +29,6 @@ final class BytesRecord extends InPlaceRecord {
 
 	private final CommandBatch.@Nullable Answer stretchBefore;
 
-	private final CommandBatch.Answer result;
-
 	BytesRecord(Write write, CommandBatch block) {
 		super(write, block);
 		this.command = write.command();
@@ -38,7 +36,7 @@ final class BytesRecord extends InPlaceRecord {
 		this.setsBit = write.is(Fact.SETS_BIT);
 		this.lengthBefore = block.add("STRLEN", this.key);
 		this.stretchBefore = (!this.appends && !this.setsBit && size() > 0) ? block.add(readStretch()) : null;
-		this.result = block.add(this.command);
+		add(write, block);
 	}
 
 	private Bytes written() {
@@ -63,14 +61,9 @@ final class BytesRecord extends InPlaceRecord {
 	}
 
 	@Override
-	public CommandBatch.Answer result() {
-		return this.result;
-	}
-
-	@Override
-	public boolean changedAnything() {
+	boolean changedAnything() {
 		if (this.setsBit) {
-			return hasGrown() || !Bytes.of(this.result.asLong()).equals(written());
+			return hasGrown() || !Bytes.of(result().asLong()).equals(written());
 		}
 		return size() > 0 || (this.appends && !this.deadline.keyExists());
 	}
@@ -89,7 +82,7 @@ final class BytesRecord extends InPlaceRecord {
 				shorten(repair, value);
 			}
 			else if (this.setsBit) {
-				repair.anyTime(Command.of("SETBIT", this.key, this.command.arg(1), this.result.asLong()));
+				repair.anyTime(Command.of("SETBIT", this.key, this.command.arg(1), result().asLong()));
 			}
 			else {
 				repair.ifUnchanged(Command.of("SETRANGE", this.key, offset(),
@@ -98,14 +91,12 @@ final class BytesRecord extends InPlaceRecord {
 		};
 	}
 
-	/**
-	 * Takes the write out of a copy of the value, and says whether it was still there.
-	 */
+	/** Takes the write out of a copy of the value, and says whether it was there. */
 	private boolean revert(byte[] value, int start) {
 		if (this.setsBit) {
 			int mask = 0x80 >> (int) (Numbers.parseLong(this.command.arg(1)) % 8);
 			boolean ours = ((value[start] & mask) != 0) == written().text().equals("1");
-			value[start] = (byte) ((this.result.asLong() == 1) ? value[start] | mask : value[start] & ~mask);
+			value[start] = (byte) ((result().asLong() == 1) ? value[start] | mask : value[start] & ~mask);
 			return ours;
 		}
 		boolean ours = Arrays.equals(value, start, start + size(), written().array(), 0, size());

@@ -7,8 +7,12 @@ import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Consumer;
+import java.util.stream.IntStream;
 
+import io.github.redistx.internal.commit.exec.ReversibleBlock.UndoableWrite;
 import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.CommandRejectedException;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
@@ -85,7 +89,7 @@ final class Compensation {
 			giveUp(entries, null);
 			return;
 		}
-		CompensationRound round = new CompensationRound(entries, true);
+		Round round = new Round(entries, true);
 		boolean alone = entries.size() == 1;
 		BlockResult outcome = this.sender.send((alone && !this.busy.containsAll(round.keys())) ? ATTEMPTS : 2, true,
 				round::plan);
@@ -97,13 +101,13 @@ final class Compensation {
 		}
 		if (outcome instanceof BlockResult.Aborted) {
 			this.busy.addAll(round.keys());
-			round = new CompensationRound(entries, false);
+			round = new Round(entries, false);
 			outcome = this.sender.send(2, true, round::plan);
 		}
 		conclude(entries, round, outcome);
 	}
 
-	private void conclude(List<UndoableWrite> entries, CompensationRound round, BlockResult outcome) {
+	private void conclude(List<UndoableWrite> entries, Round round, BlockResult outcome) {
 		if (logger.isDebugEnabled()) {
 			logger.debug("Transaction " + this.id + ": compensation of "
 					+ entries.stream().map(UndoableWrite::write).toList());
@@ -130,6 +134,74 @@ final class Compensation {
 	private void giveUp(List<UndoableWrite> entries, @Nullable RuntimeException cause) {
 		entries.forEach((entry) -> this.unrestored.addAll(entry.keys()));
 		this.cause = (this.cause != null) ? this.cause : cause;
+	}
+
+	/** One block of a compensation, for writes that have no key in common. */
+	private static final class Round {
+
+		private final List<UndoableWrite> entries;
+
+		private final boolean watched;
+
+		private final List<Planned> planned = new ArrayList<>();
+
+		Round(List<UndoableWrite> entries, boolean watched) {
+			this.entries = entries;
+			this.watched = watched;
+		}
+
+		List<Bytes> keys() {
+			return this.entries.stream().flatMap((entry) -> entry.keys().stream()).toList();
+		}
+
+		/** Reads what the keys hold now, and gives the block that repairs them. */
+		CommandBatch plan(MarkedLink link) {
+			CommandBatch reads = new CommandBatch();
+			List<Consumer<Repair>> rules = this.entries.stream().map((entry) -> entry.undo().inspect(reads)).toList();
+			link.watch(this.watched ? keys() : List.of(), reads);
+			CommandBatch block = new CommandBatch();
+			this.planned.clear();
+			for (int i = 0; i < rules.size(); i++) {
+				Repair repair = new Repair(this.watched);
+				try {
+					rules.get(i).accept(repair);
+				}
+				catch (CommandRejectedException ex) {
+					if (!ex.reply().is("WRONGTYPE") && !ex.reply().is("ERR")) {
+						throw ex;
+					}
+					repair.abandon();
+				}
+				this.planned.add(new Planned(this.entries.get(i), repair,
+						repair.steps().stream().map((step) -> block.add(step.command())).toList()));
+			}
+			return block;
+		}
+
+		/**
+		 * The writes that the block, which has run, did not undo for certain.
+		 * @param heard whether its replies have arrived
+		 */
+		List<UndoableWrite> shortfalls(boolean heard) {
+			return this.planned.stream()
+				.filter((each) -> !each.repair().isComplete() || !(heard ? each.isConfirmed() : isCertain(each)))
+				.map(Planned::entry)
+				.toList();
+		}
+
+		private boolean isCertain(Planned planned) {
+			return this.watched && planned.repair().isCertain();
+		}
+
+		private record Planned(UndoableWrite entry, Repair repair, List<CommandBatch.Answer> answers) {
+
+			boolean isConfirmed() {
+				return IntStream.range(0, this.answers.size())
+					.allMatch((i) -> this.repair.steps().get(i).isDoneBy(this.answers.get(i).reply()));
+			}
+
+		}
+
 	}
 
 }

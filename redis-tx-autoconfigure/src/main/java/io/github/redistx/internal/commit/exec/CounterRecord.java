@@ -27,8 +27,6 @@ final class CounterRecord extends InPlaceRecord {
 
 	private final CommandBatch.Answer before;
 
-	private final CommandBatch.Answer result;
-
 	CounterRecord(Write write, CommandBatch block, Pieces pieces, boolean expiring) {
 		super(write, block);
 		this.command = write.command();
@@ -36,16 +34,11 @@ final class CounterRecord extends InPlaceRecord {
 		this.expiring = expiring;
 		this.name = write.pieces();
 		this.before = block.add(pieces.read(this.key, this.name));
-		this.result = block.add(this.command);
+		add(write, block);
 	}
 
 	@Override
-	public CommandBatch.Answer result() {
-		return this.result;
-	}
-
-	@Override
-	public boolean changedAnything() {
+	boolean changedAnything() {
 		return !value(this.before).equals(after());
 	}
 
@@ -54,7 +47,7 @@ final class CounterRecord extends InPlaceRecord {
 	}
 
 	private Reply after() {
-		return (this.result.get() instanceof Reply.Int number) ? Reply.of(Bytes.of(number.value())) : this.result.get();
+		return (result().get() instanceof Reply.Int number) ? Reply.of(Bytes.of(number.value())) : result().get();
 	}
 
 	@Override
@@ -82,7 +75,7 @@ final class CounterRecord extends InPlaceRecord {
 			return Command.of("ZINCRBY", this.key, negate(increment), this.name);
 		}
 		String verb = (this.pieces == Pieces.FIELDS) ? "HINCRBY" : "INCRBY";
-		if (this.result.get() instanceof Reply.Int after) {
+		if (result().get() instanceof Reply.Int after) {
 			long before = value(this.before).isNil() ? 0 : value(this.before).asLong();
 			return Command.of(verb, this.key, this.name,
 					BigInteger.valueOf(before).subtract(BigInteger.valueOf(after.value())));

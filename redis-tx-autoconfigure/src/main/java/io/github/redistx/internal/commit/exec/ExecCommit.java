@@ -11,6 +11,7 @@ import java.util.stream.Collectors;
 
 import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.WriteSequence;
+import io.github.redistx.internal.commit.exec.ReversibleBlock.UndoableWrite;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Changes;
 import io.github.redistx.internal.model.Command;

@@ -1,9 +1,17 @@
 package io.github.redistx.internal.commit.exec;
 
+import java.util.List;
+import java.util.function.Supplier;
+
 import io.github.redistx.internal.commit.Committer;
+import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.Participant;
+import io.github.redistx.internal.commit.Prepared;
 import io.github.redistx.internal.commit.Timing;
+import io.github.redistx.internal.model.Changes;
+import io.github.redistx.internal.model.Locks;
+import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.TransactionContext;
 import io.github.redistx.internal.transport.LibraryKeys;
 import io.github.redistx.internal.transport.NoLocks;
@@ -21,7 +29,7 @@ public final class ExecCommitter implements Committer {
 
 	private final int replicas;
 
-	private final Monitor monitor;
+	private final Supplier<Monitor> monitor;
 
 	private final MarkedLinkPool pool;
 
@@ -31,7 +39,8 @@ public final class ExecCommitter implements Committer {
 	 * Makes a committer, which connects when it is first used.
 	 * @param replicas how many replicas a commit waits for
 	 */
-	public ExecCommitter(Transport transport, LibraryKeys keys, Timing timing, int replicas, Monitor monitor) {
+	public ExecCommitter(Transport transport, LibraryKeys keys, Timing timing, int replicas,
+			Supplier<Monitor> monitor) {
 		this.transport = transport;
 		this.timing = timing;
 		this.replicas = replicas;
@@ -42,14 +51,86 @@ public final class ExecCommitter implements Committer {
 
 	@Override
 	public Participant begin(TransactionContext transaction) {
-		return new ExecParticipant(transaction, new NoLocks(this.transport),
-				new BlockSender(transaction.id(), this.transport, this.pool, this.timing), this.features, this.replicas,
-				this.monitor);
+		return new ExecParticipant(transaction,
+				new BlockSender(transaction.id(), this.transport, this.pool, this.timing));
 	}
 
 	@Override
 	public void stop() {
 		this.pool.closeIdle();
+	}
+
+	/** One transaction. It holds a link from its first block until it ends. */
+	private final class ExecParticipant implements Participant {
+
+		private final TransactionContext transaction;
+
+		private final BlockSender sender;
+
+		ExecParticipant(TransactionContext transaction, BlockSender sender) {
+			this.transaction = transaction;
+			this.sender = sender;
+		}
+
+		@Override
+		public Locks locks() {
+			return new NoLocks(ExecCommitter.this.transport);
+		}
+
+		@Override
+		public void commit(Changes changes) {
+			try {
+				ExecCommit commit = new ExecCommit(this.transaction, changes, false, ExecCommitter.this.features,
+						this.sender, ExecCommitter.this.monitor.get());
+				commit.writeReversible();
+				commit.writeIrreversible(false);
+				awaitReplicas(changes);
+			}
+			finally {
+				end();
+			}
+		}
+
+		@Override
+		public Prepared prepare(Changes changes, DecisionLog log) {
+			ExecCommit commit = new ExecCommit(this.transaction, changes, true, ExecCommitter.this.features,
+					this.sender, ExecCommitter.this.monitor.get());
+			commit.writeReversible();
+			return new Prepared() {
+
+				@Override
+				public void committed() {
+					commit.writeIrreversible(true);
+					awaitReplicas(changes);
+				}
+
+				@Override
+				public void rolledBack() {
+					commit.undo("its SQL transaction has rolled back", List.of());
+				}
+
+				@Override
+				public void unknown() {
+					commit.leaveInDoubt();
+				}
+
+			};
+		}
+
+		private void awaitReplicas(Changes changes) {
+			if (ExecCommitter.this.replicas > 0 && !changes.writes().isEmpty()) {
+				String shortfall = this.sender.awaitReplicas(ExecCommitter.this.replicas);
+				if (shortfall != null) {
+					throw Outcomes.underReplicated(this.transaction.id(), shortfall);
+				}
+			}
+		}
+
+		@Override
+		public void end() {
+			this.sender.release();
+		}
+
 	}
 
 }

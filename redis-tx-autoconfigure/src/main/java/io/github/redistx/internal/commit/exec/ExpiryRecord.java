@@ -9,7 +9,7 @@ import io.github.redistx.internal.model.Write.Fact;
 import org.jspecify.annotations.Nullable;
 
 /** Gives a key its old expiry, unless another client has set one since. */
-final class ExpiryRecord implements UndoRecord {
+final class ExpiryRecord extends UndoRecord {
 
 	/** A key with less to live may be gone before a compensation, so it is copied. */
 	private static final long IMMINENT_MILLIS = 1000;
@@ -21,14 +21,12 @@ final class ExpiryRecord implements UndoRecord {
 
 	private final KeyExpiry before;
 
-	private final CommandBatch.Answer result;
-
 	private final KeyExpiry after;
 
 	ExpiryRecord(Write write, CommandBatch block) {
 		this.dump = isImminent(write) ? block.add("DUMP", write.key()) : null;
 		this.before = KeyExpiry.read(block, write.key());
-		this.result = block.add(write.command());
+		add(write, block);
 		this.after = KeyExpiry.read(block, write.key());
 	}
 
@@ -42,29 +40,22 @@ final class ExpiryRecord implements UndoRecord {
 	}
 
 	@Override
-	public CommandBatch.Answer result() {
-		return this.result;
+	boolean changedAnything() {
+		return result().asLong() > 0;
 	}
 
 	@Override
-	public boolean changedAnything() {
-		return this.result.asLong() > 0;
-	}
-
-	@Override
-	public Consumer<Repair> inspect(CommandBatch reads) {
+	Consumer<Repair> inspect(CommandBatch reads) {
 		KeyExpiry now = KeyExpiry.read(reads, this.before.key());
 		return (repair) -> {
 			if (!this.after.keyExists() || this.after.hasRemoved(now)) {
 				revive(repair, now);
 			}
 			else if (now.keyExists() && now.isSameAs(this.after)) {
-				// On a key too busy to watch, our expiry is the greater risk to others'
-				// data.
+				// On a key too busy to watch, leaving our expiry is the greater risk.
 				repair.anyTime(this.before.reinstate());
 			}
-			// Otherwise another client has replaced our expiry, and nothing of it is
-			// left.
+			// Otherwise another client has replaced our expiry.
 		};
 	}
 

@@ -9,7 +9,7 @@ import io.github.redistx.internal.model.Write;
  * The record of a write to a part of a key. It looks after the key's expiry, which goes
  * with the last element and does not come back with it.
  */
-abstract class InPlaceRecord implements UndoRecord {
+abstract class InPlaceRecord extends UndoRecord {
 
 	final Bytes key;
 
@@ -21,7 +21,7 @@ abstract class InPlaceRecord implements UndoRecord {
 	}
 
 	@Override
-	public final Consumer<Repair> inspect(CommandBatch reads) {
+	final Consumer<Repair> inspect(CommandBatch reads) {
 		Consumer<Repair> content = inspectContent(reads);
 		KeyExpiry now = KeyExpiry.read(reads, this.key);
 		return (repair) -> {

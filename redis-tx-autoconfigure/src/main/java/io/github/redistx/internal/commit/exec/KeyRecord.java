@@ -1,10 +1,17 @@
 package io.github.redistx.internal.commit.exec;
 
+import java.util.Arrays;
+import java.util.EnumMap;
+import java.util.HashMap;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.ValueType;
 import io.github.redistx.internal.model.Write;
@@ -15,15 +22,15 @@ import org.jspecify.annotations.Nullable;
  * Puts back a key that was replaced, deleted or renamed over, if it still holds what the
  * write left there.
  */
-final class KeyRecord implements UndoRecord {
+final class KeyRecord extends UndoRecord {
+
+	private static final Bytes HYPER_LOG_LOG = Bytes.of("HYLL");
 
 	private final Write write;
 
 	private final CommandBatch.Answer dump;
 
 	private final KeyExpiry before;
-
-	private final CommandBatch.Answer result;
 
 	private final KeyExpiry after;
 
@@ -35,12 +42,13 @@ final class KeyRecord implements UndoRecord {
 		this.write = write;
 		this.dump = block.add("DUMP", write.key());
 		this.before = KeyExpiry.read(block, write.key());
-		this.result = block.add(write.command());
+		add(write, block);
 		this.after = KeyExpiry.read(block, write.key());
 		// The commonest writes say themselves what they leave, which saves reading it.
 		Bytes value = valueLeftBy(write);
 		this.type = (value != null) ? ValueType.STRING : write.type();
-		this.ours = (value != null) ? () -> KeyContent.ofString(value) : KeyContent.read(block, write.key(), this.type);
+		this.ours = (value != null) ? () -> List.of(normalize(ValueType.STRING, Reply.of(value)))
+				: readContent(block, write.key(), this.type);
 	}
 
 	private static @Nullable Bytes valueLeftBy(Write write) {
@@ -51,24 +59,19 @@ final class KeyRecord implements UndoRecord {
 	}
 
 	@Override
-	public CommandBatch.Answer result() {
-		return this.result;
-	}
-
-	@Override
-	public boolean changedAnything() {
+	boolean changedAnything() {
 		if (this.before.keyExists() ? this.write.is(Fact.IF_ABSENT) : !this.after.keyExists()) {
 			return false;
 		}
-		return this.write.is(Fact.COUNTS_CHANGES) ? this.result.asLong() > 0
+		return this.write.is(Fact.COUNTS_CHANGES) ? result().asLong() > 0
 				: this.write.undo() != Undo.RENAME || !this.write.sources().contains(this.write.key());
 	}
 
 	@Override
-	public Consumer<Repair> inspect(CommandBatch reads) {
+	Consumer<Repair> inspect(CommandBatch reads) {
 		Bytes key = this.write.key();
 		KeyExpiry now = KeyExpiry.read(reads, key);
-		Supplier<Object> content = KeyContent.read(reads, key, this.type);
+		Supplier<Object> content = readContent(reads, key, this.type);
 		CommandBatch.Answer dumpNow = this.after.keyExists() ? null : reads.add("DUMP", key);
 		KeyExpiry source = (this.write.undo() == Undo.RENAME) ? KeyExpiry.read(reads, this.write.sources().get(0))
 				: null;
@@ -84,8 +87,7 @@ final class KeyRecord implements UndoRecord {
 				putBack(repair, othersExpiry ? now : this.before);
 			}
 			else if (dumpNow == null || !dumpNow.get().equals(this.dump.get())) {
-				// Only a deleted key that is back as it was, as in a cache, needs
-				// nothing.
+				// Only a deleted key that is back as it was needs nothing.
 				repair.fallShort();
 			}
 		};
@@ -94,6 +96,62 @@ final class KeyRecord implements UndoRecord {
 	private void putBack(Repair repair, KeyExpiry deadline) {
 		Bytes dump = this.dump.get().asBytesOrNull();
 		repair.ifUnchanged((dump != null) ? deadline.restore(dump) : Command.of("DEL", this.write.key()));
+	}
+
+	/**
+	 * Reads what a whole key holds, in a form that is equal for equal content. DUMP is
+	 * not: it follows the encoding, and the order of a hash table.
+	 * @param type the key's type, or null to try each
+	 */
+	private static Supplier<Object> readContent(CommandBatch batch, Bytes key, @Nullable ValueType type) {
+		if (type == ValueType.STREAM) {
+			// Only DUMP shows consumer groups, and for a stream it is stable.
+			return batch.add("DUMP", key)::reply;
+		}
+		Map<ValueType, CommandBatch.Answer> answers = new EnumMap<>(ValueType.class);
+		for (ValueType each : (type != null) ? List.of(type) : List.of(ValueType.values())) {
+			answers.put(each, batch.add(reader(each, key)));
+		}
+		return () -> answers.entrySet()
+			.stream()
+			.map((answer) -> normalize(answer.getKey(), answer.getValue().reply()))
+			.toList();
+	}
+
+	private static Command reader(ValueType type, Bytes key) {
+		return switch (type) {
+			case STRING -> Command.of("GET", key);
+			case LIST -> Command.of("LRANGE", key, 0, -1);
+			case HASH -> Command.of("HGETALL", key);
+			case SET -> Command.of("SMEMBERS", key);
+			case ZSET -> Command.of("ZRANGE", key, 0, -1, "WITHSCORES");
+			case STREAM -> Command.of("XRANGE", key, "-", "+");
+		};
+	}
+
+	private static Object normalize(ValueType type, Reply reply) {
+		if (reply instanceof Reply.Bulk string) {
+			return withoutCachedCount(string.value());
+		}
+		List<Reply> leaves = reply.leaves();
+		if (type == ValueType.HASH && reply instanceof Reply.Array) {
+			Map<Reply, Reply> fields = new HashMap<>();
+			for (int i = 0; i < leaves.size(); i += 2) {
+				fields.put(leaves.get(i), leaves.get(i + 1));
+			}
+			return fields;
+		}
+		return (type == ValueType.SET) ? new HashSet<>(leaves) : leaves;
+	}
+
+	/** PFCOUNT, a mere read, stores its result in bytes 8 to 15 of a HyperLogLog. */
+	private static Bytes withoutCachedCount(Bytes value) {
+		if (value.length() < 16 || !HYPER_LOG_LOG.equals(Bytes.of(Arrays.copyOf(value.array(), 4)))) {
+			return value;
+		}
+		byte[] copy = value.array().clone();
+		Arrays.fill(copy, 8, 16, (byte) 0);
+		return Bytes.of(copy);
 	}
 
 }

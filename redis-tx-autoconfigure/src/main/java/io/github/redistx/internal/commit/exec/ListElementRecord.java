@@ -9,9 +9,7 @@ import io.github.redistx.internal.model.Side;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.Write;
 
-/**
- * Undoes LSET or LINSERT, if the element is still as far from one of the ends as it was.
- */
+/** Undoes LSET or LINSERT, if the element has kept its distance from an end. */
 final class ListElementRecord extends InPlaceRecord {
 
 	private final Command command;
@@ -21,8 +19,6 @@ final class ListElementRecord extends InPlaceRecord {
 	/** The pivot's index, or the element that is replaced. */
 	private final CommandBatch.Answer before;
 
-	private final CommandBatch.Answer result;
-
 	private final CommandBatch.Answer lengthAfter;
 
 	ListElementRecord(Write write, CommandBatch block) {
@@ -31,18 +27,13 @@ final class ListElementRecord extends InPlaceRecord {
 		this.inserts = write.undo() == Undo.LIST_INSERT;
 		this.before = this.inserts ? block.add("LPOS", this.key, this.command.arg(2))
 				: block.add("LINDEX", this.key, this.command.arg(1));
-		this.result = block.add(this.command);
-		this.lengthAfter = this.inserts ? this.result : block.add("LLEN", this.key);
+		add(write, block);
+		this.lengthAfter = this.inserts ? result() : block.add("LLEN", this.key);
 	}
 
 	@Override
-	public CommandBatch.Answer result() {
-		return this.result;
-	}
-
-	@Override
-	public boolean changedAnything() {
-		return this.inserts ? this.result.asLong() > 0 : !this.before.get().equals(element());
+	boolean changedAnything() {
+		return this.inserts ? result().asLong() > 0 : !this.before.get().equals(element());
 	}
 
 	private Reply element() {

@@ -20,8 +20,6 @@ final class ListRemovalRecord extends InPlaceRecord {
 
 	private final CommandBatch.Answer indexes;
 
-	private final CommandBatch.Answer removed;
-
 	private final CommandBatch.Answer lengthAfter;
 
 	/** Shows later how far the pushes of others have moved the places. */
@@ -34,19 +32,14 @@ final class ListRemovalRecord extends InPlaceRecord {
 		this.element = write.command().arg(2);
 		this.indexes = block.add("LPOS", this.key, this.element, "RANK", this.side.signed(1), "COUNT",
 				Math.abs(Math.max(count, -Long.MAX_VALUE)));
-		this.removed = block.add(write.command());
+		add(write, block);
 		this.lengthAfter = block.add("LLEN", this.key);
 		this.endAfter = block.add("LINDEX", this.key, ListEdits.index(this.side, 0));
 	}
 
 	@Override
-	public CommandBatch.Answer result() {
-		return this.removed;
-	}
-
-	@Override
-	public boolean changedAnything() {
-		return this.removed.asLong() > 0;
+	boolean changedAnything() {
+		return result().asLong() > 0;
 	}
 
 	@Override
@@ -59,7 +52,7 @@ final class ListRemovalRecord extends InPlaceRecord {
 
 	/** For each removed element, innermost first: how many others lay nearer the end. */
 	private List<Long> gaps() {
-		long last = this.lengthAfter.asLong() + this.removed.asLong() - 1;
+		long last = this.lengthAfter.asLong() + result().asLong() - 1;
 		List<Long> gaps = new ArrayList<>();
 		for (Reply index : this.indexes.get().items()) {
 			gaps.add(((this.side == Side.LEFT) ? index.asLong() : last - index.asLong()) - gaps.size());

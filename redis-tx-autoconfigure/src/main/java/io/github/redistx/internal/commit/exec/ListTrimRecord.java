@@ -21,8 +21,6 @@ final class ListTrimRecord extends InPlaceRecord {
 
 	private final CommandBatch.@Nullable Answer tail;
 
-	private final CommandBatch.Answer result;
-
 	ListTrimRecord(Write write, CommandBatch block) {
 		super(write, block);
 		long start = index(write.command().arg(1));
@@ -30,7 +28,7 @@ final class ListTrimRecord extends InPlaceRecord {
 		this.length = block.add("LLEN", this.key);
 		this.head = (start != 0) ? block.add("LRANGE", this.key, 0, start - 1) : null;
 		this.tail = (stop != -1) ? block.add("LRANGE", this.key, stop + 1, -1) : null;
-		this.result = block.add(write.command());
+		add(write, block);
 	}
 
 	private static long index(Bytes argument) {
@@ -42,12 +40,7 @@ final class ListTrimRecord extends InPlaceRecord {
 	}
 
 	@Override
-	public CommandBatch.Answer result() {
-		return this.result;
-	}
-
-	@Override
-	public boolean changedAnything() {
+	boolean changedAnything() {
 		return !elements(this.head).isEmpty() || !elements(this.tail).isEmpty();
 	}
 

@@ -67,9 +67,7 @@ final class LostReplyCheck {
 		}
 	}
 
-	/**
-	 * Whether the writes succeed or fail as a whole, so that they need no undo record.
-	 */
+	/** Whether the writes succeed or fail as a whole, and so need no undo record. */
 	static boolean cannotFailInPart(WriteSequence sequence) {
 		return sequence.irreversible().isEmpty() && (sequence.reversible().size() == 1 || sequence.reversible()
 			.stream()

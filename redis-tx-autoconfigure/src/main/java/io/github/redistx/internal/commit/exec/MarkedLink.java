@@ -9,7 +9,10 @@ import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.transport.Link;
+import io.github.redistx.internal.transport.NoAnswerException;
+import io.github.redistx.internal.transport.Transport;
 
 import org.springframework.data.redis.RedisSystemException;
 
@@ -19,17 +22,29 @@ import org.springframework.data.redis.RedisSystemException;
  */
 final class MarkedLink implements AutoCloseable {
 
+	private static final Duration LIFETIME = Duration.ofMinutes(10);
+
 	private static final Command MULTI = Command.of("MULTI");
 
 	private static final Command EXEC = Command.of("EXEC");
 
 	private final Link link;
 
-	private final BlockMarker marker;
+	/**
+	 * The key that tells whether a link's last block ran. Each block writes its number
+	 * there, and the link watches the key from before the block is sent. So touching the
+	 * key from another connection aborts a block that is still on its way, and makes the
+	 * number final.
+	 */
+	private final Bytes marker;
+
+	private long number;
+
+	private long stampedAt;
 
 	private boolean watchesUserKeys;
 
-	MarkedLink(Link link, BlockMarker marker) {
+	MarkedLink(Link link, Bytes marker) {
 		this.link = link;
 		this.marker = marker;
 	}
@@ -40,10 +55,10 @@ final class MarkedLink implements AutoCloseable {
 	 * @throws CommandRejectedException if Redis refuses
 	 */
 	void start() {
-		this.link.exchange(List.of(MULTI, EXEC, Command.of("WATCH", this.marker.key()))).forEach(Reply::orReject);
+		this.link.exchange(List.of(MULTI, EXEC, Command.of("WATCH", this.marker))).forEach(Reply::orReject);
 	}
 
-	BlockMarker marker() {
+	Bytes marker() {
 		return this.marker;
 	}
 
@@ -53,7 +68,7 @@ final class MarkedLink implements AutoCloseable {
 	 */
 	void watch(Collection<Bytes> keys, CommandBatch reads) {
 		List<Command> commands = new ArrayList<>(
-				List.of(Command.of("UNWATCH"), Command.of("WATCH", this.marker.key(), keys)));
+				List.of(Command.of("UNWATCH"), Command.of("WATCH", this.marker, keys)));
 		commands.addAll(reads.commands());
 		this.watchesUserKeys = true;
 		List<Reply> replies = this.link.exchange(commands);
@@ -89,10 +104,10 @@ final class MarkedLink implements AutoCloseable {
 		commands.add(MULTI);
 		commands.addAll(block.commands());
 		if (marked) {
-			commands.add(this.marker.stamp());
+			commands.add(stamp());
 		}
 		commands.add(EXEC);
-		commands.add(Command.of("WATCH", this.marker.key()));
+		commands.add(Command.of("WATCH", this.marker));
 		List<Reply> replies = this.link.exchange(commands);
 		this.watchesUserKeys = false;
 		if (replies.get(replies.size() - 1) instanceof Reply.Failure) {
@@ -128,6 +143,40 @@ final class MarkedLink implements AutoCloseable {
 	@Override
 	public void close() {
 		this.link.close();
+	}
+
+	/** The number of the last block that was sent. */
+	long number() {
+		return this.number;
+	}
+
+	/** The command by which the next block leaves its number. */
+	private Command stamp() {
+		this.stampedAt = System.nanoTime();
+		return Command.of("SET", this.marker, ++this.number, "PX", LIFETIME.toMillis());
+	}
+
+	/** Stops the last block if it has not run yet, and says which it is. */
+	BlockResult fence(Transport transport, NoAnswerException loss) {
+		long millis = LIFETIME.toMillis();
+		List<Command> fence = List.of(Command.of("SET", this.marker, 0, "NX", "PX", millis),
+				Command.of("PEXPIRE", this.marker, millis), Command.of("GET", this.marker));
+		List<Reply> replies;
+		try {
+			replies = transport.insist(fence.stream().map((command) -> Request.of(0, command)).toList());
+		}
+		catch (RuntimeException ex) {
+			ex.addSuppressed(loss);
+			return new BlockResult.InDoubt(ex);
+		}
+		Reply found = replies.get(2);
+		if (found.equals(Reply.of(Bytes.of(this.number)))) {
+			return new BlockResult.Unheard(loss);
+		}
+		boolean touched = replies.get(1).equals(Reply.of(1));
+		boolean mayHaveExpired = System.nanoTime() - this.stampedAt >= LIFETIME.toNanos();
+		return (touched && found instanceof Reply.Bulk && !mayHaveExpired) ? new BlockResult.Undelivered(loss)
+				: new BlockResult.InDoubt(loss);
 	}
 
 }

@@ -3,11 +3,11 @@ package io.github.redistx.internal.commit.exec;
 import java.time.Duration;
 import java.util.UUID;
 import java.util.concurrent.Semaphore;
-import java.util.concurrent.TimeUnit;
 
 import io.github.redistx.internal.transport.IdlePool;
 import io.github.redistx.internal.transport.LibraryKeys;
 import io.github.redistx.internal.transport.Transport;
+import io.github.redistx.internal.transport.Uninterruptibly;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.data.redis.RedisConnectionFailureException;
@@ -32,27 +32,9 @@ final class MarkedLinkPool {
 
 	/** Waits for the right to use one link, until {@link #leave}. */
 	void enter(Duration timeout) {
-		long end = System.nanoTime() + timeout.toNanos();
-		boolean interrupted = false;
-		try {
-			while (true) {
-				try {
-					if (this.places.tryAcquire(end - System.nanoTime(), TimeUnit.NANOSECONDS)) {
-						return;
-					}
-					throw new RedisConnectionFailureException(
-							"All " + MOST + " connections for commits stayed busy for " + timeout.toMillis()
-									+ " ms. Check that Redis and its replicas answer.");
-				}
-				catch (InterruptedException ex) {
-					interrupted = true;
-				}
-			}
-		}
-		finally {
-			if (interrupted) {
-				Thread.currentThread().interrupt();
-			}
+		if (!Uninterruptibly.await(this.places::tryAcquire, timeout.toNanos())) {
+			throw new RedisConnectionFailureException("All " + MOST + " connections for commits stayed busy for "
+					+ timeout.toMillis() + " ms. Check that Redis and its replicas answer.");
 		}
 	}
 
@@ -63,8 +45,7 @@ final class MarkedLinkPool {
 	}
 
 	MarkedLink open() {
-		MarkedLink link = new MarkedLink(this.transport.open(0),
-				new BlockMarker(this.keys.of(0, "exec:" + UUID.randomUUID())));
+		MarkedLink link = new MarkedLink(this.transport.open(0), this.keys.of(0, "exec:" + UUID.randomUUID()));
 		try {
 			link.start();
 			return link;

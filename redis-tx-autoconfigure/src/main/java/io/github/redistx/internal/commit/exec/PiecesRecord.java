@@ -24,8 +24,6 @@ final class PiecesRecord extends InPlaceRecord {
 
 	private final CommandBatch.Answer before;
 
-	private final CommandBatch.Answer result;
-
 	private final CommandBatch.Answer after;
 
 	PiecesRecord(Write write, CommandBatch block, Pieces pieces, boolean expiring) {
@@ -34,18 +32,13 @@ final class PiecesRecord extends InPlaceRecord {
 		this.names = List.copyOf(new LinkedHashSet<>(write.pieces()));
 		this.expiriesBefore = FieldExpiries.read(block, this.key, this.names, expiring);
 		this.before = block.add(pieces.read(this.key, this.names));
-		this.result = block.add(write.command());
+		add(write, block);
 		this.after = block.add(pieces.read(this.key, this.names));
 		this.expiriesAfter = this.expiriesBefore.readAgain(block);
 	}
 
 	@Override
-	public CommandBatch.Answer result() {
-		return this.result;
-	}
-
-	@Override
-	public boolean changedAnything() {
+	boolean changedAnything() {
 		return !this.before.get().equals(this.after.get())
 				|| IntStream.range(0, this.names.size()).anyMatch(this::lostExpiry);
 	}

@@ -26,24 +26,17 @@ final class PushRecord extends InPlaceRecord {
 	/** The former end of the list. Equal elements beyond it are not ours. */
 	private final CommandBatch.Answer neighbour;
 
-	private final CommandBatch.Answer length;
-
 	PushRecord(Write write, CommandBatch block) {
 		super(write, block);
 		this.side = write.is(Fact.PUSHES_LEFT) ? Side.LEFT : Side.RIGHT;
 		this.pushed = Side.RIGHT.orient(write.command().argsFrom(1));
 		this.neighbour = block.add("LINDEX", this.key, ListEdits.index(this.side, 0));
-		this.length = block.add(write.command());
+		add(write, block);
 	}
 
 	@Override
-	public CommandBatch.Answer result() {
-		return this.length;
-	}
-
-	@Override
-	public boolean changedAnything() {
-		return this.length.asLong() > 0;
+	boolean changedAnything() {
+		return result().asLong() > 0;
 	}
 
 	@Override
@@ -51,7 +44,7 @@ final class PushRecord extends InPlaceRecord {
 		CommandBatch.Answer end = reads.add(this.side.range(this.key, this.pushed.size() + 1L + ListEdits.SLACK));
 		CommandBatch.Answer lengthNow = reads.add("LLEN", this.key);
 		return (repair) -> repair(repair, this.side.orient(end.get().asBytesList()),
-				lengthNow.asLong() - this.length.asLong());
+				lengthNow.asLong() - result().asLong());
 	}
 
 	private void repair(Repair repair, List<Bytes> end, long growth) {

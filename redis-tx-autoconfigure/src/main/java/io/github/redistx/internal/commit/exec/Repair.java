@@ -61,9 +61,7 @@ final class Repair {
 		fallShort();
 	}
 
-	/**
-	 * Notes that even under WATCH only the replies show whether the repair has worked.
-	 */
+	/** Notes that even under WATCH only the replies show whether it has worked. */
 	void dependOnReplies() {
 		this.certain = false;
 	}

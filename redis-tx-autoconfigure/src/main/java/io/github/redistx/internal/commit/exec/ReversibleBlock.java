@@ -42,7 +42,7 @@ final class ReversibleBlock {
 			this.owners.put(this.batch.size(), write);
 			try {
 				this.entries.add(new UndoableWrite(write, recorded ? UndoRecord.of(write, this.batch, features)
-						: new UndoRecord.Blank(this.batch.add(write.command()))));
+						: new UndoRecord.Blank(write, this.batch)));
 			}
 			catch (CommandRejectedException ex) {
 				throw Outcomes.commandFailed(id, write, ex.reply().message());
@@ -96,6 +96,33 @@ final class ReversibleBlock {
 		@Override
 		public String toString() {
 			return this.write + " failed: " + this.error;
+		}
+
+	}
+
+	/** A write in a block, with its undo record. */
+	record UndoableWrite(Write write, UndoRecord undo) {
+
+		/** The keys that the write changes. */
+		static List<Bytes> keysOf(Write write) {
+			return (write.undo() == Undo.RENAME) ? write.keys() : List.of(write.key());
+		}
+
+		List<Bytes> keys() {
+			return keysOf(this.write);
+		}
+
+		/**
+		 * Once the block has run: whether the write has changed anything, or may have.
+		 */
+		boolean needsUndo() {
+			try {
+				return !(this.undo.result().reply() instanceof Reply.Failure) && this.undo.changedAnything();
+			}
+			catch (CommandRejectedException ex) {
+				// A read for the record has failed. The compensation will report the key.
+				return true;
+			}
 		}
 
 	}

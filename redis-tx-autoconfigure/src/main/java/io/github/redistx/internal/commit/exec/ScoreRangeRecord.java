@@ -17,8 +17,6 @@ final class ScoreRangeRecord extends InPlaceRecord {
 
 	private final CommandBatch.Answer range;
 
-	private final CommandBatch.Answer removed;
-
 	ScoreRangeRecord(Write write, CommandBatch block, Bytes scratch) {
 		super(write, block);
 		List<Bytes> args = write.command().args();
@@ -31,23 +29,18 @@ final class ScoreRangeRecord extends InPlaceRecord {
 		else {
 			this.range = block.add("ZRANGE", args, write.is(Fact.BY_RANK) ? List.of() : "BYSCORE", "WITHSCORES");
 		}
-		this.removed = block.add(write.command());
+		add(write, block);
 	}
 
 	@Override
-	public CommandBatch.Answer result() {
-		return this.removed;
-	}
-
-	@Override
-	public boolean changedAnything() {
-		return this.removed.asLong() > 0;
+	boolean changedAnything() {
+		return result().asLong() > 0;
 	}
 
 	@Override
 	Consumer<Repair> inspectContent(CommandBatch reads) {
 		List<Reply> pairs = this.range.get().leaves();
-		if (pairs.size() != 2 * this.removed.asLong()) {
+		if (pairs.size() != 2 * result().asLong()) {
 			// A range by member is undefined where the scores differ.
 			return Repair::fallShort;
 		}

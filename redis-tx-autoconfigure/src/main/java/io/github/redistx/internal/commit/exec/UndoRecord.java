@@ -1,15 +1,19 @@
 package io.github.redistx.internal.commit.exec;
 
+import java.util.Objects;
 import java.util.function.Consumer;
 
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Write;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What puts back one write. Making a record adds the write to a block, between the reads
  * that the record needs, so it holds exactly what the write found and left.
  */
-interface UndoRecord {
+abstract class UndoRecord {
+
+	private CommandBatch.@Nullable Answer result;
 
 	/**
 	 * The record by the rule for the write's kind.
@@ -35,30 +39,39 @@ interface UndoRecord {
 		};
 	}
 
-	/**
-	 * The reply to the write itself. The other methods are for a write that succeeded.
-	 */
-	CommandBatch.Answer result();
+	/** Adds the write itself, once, between the reads before it and those after it. */
+	final void add(Write write, CommandBatch block) {
+		this.result = block.add(write.command());
+	}
 
-	boolean changedAnything();
+	/** The reply to the write. The other methods are for a write that succeeded. */
+	final CommandBatch.Answer result() {
+		return Objects.requireNonNull(this.result);
+	}
+
+	abstract boolean changedAnything();
 
 	/**
 	 * Adds the reads that show what other clients have done since, and gives what works
 	 * out the repair from their replies. That may throw {@link CommandRejectedException}
 	 * if a key has changed its type.
 	 */
-	Consumer<Repair> inspect(CommandBatch reads);
+	abstract Consumer<Repair> inspect(CommandBatch reads);
 
 	/** For a write that is not expected to be undone. */
-	record Blank(CommandBatch.Answer result) implements UndoRecord {
+	static final class Blank extends UndoRecord {
+
+		Blank(Write write, CommandBatch block) {
+			add(write, block);
+		}
 
 		@Override
-		public boolean changedAnything() {
+		boolean changedAnything() {
 			return true;
 		}
 
 		@Override
-		public Consumer<Repair> inspect(CommandBatch reads) {
+		Consumer<Repair> inspect(CommandBatch reads) {
 			return Repair::fallShort;
 		}
 

@@ -53,9 +53,7 @@ final class RedisDecisionLog implements DecisionLog {
 		this.locks = locks;
 	}
 
-	/**
-	 * It is an ordinary commit, so a record that is reported as missing cannot come late.
-	 */
+	/** It is an ordinary commit, so a record reported as missing cannot come late. */
 	@Override
 	public void add(Decision decision) {
 		byte[] head = Bytes.of(decision.created().toEpochMilli() + "\n\n").array();
@@ -65,7 +63,8 @@ final class RedisDecisionLog implements DecisionLog {
 		LeasedLocks none = this.locks.begin(new TransactionContext(decision.id() + "-decision", List.of(), () -> {
 		}));
 		this.commits.commit(decision.id(),
-				new SlotChanges(SLOT, WriteSequence.of(this.catalog.writesOf(put)), List.of()), none);
+				new SlotChanges(SLOT, WriteSequence.of(this.catalog.writesOf(put)), List.of()), none, (lane, state) -> {
+				});
 	}
 
 	void awaitReplicas(String id, Replicas replicas) {

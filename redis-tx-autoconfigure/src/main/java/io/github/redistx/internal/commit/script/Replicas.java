@@ -36,9 +36,7 @@ final class Replicas {
 		this.timeout = timeout;
 	}
 
-	/**
-	 * Returns once enough replicas have the applied parts, whose markers must be there.
-	 */
+	/** Returns once enough replicas have the parts, whose markers must be there. */
 	void await(String id, List<SlotChanges> parts) {
 		for (SlotChanges part : parts) {
 			await(id, part.slot(), this.scripts.markers(part.slot()), id);

@@ -2,6 +2,7 @@ package io.github.redistx.internal.commit.script;
 
 import java.time.Clock;
 import java.util.List;
+import java.util.function.Supplier;
 
 import io.github.redistx.internal.commit.Committer;
 import io.github.redistx.internal.commit.DecisionLog;
@@ -20,16 +21,12 @@ import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.TransactionContext;
 import io.github.redistx.internal.model.WriteCatalog;
 import io.github.redistx.internal.transport.Transport;
-import org.apache.commons.logging.Log;
-import org.apache.commons.logging.LogFactory;
 
 import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.DataAccessException;
 
 /** The {@code script} commit mode. */
 public final class ScriptCommitter implements Committer {
-
-	private static final Log logger = LogFactory.getLog(ScriptCommitter.class);
 
 	private final Transport transport;
 
@@ -45,8 +42,8 @@ public final class ScriptCommitter implements Committer {
 
 	private final TwoPhaseCommit.Steps steps;
 
-	public ScriptCommitter(ScriptRunner scripts, WriteCatalog catalog, Timing timing, int replicas, Monitor monitor,
-			Clock clock) {
+	public ScriptCommitter(ScriptRunner scripts, WriteCatalog catalog, Timing timing, int replicas,
+			Supplier<Monitor> monitor, Clock clock) {
 		this.transport = scripts.transport();
 		this.lockService = new LockService(scripts, timing, monitor);
 		this.commits = new SlotCommit(scripts, monitor, this::deliverBefore);
@@ -103,9 +100,7 @@ public final class ScriptCommitter implements Committer {
 		}
 	}
 
-	/**
-	 * Commits in one step where one slot is all there is, and otherwise in two phases.
-	 */
+	/** Commits in one step where there is one slot, and otherwise in two phases. */
 	private final class ScriptParticipant implements Participant {
 
 		private final String id;
@@ -144,9 +139,7 @@ public final class ScriptCommitter implements Committer {
 			});
 		}
 
-		/**
-		 * A decision that a failover loses could not finish what the slots have begun.
-		 */
+		/** A decision lost in a failover could not finish what the slots began. */
 		private void commitAcrossSlots(Changes changes, List<SlotChanges> parts) {
 			Prepared prepared = prepare(changes, parts, ScriptCommitter.this.clusterLog);
 			try {

@@ -1,7 +1,13 @@
 package io.github.redistx.internal.commit.script;
 
+import java.util.Deque;
 import java.util.List;
+import java.util.Map;
+import java.util.UUID;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.function.BiConsumer;
+import java.util.function.Supplier;
 
 import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.script.lock.LeasedLocks;
@@ -28,21 +34,16 @@ final class SlotCommit {
 
 	private final ScriptRunner scripts;
 
-	private final Monitor monitor;
+	private final Supplier<Monitor> monitor;
 
 	private final BiConsumer<String, SlotChanges> beforeEachTry;
 
-	private final CommitNumbers lanes = new CommitNumbers();
+	private final Map<Integer, Deque<Lane>> idleLanes = new ConcurrentHashMap<>();
 
-	SlotCommit(ScriptRunner scripts, Monitor monitor, BiConsumer<String, SlotChanges> beforeEachTry) {
+	SlotCommit(ScriptRunner scripts, Supplier<Monitor> monitor, BiConsumer<String, SlotChanges> beforeEachTry) {
 		this.scripts = scripts;
 		this.monitor = monitor;
 		this.beforeEachTry = beforeEachTry;
-	}
-
-	void commit(String id, SlotChanges part, LeasedLocks locks) {
-		commit(id, part, locks, (lane, state) -> {
-		});
 	}
 
 	/**
@@ -50,7 +51,10 @@ final class SlotCommit {
 	 * @param then gets the lane's key and its value
 	 */
 	void commit(String id, SlotChanges part, LeasedLocks locks, BiConsumer<Bytes, String> then) {
-		CommitNumbers.Lane lane = this.lanes.take(part.slot());
+		Deque<Lane> idle = this.idleLanes.computeIfAbsent(part.slot(), (slot) -> new ConcurrentLinkedDeque<>());
+		Lane last = idle.pollFirst();
+		Lane lane = (last != null) ? new Lane(last.name(), last.number() + 1)
+				: new Lane("lane:" + UUID.randomUUID(), 1);
 		try {
 			Attempt attempt = new Attempt(id, part, lane);
 			attempt.commit(locks);
@@ -58,7 +62,7 @@ final class SlotCommit {
 			then.accept(attempt.lane, lane.number() + " committed");
 		}
 		finally {
-			this.lanes.giveBack(lane);
+			idle.addFirst(lane);
 		}
 	}
 
@@ -79,7 +83,7 @@ final class SlotCommit {
 		/** Whether the time for asking again has been used up. */
 		private boolean hasWaited;
 
-		Attempt(String id, SlotChanges part, CommitNumbers.Lane lane) {
+		Attempt(String id, SlotChanges part, Lane lane) {
 			this.id = id;
 			this.part = part;
 			this.lane = SlotCommit.this.scripts.key(part.slot(), lane.name());
@@ -147,12 +151,12 @@ final class SlotCommit {
 				case COMMITTED -> null;
 				case REFUSED -> Outcomes.refused(this.id, result.error());
 				case BROKEN -> {
-					SlotCommit.this.monitor.conflicted();
+					SlotCommit.this.monitor.get().conflicted();
 					yield Outcomes.conflict(this.id, this.part.conditions().get(result.index()).violation());
 				}
 				case FAILED -> {
 					if (result.index() > 0) {
-						SlotCommit.this.monitor.compensated();
+						SlotCommit.this.monitor.get().compensated();
 					}
 					yield Outcomes.commandFailed(this.id, this.part.sequence().get(result.index()), result.error());
 				}
@@ -162,6 +166,13 @@ final class SlotCommit {
 			};
 		}
 
+	}
+
+	/**
+	 * The identity of a commit. A lane carries one commit at a time and is one key in one
+	 * slot, so a slot has as many as it had commits at once.
+	 */
+	private record Lane(String name, long number) {
 	}
 
 }

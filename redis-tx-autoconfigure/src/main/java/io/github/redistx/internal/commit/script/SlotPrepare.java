@@ -10,6 +10,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.BiConsumer;
+import java.util.function.Supplier;
 
 import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.script.lock.LeasedLocks;
@@ -29,20 +30,18 @@ import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.Write;
 
-/**
- * Prepares one slot, so that only an outside client can keep its writes from succeeding.
- */
+/** Prepares one slot, so that only an outside client can make its writes fail. */
 final class SlotPrepare {
 
 	private static final Set<Undo> INCREMENTS = EnumSet.of(Undo.COUNTER, Undo.FIELD_COUNTER, Undo.SCORE_COUNTER);
 
 	private final ScriptRunner scripts;
 
-	private final Monitor monitor;
+	private final Supplier<Monitor> monitor;
 
 	private final BiConsumer<String, SlotChanges> beforeEachTry;
 
-	SlotPrepare(ScriptRunner scripts, Monitor monitor, BiConsumer<String, SlotChanges> beforeEachTry) {
+	SlotPrepare(ScriptRunner scripts, Supplier<Monitor> monitor, BiConsumer<String, SlotChanges> beforeEachTry) {
 		this.scripts = scripts;
 		this.monitor = monitor;
 		this.beforeEachTry = beforeEachTry;
@@ -81,7 +80,7 @@ final class SlotPrepare {
 			throw Outcomes.commandFailed(id, typed.get(result.index() - part.conditions().size()),
 					CommandRejectedException.wrongType().reply().message());
 		}
-		this.monitor.conflicted();
+		this.monitor.get().conflicted();
 		throw Outcomes.conflict(id, conditions.get(result.index()).violation());
 	}
 
@@ -116,9 +115,7 @@ final class SlotPrepare {
 				new Reply.Status(Objects.requireNonNull(write.type()).redisName()), Lock.on(write.key(), write.mode()));
 	}
 
-	/**
-	 * Redis checks a script's keys by itself, which leaves the commands and the channels.
-	 */
+	/** Redis checks a script's keys itself, but not its commands and channels. */
 	private static List<Write> oneWriteForEachPermission(SlotChanges part) {
 		Map<Object, Write> samples = new LinkedHashMap<>();
 		part.writes()

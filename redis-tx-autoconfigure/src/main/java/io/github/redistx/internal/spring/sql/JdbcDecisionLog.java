@@ -68,8 +68,7 @@ final class JdbcDecisionLog implements DecisionLog {
 	@Override
 	public boolean settle(String id) {
 		try {
-			// A session that still answers has finished with its COMMIT, one way or the
-			// other.
+			// A session that still answers has finished with its COMMIT.
 			return this.connections
 				.onOwn((jdbc) -> !jdbc.queryForList("select id from " + TABLE + " where id = ?", id).isEmpty());
 		}
@@ -78,9 +77,7 @@ final class JdbcDecisionLog implements DecisionLog {
 		}
 	}
 
-	/**
-	 * An insert waits for the transaction that holds the same id, however late that ends.
-	 */
+	/** An insert waits for the transaction that holds the same id, however long. */
 	private boolean isTaken(String id) {
 		try (Connection connection = this.dataSource.getConnection();
 				PreparedStatement insert = connection.prepareStatement(INSERT)) {

@@ -98,8 +98,7 @@ public final class JdbcStore implements SqlStore {
 	public void rollBack() {
 		try {
 			Connection own = this.connections.own();
-			// JPA has restored auto-commit after its own rollback, and some drivers then
-			// refuse another.
+			// After its own rollback JPA restores auto-commit, which forbids another.
 			if (!own.getAutoCommit()) {
 				own.rollback();
 			}

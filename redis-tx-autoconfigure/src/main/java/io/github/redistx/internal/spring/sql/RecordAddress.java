@@ -3,6 +3,7 @@ package io.github.redistx.internal.spring.sql;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
+import java.util.Set;
 import java.util.UUID;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
@@ -70,9 +71,7 @@ final class RecordAddress {
 		return Objects.requireNonNullElseGet(this.identity, this::address);
 	}
 
-	/**
-	 * For a new record, when Redis has just answered. Gives Redis an identity if needed.
-	 */
+	/** For a new record, when Redis has just answered. It gives Redis one if needed. */
 	String establishIdentity() {
 		if (!isIdentified()) {
 			ask(Command.of("SET", key(), UUID.randomUUID(), "NX"), Command.of("GET", key()));
@@ -86,7 +85,7 @@ final class RecordAddress {
 			return;
 		}
 		try {
-			TimedCall.run(() -> {
+			TableConnections.inOwnThread(() -> {
 				try {
 					ask(Command.of("GET", key()));
 					return identity();
@@ -124,27 +123,22 @@ final class RecordAddress {
 	private static String server(LettuceConnectionFactory factory) {
 		RedisClusterConfiguration cluster = factory.getClusterConfiguration();
 		if (cluster != null) {
-			return cluster.getClusterNodes()
-				.stream()
-				.map(RedisNode::asString)
-				.sorted()
-				.collect(Collectors.joining(","));
+			return list(cluster.getClusterNodes());
 		}
 		RedisSentinelConfiguration sentinel = factory.getSentinelConfiguration();
 		RedisSocketConfiguration socket = factory.getSocketConfiguration();
 		String server;
 		if (sentinel != null) {
-			server = Objects.requireNonNull(sentinel.getMaster()).getName() + "@"
-					+ sentinel.getSentinels()
-						.stream()
-						.map(RedisNode::asString)
-						.sorted()
-						.collect(Collectors.joining(","));
+			server = Objects.requireNonNull(sentinel.getMaster()).getName() + "@" + list(sentinel.getSentinels());
 		}
 		else {
 			server = (socket != null) ? socket.getSocket() : factory.getHostName() + ":" + factory.getPort();
 		}
 		return server + "/" + factory.getDatabase();
+	}
+
+	private static String list(Set<RedisNode> nodes) {
+		return nodes.stream().map(RedisNode::asString).sorted().collect(Collectors.joining(","));
 	}
 
 }

@@ -5,6 +5,8 @@ import java.sql.SQLException;
 import java.time.Duration;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Future;
+import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
@@ -100,7 +102,7 @@ final class TableConnections {
 	 */
 	<T> T borrow(Callable<T> work, Duration timeout) {
 		try {
-			return TimedCall.run(work).get(timeout.toMillis(), TimeUnit.MILLISECONDS);
+			return inOwnThread(work).get(timeout.toMillis(), TimeUnit.MILLISECONDS);
 		}
 		catch (ExecutionException ex) {
 			throw (ex.getCause() instanceof DataAccessException cause) ? cause : outOfReach(ex);
@@ -148,6 +150,15 @@ final class TableConnections {
 	static DataAccessException outOfReach(Throwable cause) {
 		return new DataAccessResourceFailureException(
 				"Cannot reach the table " + DecisionTable.NAME + ": " + cause.getMessage(), cause);
+	}
+
+	/** Runs a rare call on a thread of its own, so that its caller can stop waiting. */
+	static <T> Future<T> inOwnThread(Callable<T> call) {
+		FutureTask<T> task = new FutureTask<>(call);
+		Thread thread = new Thread(task, "redis-tx-timed-call");
+		thread.setDaemon(true);
+		thread.start();
+		return task;
 	}
 
 }

@@ -1,6 +1,6 @@
 /**
- * The decision table in the application's database. Only this package and the Boot wiring
- * use JDBC and JPA, which are optional.
+ * The decision table in the application's database. It is the only part of the core that
+ * uses JDBC, which is optional.
  */
 @NullMarked
 package io.github.redistx.internal.spring.sql;

@@ -146,9 +146,7 @@ public final class CommandSpec {
 		return this;
 	}
 
-	/**
-	 * It is committed as one command of the given name for each key and its arguments.
-	 */
+	/** It is committed as one command of the given name for each key. */
 	CommandSpec keyByKey(String single, int size) {
 		this.keys = new Groups(0, size, 0)::pieces;
 		this.parts = (command) -> new Groups(0, size, -1).split(new Command(single, command.args()), 1);
@@ -187,9 +185,7 @@ public final class CommandSpec {
 		return this;
 	}
 
-	/**
-	 * It reads the whole keyspace, so in a Cluster each primary has a part of its reply.
-	 */
+	/** It reads the whole keyspace, so each primary has a part of its reply. */
 	CommandSpec ofAllKeys(Request.Merge merge) {
 		this.merge = merge;
 		return keys(KeyArgs.NONE).seesAllKeys((command) -> true);
@@ -266,10 +262,7 @@ public final class CommandSpec {
 		return this.test != null && !readsUnnamedKeys(command);
 	}
 
-	/**
-	 * How many milliseconds the call waits for a reply other than nil; negative if it
-	 * does not.
-	 */
+	/** How long the call waits for a reply other than nil; negative if not at all. */
 	public long blockingMillis(Command command) {
 		return this.blockingMillis.applyAsLong(command);
 	}

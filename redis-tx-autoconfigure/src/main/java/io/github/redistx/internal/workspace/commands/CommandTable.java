@@ -14,9 +14,7 @@ import io.github.redistx.internal.model.WriteCatalog;
 
 import org.springframework.util.Assert;
 
-/**
- * The one place that knows each command. A command that is not here is never guessed at.
- */
+/** The one place that knows each command. One that is not here is never guessed at. */
 public final class CommandTable {
 
 	private static final Map<String, CommandSpec> SPECS = new LinkedHashMap<>();
@@ -37,7 +35,7 @@ public final class CommandTable {
 		SortedSetAlgebra.addTo(new CommandSpecs(SPECS, ValueType.ZSET));
 		GeoCommands.addTo(new CommandSpecs(SPECS, ValueType.ZSET));
 		StreamCommands.addTo(new CommandSpecs(SPECS, ValueType.STREAM));
-		JsonCommands.addTo(new CommandSpecs(SPECS, null));
+
 		KeyCommands.addTo(new CommandSpecs(SPECS, null));
 		ExpiryCommands.addTo(new CommandSpecs(SPECS, null));
 		ServerCommands.addTo(new CommandSpecs(SPECS, null));

@@ -36,8 +36,7 @@ final class ExpiryCommands {
 	private static CommandSpec addExpire(CommandSpecs specs, String name, String unit) {
 		return specs.blind(name, 2, 4, (call) -> expire(call, unit))
 			.but(CommandKind.DECIDING, (command) -> command.count() > 2)
-			// The expiry of a stream runs behind its XADD, where a failure cannot be
-			// undone.
+			// A stream's expiry runs behind its XADD, where nothing can be undone.
 			.checkingSyntax((command) -> {
 				checkFlags(command);
 				parse(command, unit, 1);
@@ -130,10 +129,7 @@ final class ExpiryCommands {
 		}
 	}
 
-	/**
-	 * Whether NX, XX, GT and LT let the expiry be set. Having none counts as living
-	 * forever.
-	 */
+	/** Whether NX, XX, GT and LT allow the expiry. Having none counts as endless. */
 	private static boolean isAllowed(Invocation call, Expiry expiry) {
 		// Comparing two moments needs no clock, and ours may differ from Redis'.
 		boolean byMoment = expiry instanceof Expiry.At && call.command().hasAny(2, "GT", "LT");

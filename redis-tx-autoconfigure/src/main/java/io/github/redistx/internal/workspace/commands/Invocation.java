@@ -15,9 +15,7 @@ import io.github.redistx.internal.workspace.view.Keyspace;
 import io.github.redistx.internal.workspace.view.View;
 import org.jspecify.annotations.Nullable;
 
-/**
- * One run of a model: the command, the keys that it sees and what it leaves to commit.
- */
+/** One run of a model: the command, the keys that it sees and what it leaves. */
 public final class Invocation {
 
 	private final Command command;
@@ -107,10 +105,7 @@ public final class Invocation {
 		recorded().addAll(CommandTable.spec(effect).writes(effect));
 	}
 
-	/**
-	 * Has the commit remove a popped element. Its claim stands in for a lock on the
-	 * value.
-	 */
+	/** Has the commit remove a popped element. Its claim stands in for a lock. */
 	void recordPop(Bytes key, Side side, Bytes element) {
 		Command removal = Command.of("LREM", key, side.signed(1), element);
 		recorded().add(CommandTable.spec(removal).writes(removal).get(0).with(Groups.NONE));

@@ -30,6 +30,7 @@ final class KeyCommands {
 	}
 
 	static void addTo(CommandSpecs specs) {
+		addJson(specs);
 		specs.read("EXISTS", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL);
 		specs.read("TOUCH", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL);
 		specs.read("TYPE", 1, 1, (call) -> new Reply.Status(call.keyspace().typeName(call.key())));
@@ -224,6 +225,18 @@ final class KeyCommands {
 			return Reply.of(key);
 		}
 		return Reply.of(matching(call, Bytes.of("*")).stream().findAny().orElse(null));
+	}
+
+	/** JSON documents can be read, and their writes are refused. */
+	private static void addJson(CommandSpecs specs) {
+		for (String name : List.of("GET", "TYPE", "STRLEN", "ARRLEN", "ARRINDEX", "OBJLEN", "OBJKEYS")) {
+			specs.readCommitted("JSON." + name, 1).uncheckable();
+		}
+		specs.readCommitted("JSON.MGET", 2).keys(KeyArgs.ALL_BUT_LAST).uncheckable();
+		for (String name : List.of("SET", "MSET", "MERGE", "DEL", "CLEAR", "TOGGLE", "NUMINCRBY", "STRAPPEND",
+				"ARRAPPEND", "ARRINSERT", "ARRPOP", "ARRTRIM")) {
+			specs.keyless("JSON." + name, CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because("it has no undo record");
+		}
 	}
 
 }

@@ -87,8 +87,7 @@ final class ListCommands {
 		long count = call.option("COUNT", 2, 1);
 		long most = call.option("MAXLEN", 2, 0);
 		if (rank == 0 || count < 0 || most < 0) {
-			// Redis words these complaints by version, and makes them before it looks at
-			// the key.
+			// Redis words these by version, and complains before it looks at the key.
 			return call.keyspace().committed().read(new Lookup(call.command(), List.of(), null));
 		}
 		List<Bytes> all = call.read(LIST).all();
@@ -218,8 +217,7 @@ final class ListCommands {
 		Expiry expiry = call.keyspace().expiry(targetKey);
 		Bytes element = call.write(LIST).pop(from, 1).get(0);
 		target.push(to, List.of(element));
-		// The push goes first, because a list that is rotated never empties and keeps its
-		// expiry.
+		// The push goes first: a rotated list never empties, and keeps its expiry.
 		call.record(Command.of((to == LEFT) ? "LPUSH" : "RPUSH", targetKey, element));
 		call.recordPop(call.key(), from, element);
 		if (targetKey.equals(call.key())) {

@@ -57,10 +57,7 @@ final class Members {
 		return Reply.ofAll(flat);
 	}
 
-	/**
-	 * HRANDFIELD and its kin: different members for a positive count, any for a negative
-	 * one.
-	 */
+	/** HRANDFIELD and its kin. Members may repeat if the count is negative. */
 	static <V> Reply random(Invocation call, MemberView<V> view, Function<V, Bytes> printer) {
 		long count = (call.count() > 1) ? call.integer(1) : 1;
 		List<Map.Entry<Bytes, V>> all = new ArrayList<>(view.entries().entrySet());

@@ -134,10 +134,7 @@ final class SortedSetCommands {
 		return written ? reply : call.unchanged(reply);
 	}
 
-	/**
-	 * The member's score after the write, or null if the flags keep the write from
-	 * happening.
-	 */
+	/** The member's score after the write, or null if the flags forbid the write. */
 	private static @Nullable Double newScore(List<String> flags, @Nullable Double before, double given) {
 		if (before == null) {
 			return flags.contains("XX") ? null : given;

@@ -26,9 +26,7 @@ public interface Committed {
 	 */
 	Reply read(Lookup lookup);
 
-	/**
-	 * Locks and fetches the pieces that no other transaction has, and returns the rest.
-	 */
+	/** Locks and fetches the pieces that are free, and returns the rest. */
 	Set<Bytes> skipLocked(List<Lookup> pieces);
 
 	/**

@@ -17,22 +17,7 @@ import org.jspecify.annotations.Nullable;
 public final class HashView extends MemberView<Bytes> {
 
 	HashView(Committed committed, @Nullable Bytes origin) {
-		super(committed, origin, ValueType.HASH);
-	}
-
-	@Override
-	Lookup sizeLookup(Bytes key) {
-		return Lookup.of("HLEN", key);
-	}
-
-	@Override
-	Lookup presenceLookup(Bytes key, Bytes field) {
-		return Lookup.ofPiece("HEXISTS", key, ValueType.HASH, field);
-	}
-
-	@Override
-	Lookup valueLookup(Bytes key, Bytes field) {
-		return Lookup.ofPiece("HGET", key, ValueType.HASH, field);
+		super(committed, origin, new Reads(ValueType.HASH, "HLEN", "HEXISTS", "HGET"));
 	}
 
 	@Override

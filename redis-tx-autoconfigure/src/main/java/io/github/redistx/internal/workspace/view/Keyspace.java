@@ -63,9 +63,7 @@ public final class Keyspace {
 		return view == null || (view instanceof UntypedView && key.equals(view.origin));
 	}
 
-	/**
-	 * A key to read. A committed key of another type is rejected at the first look-up.
-	 */
+	/** A key to read. One of another type is rejected at the first look-up. */
 	public <T extends View> T read(Shape<T> shape, Bytes key) {
 		return shaped(shape, key, source(key));
 	}
@@ -97,9 +95,7 @@ public final class Keyspace {
 		return this.views.put(key, opaque);
 	}
 
-	/**
-	 * Rejects a key of another type, and says whether the key exists, as of this call.
-	 */
+	/** Rejects a key of another type, and says whether it exists, as of this call. */
 	public boolean requireType(Bytes key, ValueType type) {
 		String actual = this.committed.asHints(() -> current(key).typeName());
 		if (!actual.equals(ValueType.NONE) && !actual.equals(type.redisName())) {

@@ -23,9 +23,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class ListView extends View {
 
-	/**
-	 * So many edits are replayed for each read; with more, the list is fetched for good.
-	 */
+	/** So many edits are replayed for each read; with more, the list is fetched. */
 	private static final int MOST_PENDING_EDITS = 16;
 
 	/** An index this close to its end is read without asking for the length first. */
@@ -175,9 +173,7 @@ public final class ListView extends View {
 		return popped;
 	}
 
-	/**
-	 * Removes the first so many occurrences of a value from one end, and says how many.
-	 */
+	/** Removes the first so many occurrences from one end, and says how many. */
 	public long remove(Side side, Bytes value, long most) {
 		applyEdits();
 		expectLength();

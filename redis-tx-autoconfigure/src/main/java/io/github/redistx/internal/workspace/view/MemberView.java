@@ -25,7 +25,7 @@ public abstract class MemberView<V> extends View {
 
 	private static final long UNKNOWN = -1;
 
-	private final ValueType type;
+	private final Reads reads;
 
 	/** The members that the transaction has put. */
 	Map<Bytes, V> own = new LinkedHashMap<>();
@@ -41,16 +41,22 @@ public abstract class MemberView<V> extends View {
 	/** The changed members for which only a hint says whether they were there. */
 	private @Nullable Hinted hinted;
 
-	MemberView(Committed committed, @Nullable Bytes origin, ValueType type) {
+	MemberView(Committed committed, @Nullable Bytes origin, Reads reads) {
 		super(committed, origin);
-		this.type = type;
+		this.reads = reads;
 	}
 
-	abstract Lookup sizeLookup(Bytes key);
+	final Lookup sizeLookup(Bytes key) {
+		return Lookup.of(this.reads.size(), key);
+	}
 
-	abstract Lookup presenceLookup(Bytes key, Bytes member);
+	private Lookup presenceLookup(Bytes key, Bytes member) {
+		return Lookup.ofPiece(this.reads.presence(), key, this.reads.type(), member);
+	}
 
-	abstract Lookup valueLookup(Bytes key, Bytes member);
+	final Lookup valueLookup(Bytes key, Bytes member) {
+		return Lookup.ofPiece(this.reads.value(), key, this.reads.type(), member);
+	}
 
 	/** The value in the reply to {@link #valueLookup}. */
 	abstract @Nullable V value(Reply reply);
@@ -280,7 +286,7 @@ public abstract class MemberView<V> extends View {
 
 	@Override
 	String typeName() {
-		return (!this.own.isEmpty() || size() > 0) ? this.type.redisName() : ValueType.NONE;
+		return (!this.own.isEmpty() || size() > 0) ? this.reads.type().redisName() : ValueType.NONE;
 	}
 
 	@Override
@@ -314,6 +320,10 @@ public abstract class MemberView<V> extends View {
 	 * @param <V> what a member maps to
 	 */
 	public record Page<V>(Bytes cursor, Map<Bytes, V> entries) {
+	}
+
+	/** The commands that read the size of a type, and a member's presence and value. */
+	record Reads(ValueType type, String size, String presence, String value) {
 	}
 
 	/** A list that copies of the view can share. */

@@ -12,7 +12,6 @@ import java.util.Set;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Side;
-import io.github.redistx.internal.model.ValueType;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,8 +29,8 @@ public abstract class PoppableView<V> extends MemberView<V> {
 
 	private Side candidateSide = Side.LEFT;
 
-	PoppableView(Committed committed, @Nullable Bytes origin, ValueType type) {
-		super(committed, origin, type);
+	PoppableView(Committed committed, @Nullable Bytes origin, Reads reads) {
+		super(committed, origin, reads);
 	}
 
 	/** The next so many members that pops would take, fewer only if there are no more. */
@@ -96,11 +95,6 @@ public abstract class PoppableView<V> extends MemberView<V> {
 				popped.put(member, Objects.requireNonNull(get(member)));
 			}
 		}
-	}
-
-	@Override
-	Lookup valueLookup(Bytes key, Bytes member) {
-		return presenceLookup(key, member);
 	}
 
 	@Override

@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 public final class SetView extends PoppableView<Boolean> {
 
 	SetView(Committed committed, @Nullable Bytes origin) {
-		super(committed, origin, ValueType.SET);
+		super(committed, origin, new Reads(ValueType.SET, "SCARD", "SISMEMBER", "SISMEMBER"));
 	}
 
 	/** At most so many different members, each as likely as any other. */
@@ -57,16 +57,6 @@ public final class SetView extends PoppableView<Boolean> {
 	@Override
 	long readAhead() {
 		return (this.changed.size() + (long) this.own.size()) / 2;
-	}
-
-	@Override
-	Lookup sizeLookup(Bytes key) {
-		return Lookup.of("SCARD", key);
-	}
-
-	@Override
-	Lookup presenceLookup(Bytes key, Bytes member) {
-		return Lookup.ofPiece("SISMEMBER", key, ValueType.SET, member);
 	}
 
 	@Override

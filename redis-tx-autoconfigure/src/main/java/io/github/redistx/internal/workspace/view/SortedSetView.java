@@ -18,15 +18,13 @@ import io.github.redistx.internal.model.Side;
 import io.github.redistx.internal.model.ValueType;
 import org.jspecify.annotations.Nullable;
 
-/**
- * A sorted set. Ranges and ranks merge a window of the committed set with the changes.
- */
+/** A sorted set. Ranges and ranks merge a committed window with the changes. */
 public final class SortedSetView extends PoppableView<Double> {
 
 	private NavigableSet<Scored> ordered = new TreeSet<>();
 
 	SortedSetView(Committed committed, @Nullable Bytes origin) {
-		super(committed, origin, ValueType.ZSET);
+		super(committed, origin, new Reads(ValueType.ZSET, "ZCARD", "ZSCORE", "ZSCORE"));
 	}
 
 	/** At most so many entries within the range, from one side inwards. */
@@ -206,16 +204,6 @@ public final class SortedSetView extends PoppableView<Double> {
 		if (after != null) {
 			this.ordered.add(new Scored(member, after));
 		}
-	}
-
-	@Override
-	Lookup sizeLookup(Bytes key) {
-		return Lookup.of("ZCARD", key);
-	}
-
-	@Override
-	Lookup presenceLookup(Bytes key, Bytes member) {
-		return Lookup.ofPiece("ZSCORE", key, ValueType.ZSET, member);
 	}
 
 	@Override

@@ -78,7 +78,7 @@ final class ExecRig implements AutoCloseable {
 				(client) -> client.clientOptions(ClientOptions.builder().protocolVersion(protocol).build()));
 		this.transport = new Transport(this.factory, patience);
 		this.committer = new ExecCommitter(this.transport, new LibraryKeys("", false),
-				new Timing(Duration.ofSeconds(30), patience, patience), replicas, new Monitor() {
+				new Timing(Duration.ofSeconds(30), patience, patience), replicas, () -> new Monitor() {
 
 					@Override
 					public void compensated() {

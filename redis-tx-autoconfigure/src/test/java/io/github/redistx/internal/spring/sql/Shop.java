@@ -10,7 +10,7 @@ import com.zaxxer.hikari.HikariDataSource;
 import io.github.redistx.RedisTransactionManager;
 import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.script.recovery.Recovery;
-import io.github.redistx.internal.spring.ManagerRuntime;
+import io.github.redistx.internal.spring.RuntimeBackedManager;
 import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.TcpProxy;
 import jakarta.persistence.EntityManager;
@@ -74,7 +74,7 @@ final class Shop implements AutoCloseable {
 		this.redisManager = new RedisTransactionManager(this.factory, plan.settings);
 		this.redisManager.setEnvironment(new MockEnvironment().withProperty("spring.application.name", plan.name));
 		this.redisManager.joinTransactionsOf(this.sqlManager);
-		this.redisManager.unwrap(ManagerRuntime.class).reportTo(new Monitor() {
+		RuntimeBackedManager.runtimeOf(this.redisManager).reportTo(new Monitor() {
 			@Override
 			public void backlog(int undelivered, int parked) {
 				Shop.this.backlog = List.of(undelivered, parked);
@@ -133,7 +133,7 @@ final class Shop implements AutoCloseable {
 	}
 
 	Recovery recovery() {
-		return this.redisManager.unwrap(ManagerRuntime.class).recovery();
+		return RuntimeBackedManager.runtimeOf(this.redisManager).recovery();
 	}
 
 	static void in(PlatformTransactionManager manager, Propagation propagation, Consumer<TransactionStatus> work) {

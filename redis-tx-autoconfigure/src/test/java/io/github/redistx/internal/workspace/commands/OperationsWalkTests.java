@@ -20,8 +20,8 @@ import io.github.redistx.CommitMode;
 import io.github.redistx.Replies;
 import io.github.redistx.TestApplication;
 import io.github.redistx.internal.model.Command;
-import io.github.redistx.internal.spring.ManagerRuntime;
 import io.github.redistx.internal.spring.RedisTransaction;
+import io.github.redistx.internal.spring.RuntimeBackedManager;
 import io.github.redistx.testing.RedisServer;
 import io.lettuce.core.protocol.ProtocolVersion;
 import org.junit.jupiter.api.AfterAll;
@@ -208,7 +208,7 @@ class OperationsWalkTests {
 			subject.load(pending ? commands.subList(0, 2) : commands);
 			Object actual = app.commitAndGet(() -> {
 				if (pending) {
-					RedisTransaction.current(app.manager.unwrap(ManagerRuntime.class))
+					RedisTransaction.current(RuntimeBackedManager.runtimeOf(app.manager))
 						.executeAll(commands.subList(2, 4));
 				}
 				return call(app.redis, subject.server);

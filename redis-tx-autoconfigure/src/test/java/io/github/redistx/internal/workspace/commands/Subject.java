@@ -15,8 +15,8 @@ import io.github.redistx.TestApplication;
 import io.github.redistx.internal.client.Session;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Reply;
-import io.github.redistx.internal.spring.ManagerRuntime;
 import io.github.redistx.internal.spring.RedisTransaction;
+import io.github.redistx.internal.spring.RuntimeBackedManager;
 import io.github.redistx.testing.ConnectionFactories;
 import io.github.redistx.testing.RedisServer;
 import io.lettuce.core.protocol.ProtocolVersion;
@@ -65,7 +65,7 @@ final class Subject implements AutoCloseable {
 		app.template((template) -> template.setIsolationLevel(setting.repeatable()
 				? TransactionDefinition.ISOLATION_REPEATABLE_READ : TransactionDefinition.ISOLATION_DEFAULT))
 			.executeWithoutResult((status) -> {
-				Session session = RedisTransaction.current(app.manager.unwrap(ManagerRuntime.class));
+				Session session = RedisTransaction.current(RuntimeBackedManager.runtimeOf(app.manager));
 				Deque<Runnable> savepoints = new ArrayDeque<>();
 				for (Program.Step step : steps) {
 					if (step instanceof Program.Run run) {

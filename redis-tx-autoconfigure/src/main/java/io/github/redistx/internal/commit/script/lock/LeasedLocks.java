@@ -27,9 +27,7 @@ import io.github.redistx.internal.transport.Answers;
 import org.springframework.dao.CannotAcquireLockException;
 import org.springframework.dao.ConcurrencyFailureException;
 
-/**
- * One transaction's locks in Redis. They last until it ends, or until their lease lapses.
- */
+/** One transaction's locks in Redis. They last until it ends or their lease lapses. */
 public final class LeasedLocks implements Locks {
 
 	private static final Set<ScriptResult.Status> GIVEN_UP = Set.of(ScriptResult.Status.BLOCKED,
@@ -149,8 +147,7 @@ public final class LeasedLocks implements Locks {
 			this.wakeup.setAwaited(null);
 			this.service.monitor().waitedForLock(wait.duration());
 			if (GIVEN_UP.contains(result.status())) {
-				// The holders may still run, so the edges could close a cycle that is
-				// none.
+				// The holders may still run, so the edges could close a false cycle.
 				this.edges.withdraw();
 			}
 		}
@@ -173,9 +170,7 @@ public final class LeasedLocks implements Locks {
 		this.held.add(slot);
 	}
 
-	/**
-	 * The slot's locks are gone, or must outlive this transaction until it is applied.
-	 */
+	/** The slot's locks are gone, or must stay until the transaction is applied. */
 	public void forget(int slot) {
 		this.touched.remove(slot);
 	}

@@ -6,6 +6,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Supplier;
 import java.util.stream.Collectors;
 
 import io.github.redistx.internal.commit.Monitor;
@@ -19,9 +20,7 @@ import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
 
-/**
- * The lock owners of one process. It renews their leases, and lets them find each other.
- */
+/** The lock owners of one process, who find each other here and have leases renewed. */
 public final class LockService {
 
 	private static final Log logger = LogFactory.getLog(LockService.class);
@@ -32,11 +31,11 @@ public final class LockService {
 
 	private final Timing timing;
 
-	private final Monitor monitor;
+	private final Supplier<Monitor> monitor;
 
 	private final Renewals renewals;
 
-	public LockService(ScriptRunner scripts, Timing timing, Monitor monitor) {
+	public LockService(ScriptRunner scripts, Timing timing, Supplier<Monitor> monitor) {
 		this.scripts = scripts;
 		this.timing = timing;
 		this.monitor = monitor;
@@ -47,9 +46,7 @@ public final class LockService {
 		return new LeasedLocks(transaction, this);
 	}
 
-	/**
-	 * Frees all that a transaction has in a slot. If Redis is out of reach, it lapses.
-	 */
+	/** Frees a transaction's locks. If Redis is out of reach, they lapse. */
 	public void release(String id, Collection<Integer> slots) {
 		List<Bytes> args = List.of(Bytes.of(0), Bytes.of(id));
 		try {
@@ -88,7 +85,7 @@ public final class LockService {
 	}
 
 	Monitor monitor() {
-		return this.monitor;
+		return this.monitor.get();
 	}
 
 	void register(String id, LeasedLocks owner) {

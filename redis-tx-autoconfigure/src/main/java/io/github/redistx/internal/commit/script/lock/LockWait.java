@@ -14,9 +14,7 @@ import org.springframework.core.log.LogMessage;
 import org.springframework.dao.CannotAcquireLockException;
 import org.springframework.data.redis.RedisSystemException;
 
-/**
- * One wait for locks, from the first refusal to the grant, the deadlock or the time-out.
- */
+/** One wait for locks, from the first refusal to a grant, deadlock or time-out. */
 final class LockWait {
 
 	private static final Log logger = LogFactory.getLog(LockWait.class);
@@ -98,9 +96,7 @@ final class LockWait {
 		}
 		else {
 			// The longer a queue has stood still, the longer it is likely to. Time in a
-			// moving
-			// queue must not count: each sleeper would lengthen the sleep of those behind
-			// it.
+			// moving one must not count, or each sleeper would delay those behind it.
 			Duration pause = TURN.multipliedBy(now.waitersAhead() + 1).plus(since(this.lastProgress).dividedBy(4));
 			this.wakeup.sleep(shorter(pause, shorter(left, LONGEST_PAUSE)));
 		}

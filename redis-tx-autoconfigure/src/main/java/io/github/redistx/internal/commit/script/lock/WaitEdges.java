@@ -50,9 +50,8 @@ final class WaitEdges {
 			return false;
 		}
 		if (!known) {
-			// A holder that sleeps in a queue may not know yet that this transaction has
-			// got
-			// the lock that it wants, and the graph lacks that edge until it asks again.
+			// A holder that sleeps in a queue may not know yet that it waits for this
+			// transaction, and the graph lacks that edge until it asks again.
 			holders.forEach((holder) -> this.service.wake(holder.text()));
 		}
 		return true;
@@ -75,8 +74,7 @@ final class WaitEdges {
 				.status() == ScriptResult.Status.DEADLOCK;
 		}
 		catch (DataAccessException ex) {
-			// The graph forgets silent waiters, and the time-out ends a deadlock that it
-			// misses.
+			// The time-out ends a deadlock that the graph misses.
 			return false;
 		}
 	}

@@ -47,10 +47,7 @@ public final class ScriptRunner {
 		return program.script().request(slot, all, args);
 	}
 
-	/**
-	 * A call that carries the script's text, for a connection on which nothing is
-	 * repeated.
-	 */
+	/** A call with the script's text, for a connection that repeats nothing. */
 	public Command eval(LuaScript program, int slot, List<Bytes> keys, List<Bytes> args) {
 		return Command.of("EVAL", program.script().source(), request(program, slot, keys, args).command().argsFrom(1));
 	}

@@ -4,6 +4,7 @@ import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Deque;
+import java.util.HashMap;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -13,7 +14,11 @@ import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
+import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Side;
+import io.github.redistx.internal.model.Undo;
+import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.transport.NoAnswerException;
 
 /** The decided transactions that this process knows to be overdue, the oldest first. */
@@ -24,9 +29,7 @@ final class OverdueDecisions {
 	/** Lets commits pass an empty backlog without the lock. */
 	private volatile int size;
 
-	/**
-	 * Drops the tokens, so that a later try first checks that nobody has discarded it.
-	 */
+	/** Drops the tokens, so that a later try first checks that it is not discarded. */
 	synchronized void add(DecidedTransaction decided) {
 		if (!contains(decided.id())) {
 			this.waiting.put(decided.id(),
@@ -106,6 +109,52 @@ final class OverdueDecisions {
 	}
 
 	private record Entry(DecidedTransaction decided, KeyUsage usage) {
+	}
+
+	/** The keys that some transactions use, to tell which others must follow them. */
+	private static final class KeyUsage {
+
+		private final Map<Bytes, Use> uses = new HashMap<>();
+
+		static KeyUsage of(List<SlotChanges> parts) {
+			KeyUsage usage = new KeyUsage();
+			for (SlotChanges part : parts) {
+				part.writes().forEach((write) -> write.keys().forEach((key) -> usage.add(key, Use.of(write))));
+				part.conditions()
+					.forEach((condition) -> condition.guards().forEach((guard) -> usage.add(guard.key(), Use.OTHER)));
+			}
+			return usage;
+		}
+
+		void add(KeyUsage other) {
+			other.uses.forEach(this::add);
+		}
+
+		boolean clashesWith(KeyUsage other) {
+			return other.uses.entrySet().stream().anyMatch((entry) -> {
+				Use own = this.uses.get(entry.getKey());
+				return own != null && (own == Use.OTHER || own != entry.getValue());
+			});
+		}
+
+		private void add(Bytes key, Use use) {
+			this.uses.merge(key, use, (one, other) -> (one == other) ? one : Use.OTHER);
+		}
+
+		/** Pushes may pass each other, and so may additions to a stream. */
+		private enum Use {
+
+			PUSH, STREAM_ADD, OTHER;
+
+			static Use of(Write write) {
+				if (write.undo() == Undo.STREAM && write.is(Fact.APPENDS)) {
+					return STREAM_ADD;
+				}
+				return (write.undo() == Undo.PUSH) ? PUSH : OTHER;
+			}
+
+		}
+
 	}
 
 }

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.function.Supplier;
 
 import io.github.redistx.internal.commit.BackgroundThread;
 import io.github.redistx.internal.commit.Decision;
@@ -33,10 +34,7 @@ public final class Recovery {
 
 	private static final Log logger = LogFactory.getLog(Recovery.class);
 
-	/**
-	 * A record is delivered in the second round that sees it, so within two fifths of a
-	 * lease.
-	 */
+	/** A record is delivered in the second round that sees it. */
 	private static final int ROUNDS_PER_LEASE = 5;
 
 	private static final int MOST_LISTED = 500;
@@ -45,7 +43,7 @@ public final class Recovery {
 
 	private final OverdueDecisions overdue = new OverdueDecisions();
 
-	private final BackgroundThread looks = new BackgroundThread("redis-tx-recovery-lookout");
+	private final BackgroundThread looks = new BackgroundThread("redis-tx-recovery-scanner");
 
 	private final BackgroundThread deliveries = new BackgroundThread("redis-tx-recovery");
 
@@ -63,11 +61,11 @@ public final class Recovery {
 
 	private final Parking parking;
 
-	private final Monitor monitor;
+	private final Supplier<Monitor> monitor;
 
 	private volatile boolean running;
 
-	public Recovery(ScriptRunner scripts, WriteCatalog catalog, Timing timing, Monitor monitor) {
+	public Recovery(ScriptRunner scripts, WriteCatalog catalog, Timing timing, Supplier<Monitor> monitor) {
 		this.transport = scripts.transport();
 		this.catalog = catalog;
 		this.applier = new SlotApply(scripts, timing, monitor);
@@ -289,7 +287,7 @@ public final class Recovery {
 	}
 
 	private void report() {
-		this.monitor.backlog(this.overdue.size(), this.scanners.stream().mapToInt(DecisionScanner::parked).sum());
+		this.monitor.get().backlog(this.overdue.size(), this.scanners.stream().mapToInt(DecisionScanner::parked).sum());
 	}
 
 }

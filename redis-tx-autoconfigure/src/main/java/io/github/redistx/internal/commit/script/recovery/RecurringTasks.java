@@ -7,9 +7,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 
-/**
- * Runs recovery's recurring work. An outage is worth one warning, not one in each round.
- */
+/** Runs recovery's recurring work. An outage is worth one warning, not one a round. */
 final class RecurringTasks {
 
 	private static final Log logger = LogFactory.getLog(Recovery.class);

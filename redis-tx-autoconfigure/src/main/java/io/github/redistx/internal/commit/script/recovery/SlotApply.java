@@ -3,6 +3,7 @@ package io.github.redistx.internal.commit.script.recovery;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.function.Supplier;
 
 import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.internal.commit.Monitor;
@@ -22,25 +23,21 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.dao.DataAccessException;
 import org.springframework.data.redis.RedisSystemException;
 
-/**
- * Applies a decided transaction to each of its slots, exactly once whoever else tries.
- */
+/** Applies a decided transaction to each slot, exactly once whoever else tries. */
 final class SlotApply {
 
 	private static final Log logger = LogFactory.getLog(SlotApply.class);
 
-	/**
-	 * A token is lost only when somebody else gets there first, or Redis loses its data.
-	 */
+	/** A token is lost only if somebody else is quicker, or Redis loses its data. */
 	private static final int MOST_TOKENS = 3;
 
 	private final ScriptRunner scripts;
 
 	private final Timing timing;
 
-	private final Monitor monitor;
+	private final Supplier<Monitor> monitor;
 
-	SlotApply(ScriptRunner scripts, Timing timing, Monitor monitor) {
+	SlotApply(ScriptRunner scripts, Timing timing, Supplier<Monitor> monitor) {
 		this.scripts = scripts;
 		this.timing = timing;
 		this.monitor = monitor;
@@ -81,8 +78,7 @@ final class SlotApply {
 		for (int tries = 0; result.status() == ScriptResult.Status.UNARMED && tries < MOST_TOKENS; tries++) {
 			result = arm(decided, part);
 			if (result.status() == ScriptResult.Status.PREPARED) {
-				// No marker was there, and markers go only after the record has left this
-				// state.
+				// There was no marker, and none goes while its record is DECIDED.
 				Decision record = decided.log().find(decided.id());
 				if (record == null || record.state() != Decision.State.DECIDED) {
 					disarm(decided, part);
@@ -100,12 +96,12 @@ final class SlotApply {
 		}
 		if (result.status() != ScriptResult.Status.COMMITTED) {
 			if (result.status() == ScriptResult.Status.FAILED && result.index() > 0) {
-				this.monitor.compensated();
+				this.monitor.get().compensated();
 			}
 			return part.describeFailure(result);
 		}
 		if (!result.details().isEmpty()) {
-			this.monitor.interfered();
+			this.monitor.get().interfered();
 			logger.warn("Redis transaction " + id + " is applied as decided, although after its prepare "
 					+ part.conditions().get(result.index()).violation());
 		}

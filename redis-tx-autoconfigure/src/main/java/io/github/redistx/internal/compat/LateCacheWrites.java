@@ -1,4 +1,4 @@
-package io.github.redistx.internal.spring;
+package io.github.redistx.internal.compat;
 
 import java.util.List;
 
@@ -10,15 +10,13 @@ import org.springframework.transaction.support.TransactionSynchronizationManager
  * each off until after the commit, which by then has passed, so an eviction would be
  * lost.
  */
-final class LateCacheWrites implements TransactionSynchronization {
-
-	private static final String CACHE_CALLBACK = "org.springframework.cache.transaction.TransactionAwareCacheDecorator$";
+public final class LateCacheWrites implements TransactionSynchronization {
 
 	private LateCacheWrites() {
 	}
 
 	/** To be called once the application has registered its own callbacks. */
-	static void register() {
+	public static void register() {
 		if (TransactionSynchronizationManager.isSynchronizationActive()) {
 			TransactionSynchronizationManager.registerSynchronization(new LateCacheWrites());
 		}
@@ -28,7 +26,7 @@ final class LateCacheWrites implements TransactionSynchronization {
 	public void afterCommit() {
 		List<TransactionSynchronization> all = TransactionSynchronizationManager.getSynchronizations();
 		for (TransactionSynchronization late : all.subList(all.indexOf(this) + 1, all.size())) {
-			if (late.getClass().getName().startsWith(CACHE_CALLBACK)) {
+			if (Member.CACHE_CALLBACK.owner().startsWith(late.getClass().getNestHost().getName() + "$")) {
 				late.afterCommit();
 			}
 		}
