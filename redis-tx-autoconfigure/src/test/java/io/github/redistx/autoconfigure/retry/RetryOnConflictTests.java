@@ -1,4 +1,4 @@
-package io.github.redistx.autoconfigure;
+package io.github.redistx.autoconfigure.retry;
 
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;

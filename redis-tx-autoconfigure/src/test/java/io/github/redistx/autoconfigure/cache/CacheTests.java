@@ -1,4 +1,4 @@
-package io.github.redistx.autoconfigure;
+package io.github.redistx.autoconfigure.cache;
 
 import java.time.Duration;
 import java.util.ArrayList;
