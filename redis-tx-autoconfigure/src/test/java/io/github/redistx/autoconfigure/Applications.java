@@ -11,7 +11,7 @@ import org.springframework.boot.test.context.runner.ApplicationContextRunner;
 import org.springframework.context.annotation.Configuration;
 
 /** Auto-configured applications, made alike on Spring Boot 3 and 4. */
-final class Applications {
+public final class Applications {
 
 	private static final List<String> JPA = List.of(
 			"org.springframework.boot.autoconfigure.orm.jpa.HibernateJpaAutoConfiguration",
@@ -26,20 +26,20 @@ final class Applications {
 	private Applications() {
 	}
 
-	static ApplicationContextRunner redis() {
+	public static ApplicationContextRunner redis() {
 		return redis(RedisServer.shared().properties());
 	}
 
-	static ApplicationContextRunner redis(String... connection) {
+	public static ApplicationContextRunner redis(String... connection) {
 		return without(Stream.concat(JPA.stream(), JDBC.stream()).toList()).withPropertyValues(connection);
 	}
 
-	static ApplicationContextRunner jdbc() {
+	public static ApplicationContextRunner jdbc() {
 		return without(JPA).withPropertyValues(RedisServer.shared().properties())
 			.withPropertyValues(Databases.h2().properties());
 	}
 
-	static ApplicationContextRunner jpa() {
+	public static ApplicationContextRunner jpa() {
 		return without(List.of()).withPropertyValues(RedisServer.shared().properties())
 			.withPropertyValues(Databases.h2().properties());
 	}

@@ -12,7 +12,7 @@ import ch.qos.logback.core.AppenderBase;
 import org.slf4j.LoggerFactory;
 
 /** Collects what the library logs, from any thread, in place of printing it. */
-final class CapturedLog extends AppenderBase<ILoggingEvent> implements AutoCloseable {
+public final class CapturedLog extends AppenderBase<ILoggingEvent> implements AutoCloseable {
 
 	private final Logger logger = (Logger) LoggerFactory.getLogger("io.github.redistx");
 
@@ -29,17 +29,17 @@ final class CapturedLog extends AppenderBase<ILoggingEvent> implements AutoClose
 	}
 
 	/** Leaves out the other threads that run already, which belong to earlier tests. */
-	static CapturedLog warnings() {
+	public static CapturedLog warnings() {
 		Set<Thread> earlier = new HashSet<>(Thread.getAllStackTraces().keySet());
 		earlier.remove(Thread.currentThread());
 		return new CapturedLog(Level.WARN, earlier);
 	}
 
-	static CapturedLog everything() {
+	public static CapturedLog everything() {
 		return new CapturedLog(Level.DEBUG, Set.of());
 	}
 
-	List<String> lines() {
+	public List<String> lines() {
 		return this.lines;
 	}
 

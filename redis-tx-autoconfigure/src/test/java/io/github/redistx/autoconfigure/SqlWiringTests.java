@@ -27,7 +27,7 @@ import org.springframework.transaction.support.TransactionTemplate;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
-class SqlWiringTests {
+public class SqlWiringTests {
 
 	private final RedisServer server = RedisServer.shared();
 
@@ -254,7 +254,7 @@ class SqlWiringTests {
 	}
 
 	@Configuration(proxyBeanMethods = false)
-	static class Chain {
+	public static class Chain {
 
 		@Bean
 		@SuppressWarnings("deprecation")

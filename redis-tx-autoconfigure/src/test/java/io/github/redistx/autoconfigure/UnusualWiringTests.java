@@ -36,7 +36,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
 /** Set-ups of older and larger applications. Each one works, or is refused. */
-class UnusualWiringTests {
+public class UnusualWiringTests {
 
 	private final RedisServer server = RedisServer.shared();
 
@@ -130,7 +130,7 @@ class UnusualWiringTests {
 	}
 
 	/** The transaction advice asks it while the post-processors are being created. */
-	static class EarlyManager implements TransactionManagementConfigurer {
+	public static class EarlyManager implements TransactionManagementConfigurer {
 
 		private final ObjectProvider<DataSourceTransactionManager> manager;
 
@@ -145,7 +145,7 @@ class UnusualWiringTests {
 
 	}
 
-	static class ManagerThatIsNoBean implements TransactionManagementConfigurer {
+	public static class ManagerThatIsNoBean implements TransactionManagementConfigurer {
 
 		private final DataSource database;
 

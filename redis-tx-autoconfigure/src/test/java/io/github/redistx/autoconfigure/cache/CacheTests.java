@@ -5,6 +5,8 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 
+import io.github.redistx.autoconfigure.Applications;
+import io.github.redistx.autoconfigure.SqlWiringTests;
 import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.Test;
 

@@ -4,6 +4,8 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
+import io.github.redistx.autoconfigure.Applications;
+import io.github.redistx.autoconfigure.CapturedLog;
 import io.github.redistx.testing.RedisServer;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.observation.ObservationRegistry;

@@ -4,6 +4,9 @@ import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 
 import io.github.redistx.RetryOnConflict;
+import io.github.redistx.autoconfigure.Applications;
+import io.github.redistx.autoconfigure.SqlWiringTests;
+import io.github.redistx.autoconfigure.UnusualWiringTests;
 import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
