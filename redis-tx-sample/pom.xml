@@ -46,7 +46,36 @@
 			<artifactId>spring-boot-starter-test</artifactId>
 			<scope>test</scope>
 		</dependency>
+		<dependency>
+			<groupId>org.junit.platform</groupId>
+			<artifactId>junit-platform-launcher</artifactId>
+			<scope>test</scope>
+		</dependency>
 	</dependencies>
+
+	<build>
+		<plugins>
+			<plugin>
+				<artifactId>maven-compiler-plugin</artifactId>
+				<executions>
+					<!-- Borrows one class from the library's tests, which have no jar. -->
+					<execution>
+						<id>default-testCompile</id>
+						<configuration>
+							<compileSourceRoots>
+								<root>${project.build.testSourceDirectory}</root>
+								<root>${project.basedir}/../redis-tx-autoconfigure/src/test/java</root>
+							</compileSourceRoots>
+							<testIncludes>
+								<include>io/github/redistx/sample/**/*.java</include>
+								<include>io/github/redistx/testing/QuietOutput.java</include>
+							</testIncludes>
+						</configuration>
+					</execution>
+				</executions>
+			</plugin>
+		</plugins>
+	</build>
 
 	<profiles>
 		<profile>

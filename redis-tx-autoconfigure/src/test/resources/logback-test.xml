@@ -6,6 +6,8 @@
 		</encoder>
 	</appender>
 
+	<logger name="io.github.redistx" level="${redis-tx.test.log:-WARN}" />
+
 	<root level="WARN">
 		<appender-ref ref="console" />
 	</root>

@@ -18,6 +18,8 @@ public final class CapturedLog extends AppenderBase<ILoggingEvent> implements Au
 
 	private final List<String> lines = new CopyOnWriteArrayList<>();
 
+	private final Level usualLevel = this.logger.getLevel();
+
 	private final Set<Thread> ignored;
 
 	private CapturedLog(Level level, Set<Thread> ignored) {
@@ -54,7 +56,7 @@ public final class CapturedLog extends AppenderBase<ILoggingEvent> implements Au
 	public void close() {
 		this.logger.detachAppender(this);
 		this.logger.setAdditive(true);
-		this.logger.setLevel(null);
+		this.logger.setLevel(this.usualLevel);
 	}
 
 }
