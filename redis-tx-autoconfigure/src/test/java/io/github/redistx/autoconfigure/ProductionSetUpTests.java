@@ -22,8 +22,6 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledForJreRange;
-import org.junit.jupiter.api.condition.JRE;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -43,7 +41,6 @@ import org.springframework.transaction.support.TransactionTemplate;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 /** Each kind of Redis, configured through {@code spring.data.redis.*} alone. */
 class ProductionSetUpTests {
@@ -92,8 +89,8 @@ class ProductionSetUpTests {
 	@ParameterizedTest
 	@EnumSource
 	@Tag("slow")
+	@Tag("tls")
 	void tls(CommitMode mode) {
-		assumeTrue(TlsRedisServer.supportsTls());
 		try (TlsRedisServer server = TlsRedisServer.start()) {
 			Applications.redis(server.properties())
 				.withPropertyValues("redis.tx.commit-mode=" + mode)
@@ -179,7 +176,7 @@ class ProductionSetUpTests {
 
 	@ParameterizedTest
 	@EnumSource
-	@EnabledForJreRange(min = JRE.JAVA_21)
+	@Tag("java-21")
 	void virtualThreads(CommitMode mode) {
 		Applications.redis(secured.properties())
 			.withPropertyValues("spring.threads.virtual.enabled=true", "redis.tx.commit-mode=" + mode)

@@ -22,9 +22,9 @@ import org.springframework.util.function.SingletonSupplier;
  */
 public final class Databases {
 
-	static final String MARIADB_PROPERTY = "redis-tx.test.mariadb";
+	private static final String MARIADB_PROPERTY = "redis-tx.test.mariadb";
 
-	static final String MYSQL_PROPERTY = "redis-tx.test.mysql";
+	private static final String MYSQL_PROPERTY = "redis-tx.test.mysql";
 
 	/** Only for containers, which insist on one. The other servers take any. */
 	private static final String PASSWORD = "test";

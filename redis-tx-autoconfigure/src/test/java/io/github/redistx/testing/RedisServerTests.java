@@ -5,6 +5,7 @@ import java.util.List;
 
 import io.lettuce.core.RedisCommandExecutionException;
 import io.lettuce.core.RedisException;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
@@ -13,7 +14,6 @@ import org.springframework.data.redis.core.StringRedisTemplate;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 class RedisServerTests {
 
@@ -92,8 +92,8 @@ class RedisServerTests {
 	}
 
 	@Test
+	@Tag("tls")
 	void aTlsServerIsTrustedByItsOwnFactory() {
-		assumeTrue(TlsRedisServer.supportsTls(), "This redis-server was built without TLS");
 		try (TlsRedisServer redis = TlsRedisServer.start()) {
 			LettuceConnectionFactory factory = redis.connectionFactory();
 			new StringRedisTemplate(factory).opsForValue().set("private", "1");
