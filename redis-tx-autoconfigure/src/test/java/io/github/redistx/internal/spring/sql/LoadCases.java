@@ -2,6 +2,7 @@ package io.github.redistx.internal.spring.sql;
 
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -131,15 +132,18 @@ interface LoadCases {
 	default void oneRoundRemovesSeveralBatchesOfLeftovers(Stage stage) {
 		strandOrders(stage, 1);
 		stage.sql().update("update redis_tx_decision set id = 'left', state = 'FINISHED'");
-		List<Object[]> ids = IntStream.range(0, 600).mapToObj((i) -> new Object[] { "copy-" + i }).toList();
-		stage.sql()
-			.batchUpdate("insert into redis_tx_decision select ?, address, redis_id, state, created, reason, content"
-					+ " from redis_tx_decision where id = 'left'", ids);
+		Map<String, Object> left = stage.sql().queryForMap("select address, redis_id, created from redis_tx_decision");
+		byte[] content = stage.sql().queryForObject("select content from redis_tx_decision", byte[].class);
+		List<Object[]> copies = IntStream.range(0, 600)
+			.mapToObj((i) -> new Object[] { "copy-" + i, left.get("address"), left.get("redis_id"), left.get("created"), content })
+			.toList();
+		stage.sql().batchUpdate("insert into redis_tx_decision values (?, ?, ?, 'FINISHED', ?, null, ?)", copies);
+		assertThat(stage.records()).hasSize(601);
 		stage.server().flush();
 
 		stage.jdbc().idle().open();
-
 		stage.awaitTidy();
+		assertThat(stage.list()).as("writes of finished records").isEmpty();
 	}
 
 	private static void pushLoad(Shop shop) {

@@ -7,7 +7,7 @@ import org.junit.jupiter.api.extension.RegisterExtension;
 
 @Tag("mariadb")
 @Timeout(60)
-class MariaDbTests implements CommitCases, SchemaCases, LostCommitCases, ParkingCases {
+class MariaDbTests implements SnapshotSqlSuite {
 
 	@RegisterExtension
 	static final Stage stage = new Stage(Databases::mariaDb);
