@@ -1,5 +1,6 @@
 package io.github.redistx;
 
+import io.github.redistx.testing.Polling;
 import io.github.redistx.testing.TcpProxy;
 import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Test;
@@ -18,7 +19,6 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.catchThrowable;
-import static org.awaitility.Awaitility.await;
 import static org.springframework.transaction.annotation.Propagation.MANDATORY;
 import static org.springframework.transaction.annotation.Propagation.NESTED;
 import static org.springframework.transaction.annotation.Propagation.NEVER;
@@ -191,7 +191,7 @@ class PropagationTests {
 			assertThatExceptionOfType(TransactionTimedOutException.class)
 				.isThrownBy(() -> limited.executeWithoutResult((status) -> {
 					push("in time");
-					await().pollInSameThread()
+					Polling.patiently()
 						.until(() -> catchThrowable(
 								() -> this.redis.hasKey("log")) instanceof TransactionTimedOutException);
 				}));

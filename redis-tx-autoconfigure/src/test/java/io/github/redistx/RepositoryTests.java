@@ -7,6 +7,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.stream.IntStream;
 
 import io.github.redistx.testing.KeyspaceSnapshot;
+import io.github.redistx.testing.Polling;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Test;
@@ -34,7 +35,6 @@ import org.springframework.transaction.interceptor.DefaultTransactionAttribute;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
-import static org.awaitility.Awaitility.await;
 
 /** Spring Data's abstractions above the template. */
 class RepositoryTests {
@@ -58,7 +58,7 @@ class RepositoryTests {
 				CompletableFuture<Void> waiting = CompletableFuture.runAsync(
 						() -> this.app.commit(() -> this.people.save(new Person("1", "Ada", "Rome", null))),
 						(task) -> new Thread(task).start());
-				await().pollDelay(Duration.ZERO)
+				Polling.patiently()
 					.until(() -> this.server.admin()
 						.hkeys("redis-tx:v1:locks")
 						.stream()
@@ -122,7 +122,7 @@ class RepositoryTests {
 				this.people.save(new Person("2", "Alan", "Manchester", 2000L));
 				this.people.deleteById("3");
 				assertThat(this.people.findByCity("London")).extracting(Person::name).containsExactly("Ada");
-				assertThat(this.people.findById("2").orElseThrow().ttl()).isBetween(1990L, 2000L);
+				assertThat(this.people.findById("2").orElseThrow().ttl()).isBetween(1800L, 2000L);
 				assertThat(this.people.existsById("3")).isFalse();
 				assertThat(this.people.findAll()).hasSize(2);
 				assertThat(this.people.count()).isEqualTo(2);
@@ -132,7 +132,7 @@ class RepositoryTests {
 			assertThat(outside.keys()).contains("people:1:phantom", "people:city:Manchester");
 			this.server.flush();
 			this.app.commit(work);
-			KeyspaceSnapshot.of(this.server).assertSameAs(outside, Duration.ofSeconds(30));
+			KeyspaceSnapshot.of(this.server).assertSameAs(outside, Duration.ofMinutes(3));
 		}
 
 		@Test

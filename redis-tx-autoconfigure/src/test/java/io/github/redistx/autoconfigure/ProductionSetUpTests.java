@@ -101,7 +101,7 @@ class ProductionSetUpTests {
 	@Test
 	@Tag("slow")
 	void sentinelWithReadsFromReplicasAndAWaitForThem() {
-		try (RedisSentinel group = RedisSentinel.start()) {
+		try (RedisSentinel group = RedisSentinel.start().patient()) {
 			for (CommitMode mode : CommitMode.values()) {
 				group.primary().flush();
 				Applications.redis(group.properties())
@@ -115,7 +115,7 @@ class ProductionSetUpTests {
 	@Test
 	@Tag("slow")
 	void aClusterWithReadsFromReplicasAndAWaitForThem() {
-		try (RedisCluster cluster = RedisCluster.startWithReplicas()) {
+		try (RedisCluster cluster = RedisCluster.startWithReplicas().patient()) {
 			Applications.redis(cluster.properties())
 				.withPropertyValues("spring.data.redis.lettuce.read-from=replica-preferred", "redis.tx.replicas=1")
 				.run(ProductionSetUpTests::assertAllOrNothing);

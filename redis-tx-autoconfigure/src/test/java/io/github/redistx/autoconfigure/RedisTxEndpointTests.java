@@ -5,6 +5,7 @@ import java.util.Map;
 
 import io.github.redistx.RedisTransactionManager;
 import io.github.redistx.internal.spring.RuntimeBackedManager;
+import io.github.redistx.testing.Polling;
 import io.github.redistx.testing.RedisServer;
 import io.micrometer.core.instrument.MeterRegistry;
 import org.junit.jupiter.api.BeforeEach;
@@ -26,7 +27,6 @@ import org.springframework.transaction.support.TransactionTemplate;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.awaitility.Awaitility.await;
 
 class RedisTxEndpointTests {
 
@@ -54,7 +54,7 @@ class RedisTxEndpointTests {
 			RedisTxEndpoint.Entry entry = endpoint.backlog().parked().get(0);
 			assertThat(entry.reason()).contains("WRONGTYPE");
 			assertThat(entry.commands()).containsExactly(new RedisTxEndpoint.Step("RPUSH", List.of("queue")));
-			await().until(() -> context.getBean(MeterRegistry.class).get("redis.tx.parked").gauge().value() == 1);
+			Polling.patiently().until(() -> context.getBean(MeterRegistry.class).get("redis.tx.parked").gauge().value() == 1);
 			// Its rounds would compete with the retries.
 			RuntimeBackedManager.runtimeOf(context.getBean(RedisTransactionManager.class)).recovery().stop();
 

@@ -6,6 +6,7 @@ import java.util.stream.Stream;
 
 import io.github.redistx.testing.Fault;
 import io.github.redistx.testing.Moment;
+import io.github.redistx.testing.Polling;
 import io.github.redistx.testing.RedisCluster;
 import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.TcpProxy;
@@ -19,7 +20,6 @@ import org.springframework.boot.context.event.ApplicationReadyEvent;
 import org.springframework.context.ConfigurableApplicationContext;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.awaitility.Awaitility.await;
 
 class ServerCheckTests {
 
@@ -79,7 +79,7 @@ class ServerCheckTests {
 					stall.await();
 					assertThat(isChecking()).isTrue();
 				});
-			await().until(() -> !isChecking());
+			Polling.patiently().until(() -> !isChecking());
 		}
 	}
 
@@ -101,7 +101,7 @@ class ServerCheckTests {
 			Applications.redis(connection).run((context) -> {
 				announceReady(context);
 				announceReady(context);
-				await().pollDelay(Duration.ZERO).until(() -> !isChecking());
+				Polling.patiently().until(() -> !isChecking());
 			});
 			return log.lines();
 		}

@@ -7,6 +7,7 @@ import java.util.concurrent.CompletableFuture;
 import io.github.redistx.RedisTransactionManager;
 import io.github.redistx.testing.Fault;
 import io.github.redistx.testing.Moment;
+import io.github.redistx.testing.Polling;
 import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.TcpProxy;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -17,7 +18,6 @@ import org.springframework.data.redis.core.StringRedisTemplate;
 import org.springframework.transaction.support.TransactionTemplate;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.awaitility.Awaitility.await;
 
 class ShutdownTests {
 
@@ -42,7 +42,7 @@ class ShutdownTests {
 				}));
 				stall.await();
 				CompletableFuture<Void> shutdown = inNewThread(context::close);
-				await().until(() -> !manager.isRunning());
+				Polling.patiently().until(() -> !manager.isRunning());
 				assertThat(shutdown).isNotDone();
 				stall.release();
 				assertThat(commit).succeedsWithin(Duration.ofSeconds(30));
@@ -50,7 +50,7 @@ class ShutdownTests {
 			});
 		}
 		assertThat(this.server.admin().get("key")).isEqualTo("in-flight");
-		await().untilAsserted(() -> assertThat(Thread.getAllStackTraces().keySet())
+		Polling.patiently().untilAsserted(() -> assertThat(Thread.getAllStackTraces().keySet())
 			.noneMatch((thread) -> thread.getName().startsWith("redis-tx") && !before.contains(thread)));
 	}
 

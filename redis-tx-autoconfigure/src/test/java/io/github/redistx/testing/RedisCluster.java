@@ -28,6 +28,8 @@ public final class RedisCluster implements AutoCloseable {
 
 	private static final int PRIMARIES = 3;
 
+	private static final long NODE_TIMEOUT_MILLIS = 2_000;
+
 	private static final Supplier<RedisCluster> sharedCluster = SingletonSupplier.of(() -> start());
 
 	private final List<RedisServer> nodes = new ArrayList<>();
@@ -47,11 +49,8 @@ public final class RedisCluster implements AutoCloseable {
 	}
 
 	public static RedisCluster start(String... redisArguments) {
-		RedisCluster cluster = form(PRIMARIES, redisArguments);
 		// Without replicas, giving up on a slow node would only take the cluster down.
-		String patience = String.valueOf(Polling.PATIENCE.toMillis());
-		cluster.nodes.forEach((node) -> node.admin().configSet("cluster-node-timeout", patience));
-		return cluster;
+		return form(PRIMARIES, redisArguments).patient();
 	}
 
 	/**
@@ -78,7 +77,7 @@ public final class RedisCluster implements AutoCloseable {
 	}
 
 	private void startNodes(int size, String... redisArguments) {
-		Stream<String> clustered = Stream.of("--cluster-enabled", "yes", "--cluster-node-timeout", "2000",
+		Stream<String> clustered = Stream.of("--cluster-enabled", "yes", "--cluster-node-timeout", String.valueOf(NODE_TIMEOUT_MILLIS),
 				"--cluster-replica-validity-factor", "0", "--cluster-announce-ip", Loopback.HOST);
 		String[] arguments = Stream.concat(clustered, Stream.of(redisArguments)).toArray(String[]::new);
 		for (int i = 0; i < size; i++) {
@@ -114,9 +113,17 @@ public final class RedisCluster implements AutoCloseable {
 		this.nodes.stream().skip(PRIMARIES).forEach(Replication::awaitLink);
 	}
 
-	/**
-	 * Every node, killed ones included.
-	 */
+	/** Keeps a pause from passing for a failure, until {@link #killAndFailOver}. */
+	public RedisCluster patient() {
+		setNodeTimeout(Polling.PATIENCE.toMillis());
+		return this;
+	}
+
+	private void setNodeTimeout(long millis) {
+		running().forEach((node) -> node.admin().configSet("cluster-node-timeout", String.valueOf(millis)));
+	}
+
+	/** Every node, killed ones included. */
 	public List<RedisServer> nodes() {
 		return List.copyOf(this.nodes);
 	}
@@ -195,6 +202,7 @@ public final class RedisCluster implements AutoCloseable {
 		RedisServer replica = replicaOf(primary);
 		Replication.awaitLink(replica);
 		primary.kill();
+		setNodeTimeout(NODE_TIMEOUT_MILLIS);
 		Polling.until(replica + " is promoted", () -> Replication.isPrimary(replica));
 		awaitAgreement();
 		return replica;

@@ -48,7 +48,7 @@ class RedisClusterTests {
 	@Test
 	@Tag("slow")
 	void aReplicaTakesOverOnRequestAndAfterACrash() {
-		try (RedisCluster cluster = RedisCluster.startWithReplicas()) {
+		try (RedisCluster cluster = RedisCluster.startWithReplicas().patient()) {
 			RedisServer first = cluster.ownerOf("key");
 			first.admin().set("key", "1");
 

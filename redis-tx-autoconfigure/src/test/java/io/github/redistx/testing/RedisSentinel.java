@@ -21,6 +21,8 @@ public final class RedisSentinel implements AutoCloseable {
 
 	private static final int SENTINELS = 3;
 
+	private static final long DOWN_AFTER_MILLIS = 2_000;
+
 	private final List<RedisServer> servers = new ArrayList<>();
 
 	private final List<RedisServer> sentinels = new ArrayList<>();
@@ -57,7 +59,7 @@ public final class RedisSentinel implements AutoCloseable {
 	private void startSentinels() {
 		List<String> configuration = List.of(
 				"sentinel monitor %s %s %d 2".formatted(PRIMARY_NAME, Loopback.HOST, this.servers.get(0).port()),
-				"sentinel down-after-milliseconds " + PRIMARY_NAME + " 2000",
+				"sentinel down-after-milliseconds " + PRIMARY_NAME + " " + DOWN_AFTER_MILLIS,
 				"sentinel failover-timeout " + PRIMARY_NAME + " 5000");
 		for (int i = 0; i < SENTINELS; i++) {
 			this.sentinels.add(RedisServer.startSentinel(configuration));
@@ -66,9 +68,17 @@ public final class RedisSentinel implements AutoCloseable {
 			.allMatch((sentinel) -> sentinel.info("master0").endsWith("slaves=1,sentinels=" + SENTINELS)));
 	}
 
-	/**
-	 * The server that the sentinels name as the primary now.
-	 */
+	/** Keeps a pause from passing for a failure, until {@link #killAndFailOver}. */
+	public RedisSentinel patient() {
+		setDownAfter(Polling.PATIENCE.toMillis());
+		return this;
+	}
+
+	private void setDownAfter(long millis) {
+		runningSentinels().forEach((sentinel) -> sentinel.call("SENTINEL", "SET", PRIMARY_NAME, "down-after-milliseconds", String.valueOf(millis)));
+	}
+
+	/** The server that the sentinels name as the primary now. */
 	public RedisServer primary() {
 		return primarySeenBy(runningSentinels().findFirst().orElseThrow());
 	}
@@ -108,6 +118,7 @@ public final class RedisSentinel implements AutoCloseable {
 		RedisServer replica = replica();
 		Replication.awaitLink(replica);
 		primary().kill();
+		setDownAfter(DOWN_AFTER_MILLIS);
 		awaitPromotion(replica);
 		return replica;
 	}

@@ -12,7 +12,7 @@ class RedisSentinelTests {
 
 	@Test
 	void aClientFollowsThePrimaryAfterACrash() {
-		try (RedisSentinel sentinel = RedisSentinel.start()) {
+		try (RedisSentinel sentinel = RedisSentinel.start().patient()) {
 			StringRedisTemplate template = new StringRedisTemplate(sentinel.connectionFactory());
 			template.opsForValue().set("before", "1");
 			RedisServer replica = sentinel.replica();
@@ -24,7 +24,7 @@ class RedisSentinelTests {
 
 	@Test
 	void theServersSwapRolesOnRequest() {
-		try (RedisSentinel sentinel = RedisSentinel.start()) {
+		try (RedisSentinel sentinel = RedisSentinel.start().patient()) {
 			RedisServer first = sentinel.primary();
 			RedisServer second = sentinel.failOver();
 			assertThat(sentinel.replica()).isSameAs(first);

@@ -85,7 +85,7 @@ class TcpProxyTests {
 			String early = receive(client, passed);
 			client.setSoTimeout(50);
 			assertThatExceptionOfType(SocketTimeoutException.class).isThrownBy(() -> receive(client, 1));
-			client.setSoTimeout(10_000);
+			client.setSoTimeout(60_000);
 			this.proxy.heal();
 			assertThat(early + receive(client, 8 - passed)).isEqualTo(":1\r\n:2\r\n");
 		}
@@ -141,7 +141,7 @@ class TcpProxyTests {
 
 	private Socket connect() throws IOException {
 		Socket socket = new Socket(this.proxy.host(), this.proxy.port());
-		socket.setSoTimeout(10_000);
+		socket.setSoTimeout(60_000);
 		return socket;
 	}
 

@@ -1,12 +1,12 @@
 package io.github.redistx.autoconfigure.cache;
 
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 
 import io.github.redistx.autoconfigure.Applications;
 import io.github.redistx.autoconfigure.SqlWiringTests;
+import io.github.redistx.testing.Polling;
 import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.Test;
 
@@ -29,7 +29,6 @@ import org.springframework.transaction.support.TransactionTemplate;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.awaitility.Awaitility.await;
 
 class CacheTests {
 
@@ -117,7 +116,7 @@ class CacheTests {
 			commit(() -> assertThat(this.prices.load("a")).isEqualTo("1"));
 			awaitCached("a");
 			this.prices.put("a");
-			await().untilAsserted(() -> commit(() -> assertThat(this.prices.load("a")).isEqualTo("2")));
+			Polling.patiently().untilAsserted(() -> commit(() -> assertThat(this.prices.load("a")).isEqualTo("2")));
 		});
 	}
 
@@ -242,7 +241,7 @@ class CacheTests {
 
 	/** Spring Data Redis 4 writes to the cache in the background. */
 	private void awaitCached(String... items) {
-		await().pollDelay(Duration.ZERO)
+		Polling.patiently()
 			.untilAsserted(() -> assertThat(this.server.admin().keys("prices::*"))
 				.map((key) -> key.substring("prices::".length()))
 				.containsExactlyInAnyOrder(items));

@@ -123,7 +123,7 @@ interface AwkwardCases {
 		routing.setReadOnlyDataSource(replica.dataSource());
 		routing.setDefaultTransactionIsolation(Connection.TRANSACTION_READ_COMMITTED);
 		shop.tap.reset(routing);
-		readOnly(shop, () -> shop.redis.opsForValue().set("latest", "cached"));
+		Stage.despitePauses(() -> readOnly(shop, () -> shop.redis.opsForValue().set("latest", "cached")));
 		stage.assertOrders(1);
 	}
 

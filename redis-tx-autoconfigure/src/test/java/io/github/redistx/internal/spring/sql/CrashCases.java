@@ -2,16 +2,19 @@ package io.github.redistx.internal.spring.sql;
 
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Phaser;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 
 import io.github.redistx.RedisTransactionSettings;
 import io.github.redistx.testing.ChildJvm;
-import org.awaitility.Awaitility;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+
+import org.springframework.jdbc.core.JdbcTemplate;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -47,7 +50,7 @@ interface CrashCases {
 	@EnumSource
 	default void afterAKillAtAnyStepTheStoresAgreeAndTheNextOrderGoesThrough(CrashPoint point, Stage stage) {
 		stage.jdbc().open().close();
-		kill(stage, point, point.committed ? Duration.ofMinutes(1) : Duration.ofSeconds(3));
+		kill(stage, point, point.committed ? Duration.ofMinutes(1) : Duration.ofSeconds(1));
 		stage.jdbc().eager().open();
 		Shop shop = stage.jdbc().open();
 		Stage.eventually(() -> assertThat(stage.records()).isEmpty());
@@ -59,10 +62,23 @@ interface CrashCases {
 
 	@Tag("slow")
 	@Test
-	default void aRunningInstanceWithTheDefaultsTakesOverWithinTenSeconds(Stage stage) {
-		stage.jdbc().open();
+	default void aRunningInstanceWithTheDefaultsTakesOverInTheSecondRoundThatSeesTheRecord(Stage stage) {
+		Shop shop = stage.jdbc().open();
+		// Rounds are counted, not seconds: the third one waits for the delivery.
+		AtomicInteger rounds = new AtomicInteger();
+		CompletableFuture<Void> thirdRound = stage.gate();
+		JdbcTemplate outsider = new JdbcTemplate(stage.database().dataSource());
+		shop.tap.listen((event) -> {
+			if (event.startsWith("select id, state")
+					&& Thread.currentThread().getName().startsWith("redis-tx-recovery-lookout")
+					&& !outsider.queryForList("select id from redis_tx_decision").isEmpty()
+					&& rounds.incrementAndGet() == 3) {
+				thirdRound.join();
+			}
+		});
 		kill(stage, CrashPoint.DECIDED, new RedisTransactionSettings().getLease());
-		Awaitility.await().atMost(Duration.ofSeconds(10)).untilAsserted(() -> stage.assertOrders(1));
+		Stage.eventually(() -> stage.assertOrders(1));
+		thirdRound.complete(null);
 		stage.awaitTidy();
 	}
 

@@ -11,6 +11,7 @@ import io.github.redistx.RedisTransactionSettings;
 import io.github.redistx.testing.ChildJvm;
 import io.github.redistx.testing.Database;
 
+import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.data.redis.core.StringRedisTemplate;
 import org.springframework.jdbc.core.JdbcTemplate;
@@ -45,12 +46,24 @@ public final class DoomedShop {
 		redisManager.start();
 		standStillAt(CrashPoint.valueOf(args[0]), tap);
 		StringRedisTemplate redis = new StringRedisTemplate(factory);
-		new TransactionTemplate(sqlManager).executeWithoutResult((status) -> {
-			long id = redis.opsForValue().increment("next");
-			new JdbcTemplate(tap).update("insert into orders (id) values (?)", id);
-			redis.opsForList().rightPush("orders", Long.toString(id));
-		});
+		while (!placeOrder(sqlManager, redis)) {
+			System.out.println("A pause has outlasted the lease");
+		}
 		standStill();
+	}
+
+	private static boolean placeOrder(JdbcTransactionManager sqlManager, StringRedisTemplate redis) {
+		try {
+			new TransactionTemplate(sqlManager).executeWithoutResult((status) -> {
+				long id = redis.opsForValue().increment("next");
+				new JdbcTemplate(sqlManager.getDataSource()).update("insert into orders (id) values (?)", id);
+				redis.opsForList().rightPush("orders", Long.toString(id));
+			});
+			return true;
+		}
+		catch (ConcurrencyFailureException ex) {
+			return false;
+		}
 	}
 
 	/** From the point on, no thread gets to the database. */

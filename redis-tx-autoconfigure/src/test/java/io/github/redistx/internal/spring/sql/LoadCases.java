@@ -82,10 +82,10 @@ interface LoadCases {
 		Shop shop = stage.jdbc().idle().build();
 		CompletableFuture<Void> delivery = holdFirstDelivery(stage, shop);
 
-		shop.commit(() -> {
+		Stage.despitePauses(() -> shop.commit(() -> {
 			shop.redis.delete("orders");
 			shop.redis.opsForValue().set("note", "second");
-		});
+		}));
 		delivery.complete(null);
 
 		Stage.eventually(() -> assertThat(stage.records()).containsExactly("PARKED"));

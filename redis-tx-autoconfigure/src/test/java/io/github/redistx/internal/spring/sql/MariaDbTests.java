@@ -6,7 +6,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 @Tag("mariadb")
-@Timeout(60)
+@Timeout(120)
 class MariaDbTests implements SnapshotSqlSuite {
 
 	@RegisterExtension

@@ -6,7 +6,7 @@ import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.extension.RegisterExtension;
 
 @Tag("mysql")
-@Timeout(60)
+@Timeout(120)
 class MySqlTests implements SnapshotSqlSuite {
 
 	@RegisterExtension

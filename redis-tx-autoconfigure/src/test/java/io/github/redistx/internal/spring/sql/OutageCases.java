@@ -89,7 +89,7 @@ interface OutageCases {
 		stage.jdbc().on(stage.server()).eager().open();
 		stage.awaitTidy();
 		stage.proxy().heal();
-		shop.commit(() -> shop.redis.expire("orders", Duration.ofHours(1)));
+		Stage.despitePauses(() -> shop.commit(() -> shop.redis.expire("orders", Duration.ofHours(1))));
 		stage.assertOrders(1);
 		stage.awaitTidy();
 	}
@@ -111,7 +111,7 @@ interface OutageCases {
 			.executeWithoutResult((status) -> shop.redis.opsForValue().set("note", "second"));
 		snapshot.setPropagationBehavior(TransactionDefinition.PROPAGATION_REQUIRES_NEW);
 		shop.commit(() -> assertThatThrownBy(write::run).hasMessageContaining("Try again"));
-		write.run();
+		Stage.despitePauses(write);
 		stage.awaitTidy();
 		assertThat(stage.redis().get("note")).isEqualTo("second");
 	}

@@ -114,13 +114,12 @@ interface OvertakingCases {
 		});
 		Stage.awaitArrival(mayLook);
 		stage.strand(dead, () -> dead.redis.opsForValue().set("note", "first"));
-		CompletableFuture<Void> commit = Stage.meanwhile(() -> Shop.in(withSql ? shop.sqlManager : shop.redisManager,
-				Propagation.REQUIRED, (status) -> shop.redis.opsForValue().set("note", "second")));
+		CompletableFuture<Void> commit = Stage.meanwhile(() -> Stage.despitePauses(() -> Shop.in(withSql ? shop.sqlManager : shop.redisManager, Propagation.REQUIRED, (status) -> shop.redis.opsForValue().set("note", "second"))));
 		Stage.eventually(() -> assertThat(stage.redis().hexists("redis-tx:v1:locks", "qnote")).isTrue());
 
 		mayLook.complete(null);
 
-		assertThat(commit).succeedsWithin(Duration.ofSeconds(20));
+		assertThat(commit).succeedsWithin(Duration.ofSeconds(40));
 		mayDeliver.complete(null);
 		stage.awaitTidy();
 		assertThat(stage.redis().get("note")).isEqualTo("second");

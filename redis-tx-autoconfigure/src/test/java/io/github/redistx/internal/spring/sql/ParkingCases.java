@@ -83,7 +83,7 @@ interface ParkingCases {
 		stage.strand(shop, () -> shop.place(1));
 		assertThat(other.recovery().discard(other.recovery().list(Decision.State.DECIDED).get(0).id())).isTrue();
 		stage.proxy().heal();
-		shop.commit(() -> shop.redis.expire("orders", Duration.ofHours(1)));
+		Stage.despitePauses(() -> shop.commit(() -> shop.redis.expire("orders", Duration.ofHours(1))));
 		assertThat(stage.list()).isEmpty();
 	}
 

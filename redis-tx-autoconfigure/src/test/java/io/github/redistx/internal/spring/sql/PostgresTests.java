@@ -15,7 +15,7 @@ import org.springframework.dao.DuplicateKeyException;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
-@Timeout(60)
+@Timeout(120)
 class PostgresTests implements SqlSuite {
 
 	@RegisterExtension

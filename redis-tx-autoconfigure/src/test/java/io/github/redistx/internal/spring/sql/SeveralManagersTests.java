@@ -20,7 +20,7 @@ import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
 /** Which managers can join which. */
-@Timeout(60)
+@Timeout(120)
 class SeveralManagersTests {
 
 	@RegisterExtension

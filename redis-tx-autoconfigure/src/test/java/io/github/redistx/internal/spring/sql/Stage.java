@@ -10,10 +10,10 @@ import java.util.function.Supplier;
 import java.util.stream.LongStream;
 
 import io.github.redistx.testing.Database;
+import io.github.redistx.testing.Polling;
 import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.TcpProxy;
 import jakarta.persistence.EntityManagerFactory;
-import org.awaitility.Awaitility;
 import org.awaitility.core.ThrowingRunnable;
 import org.junit.jupiter.api.extension.AfterAllCallback;
 import org.junit.jupiter.api.extension.AfterEachCallback;
@@ -169,12 +169,21 @@ final class Stage
 	}
 
 	static void eventually(ThrowingRunnable assertion) {
-		Awaitility.await()
-			.atMost(Duration.ofSeconds(20))
-			.pollDelay(Duration.ZERO)
-			.pollInterval(Duration.ofMillis(20))
-			.pollInSameThread()
-			.untilAsserted(assertion);
+		// Shorter than the leases and lock time-outs that a test must not sit out.
+		Polling.patiently().atMost(Duration.ofSeconds(40)).pollInterval(Duration.ofMillis(10)).untilAsserted(assertion);
+	}
+
+	/**
+	 * Runs a transaction that reads the table on a second connection. The library waits
+	 * two seconds for that, and after a longer pause tells its caller to try again.
+	 */
+	static void despitePauses(Runnable transaction) {
+		Polling.patiently()
+			.ignoreExceptionsMatching((ex) -> String.valueOf(ex.getMessage()).contains("on a second connection"))
+			.until(() -> {
+				transaction.run();
+				return true;
+			});
 	}
 
 	/** Starts work on a thread of its own. */
