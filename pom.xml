@@ -35,7 +35,7 @@
 		<excluded-tag.slow>slow</excluded-tag.slow>
 		<excluded-tag.soak>soak</excluded-tag.soak>
 		<!-- Test JVMs are short-lived, so starting fast matters more than peak speed. -->
-		<argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC</argLine>
+		<argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xms512m -XX:MetaspaceSize=256m</argLine>
 	</properties>
 
 	<dependencyManagement>

@@ -10,6 +10,7 @@ import io.github.redistx.testing.KeyspaceSnapshot;
 import io.github.redistx.testing.Polling;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Nested;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -70,6 +71,7 @@ class RepositoryTests {
 		}
 
 		@Test
+		@Tag("slow")
 		void otherClientsSeeAWholeOldOrAWholeNewEntity() {
 			this.people.save(new Person("1", "0", "0", 1000L));
 			CompletableFuture<Void> writer = CompletableFuture.runAsync(() -> IntStream.range(1, 200)

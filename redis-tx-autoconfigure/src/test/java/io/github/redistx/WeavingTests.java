@@ -5,10 +5,12 @@ import java.util.List;
 
 import io.github.redistx.testing.ChildJvm;
 import io.github.redistx.testing.RedisServer;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+@Tag("slow")
 class WeavingTests {
 
 	@Test

@@ -22,6 +22,7 @@ class DatabasesTests {
 	}
 
 	@Test
+	@Tag("slow")
 	void eachPostgresDatabaseIsNew() {
 		assertEachIsNew(Databases::postgres);
 	}
@@ -33,6 +34,7 @@ class DatabasesTests {
 	}
 
 	@Test
+	@Tag("slow")
 	void postgresCommitsAlthoughTheReplyIsLost() throws SQLException {
 		assertCommitsAlthoughTheReplyIsLost(Databases.postgres());
 	}

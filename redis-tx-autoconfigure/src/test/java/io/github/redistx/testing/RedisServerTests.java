@@ -94,6 +94,7 @@ class RedisServerTests {
 
 	@Test
 	@Tag("tls")
+	@Tag("slow")
 	void aTlsServerIsTrustedByItsOwnFactory() {
 		try (TlsRedisServer redis = TlsRedisServer.start()) {
 			LettuceConnectionFactory factory = redis.connectionFactory();

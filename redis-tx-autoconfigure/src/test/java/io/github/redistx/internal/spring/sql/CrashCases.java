@@ -22,6 +22,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 interface CrashCases {
 
 	@Test
+	@Tag("slow")
 	default void twoInstancesThatStartAtOnceApplyWhatAKilledOneHasDecidedOnce(Stage stage) {
 		stage.jdbc().open().close();
 		kill(stage, CrashPoint.DECIDED, Duration.ofMinutes(1));

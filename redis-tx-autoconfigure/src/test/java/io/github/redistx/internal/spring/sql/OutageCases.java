@@ -8,6 +8,7 @@ import java.util.function.LongConsumer;
 
 import io.github.redistx.testing.Fault;
 import io.github.redistx.testing.Moment;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -103,6 +104,7 @@ interface OutageCases {
 	}
 
 	@Test
+	@Tag("slow")
 	default void aLaterWriteWithASnapshotGivesUpRatherThanStallAFullPool(Stage stage) {
 		Shop shop = openWithAnUndeliveredNote(stage, 2);
 		TransactionTemplate snapshot = new TransactionTemplate(shop.sqlManager);

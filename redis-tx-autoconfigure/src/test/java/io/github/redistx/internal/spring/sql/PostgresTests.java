@@ -2,6 +2,7 @@ package io.github.redistx.internal.spring.sql;
 
 import io.github.redistx.CommitMode;
 import io.github.redistx.testing.Databases;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -15,7 +16,9 @@ import org.springframework.dao.DuplicateKeyException;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
+/** Without the slow tests, {@link PostgresBootTests} covers this database. */
 @Timeout(120)
+@Tag("slow")
 class PostgresTests implements SqlSuite {
 
 	@RegisterExtension
