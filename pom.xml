@@ -294,6 +294,59 @@
 			</build>
 		</profile>
 		<profile>
+			<!-- A profile cannot switch another one off, so this one undoes the checks. The sample's POM skips the sample. -->
+			<id>fast</id>
+			<properties>
+				<spring-javaformat.skip>true</spring-javaformat.skip>
+			</properties>
+			<build>
+				<defaultGoal>test</defaultGoal>
+				<directory>${project.basedir}/target/quick</directory>
+				<plugins>
+					<plugin>
+						<artifactId>maven-compiler-plugin</artifactId>
+						<executions>
+							<execution>
+								<id>default-compile</id>
+								<configuration>
+									<failOnWarning>false</failOnWarning>
+									<annotationProcessorPaths combine.self="override">
+										<path>
+											<groupId>org.springframework.boot</groupId>
+											<artifactId>spring-boot-configuration-processor</artifactId>
+											<version>${spring-boot.version}</version>
+										</path>
+									</annotationProcessorPaths>
+									<compilerArgs combine.self="override" />
+								</configuration>
+							</execution>
+							<execution>
+								<id>default-testCompile</id>
+								<configuration>
+									<failOnWarning>false</failOnWarning>
+									<annotationProcessorPaths combine.self="override">
+										<path>
+											<groupId>org.springframework.boot</groupId>
+											<artifactId>spring-boot-configuration-processor</artifactId>
+											<version>${spring-boot.version}</version>
+										</path>
+									</annotationProcessorPaths>
+									<compilerArgs combine.self="override" />
+								</configuration>
+							</execution>
+						</executions>
+					</plugin>
+					<plugin>
+						<artifactId>maven-surefire-plugin</artifactId>
+						<configuration>
+							<groups>fast</groups>
+							<excludedGroups>slow,soak,mariadb,mysql</excludedGroups>
+						</configuration>
+					</plugin>
+				</plugins>
+			</build>
+		</profile>
+		<profile>
 			<id>slow</id>
 			<properties>
 				<excluded-tag.slow>no-such-tag</excluded-tag.slow>

@@ -79,6 +79,13 @@
 
 	<profiles>
 		<profile>
+			<id>fast</id>
+			<properties>
+				<maven.main.skip>true</maven.main.skip>
+				<maven.test.skip>true</maven.test.skip>
+			</properties>
+		</profile>
+		<profile>
 			<id>demo</id>
 			<build>
 				<plugins>

@@ -5,6 +5,7 @@ import java.util.List;
 
 import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import org.springframework.beans.factory.annotation.Autowired;
@@ -32,6 +33,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 /** Spring's annotations on the manager, in plain Spring without Boot. */
 @SpringJUnitConfig
 @DirtiesContext
+@Tag("fast")
 class AnnotationTests {
 
 	private final RedisServer server = RedisServer.shared();

@@ -8,6 +8,7 @@ import java.util.function.Consumer;
 import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.TcpProxy;
 import org.junit.jupiter.api.Nested;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import org.springframework.dao.ConcurrencyFailureException;
@@ -21,6 +22,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
+@Tag("fast")
 class CallbackTests {
 
 	@Nested

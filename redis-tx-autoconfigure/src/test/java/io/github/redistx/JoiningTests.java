@@ -6,6 +6,7 @@ import java.util.stream.Stream;
 
 import io.github.redistx.testing.KeyspaceSnapshot;
 import org.junit.jupiter.api.Nested;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import org.springframework.dao.InvalidDataAccessApiUsageException;
@@ -21,6 +22,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 /** Which calls join a transaction, and what becomes of those that cannot. */
+@Tag("fast")
 class JoiningTests {
 
 	@Nested

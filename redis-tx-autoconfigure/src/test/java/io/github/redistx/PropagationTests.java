@@ -3,6 +3,7 @@ package io.github.redistx;
 import io.github.redistx.testing.Polling;
 import io.github.redistx.testing.TcpProxy;
 import org.junit.jupiter.api.Nested;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -27,6 +28,7 @@ import static org.springframework.transaction.annotation.Propagation.REQUIRED;
 import static org.springframework.transaction.annotation.Propagation.REQUIRES_NEW;
 import static org.springframework.transaction.annotation.Propagation.SUPPORTS;
 
+@Tag("fast")
 class PropagationTests {
 
 	@Nested

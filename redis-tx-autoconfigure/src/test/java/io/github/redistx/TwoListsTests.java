@@ -2,6 +2,7 @@ package io.github.redistx;
 
 import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
@@ -11,6 +12,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 /** The promise at its smallest, in both commit modes. */
+@Tag("fast")
 class TwoListsTests {
 
 	private final RedisServer server = RedisServer.shared();

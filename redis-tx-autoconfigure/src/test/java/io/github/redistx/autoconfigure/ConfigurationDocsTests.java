@@ -7,10 +7,12 @@ import java.util.Map;
 
 import com.jayway.jsonpath.JsonPath;
 import io.github.redistx.RedisTransactionSettings;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+@Tag("fast")
 class ConfigurationDocsTests {
 
 	@Test

@@ -9,6 +9,7 @@ import io.github.redistx.internal.spring.ManagerRuntime;
 import io.github.redistx.internal.spring.RuntimeBackedManager;
 import io.github.redistx.testing.Databases;
 import io.github.redistx.testing.RedisServer;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -30,6 +31,7 @@ import org.springframework.transaction.support.TransactionTemplate;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 
+@Tag("fast")
 class RedisTxAutoConfigurationTests {
 
 	/** This auto-configuration alone, on a factory that nobody connects to. */

@@ -9,6 +9,7 @@ import io.github.redistx.testing.Polling;
 import io.github.redistx.testing.RedisServer;
 import io.micrometer.core.instrument.MeterRegistry;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import org.springframework.boot.actuate.endpoint.InvalidEndpointRequestException;
@@ -79,6 +80,7 @@ class RedisTxEndpointTests {
 	}
 
 	@Test
+	@Tag("fast")
 	void throughActuatorItShowsNoValueAndDiscards() {
 		Applications.jdbc()
 			.withPropertyValues("spring.jmx.enabled=true", "management.endpoints.jmx.exposure.include=redistx")

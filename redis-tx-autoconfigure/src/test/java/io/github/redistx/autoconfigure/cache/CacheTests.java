@@ -8,6 +8,7 @@ import io.github.redistx.autoconfigure.Applications;
 import io.github.redistx.autoconfigure.SqlWiringTests;
 import io.github.redistx.testing.Polling;
 import io.github.redistx.testing.RedisServer;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import org.springframework.boot.test.context.runner.ApplicationContextRunner;
@@ -43,11 +44,13 @@ class CacheTests {
 	private Cache cache;
 
 	@Test
+	@Tag("fast")
 	void theCacheFollowsARedisTransaction() {
 		in(Applications.redis(), this::putsAndEvictionsWaitForTheCommit);
 	}
 
 	@Test
+	@Tag("fast")
 	void theCacheFollowsASqlTransaction() {
 		in(Applications.jdbc(), this::putsAndEvictionsWaitForTheCommit);
 	}
@@ -93,6 +96,7 @@ class CacheTests {
 	}
 
 	@Test
+	@Tag("fast")
 	void aFailedCommitCachesNothingAndStillEvicts() {
 		in(Applications.redis(), () -> {
 			this.prices.put("doubtful");

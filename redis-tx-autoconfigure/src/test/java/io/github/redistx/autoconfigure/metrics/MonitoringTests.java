@@ -10,6 +10,7 @@ import io.github.redistx.testing.RedisServer;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.observation.ObservationRegistry;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -36,6 +37,7 @@ class MonitoringTests {
 
 	@ParameterizedTest
 	@ValueSource(strings = { "script", "exec" })
+	@Tag("fast")
 	void eachOutcomeIsCountedAndEachCommitObserved(String mode) {
 		Applications.redis().withPropertyValues("redis.tx.commit-mode=" + mode).run((context) -> {
 			incrementAnd(context, (status) -> {

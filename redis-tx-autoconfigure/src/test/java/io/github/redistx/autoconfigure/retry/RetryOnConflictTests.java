@@ -8,6 +8,7 @@ import io.github.redistx.autoconfigure.Applications;
 import io.github.redistx.autoconfigure.SqlWiringTests;
 import io.github.redistx.autoconfigure.UnusualWiringTests;
 import io.github.redistx.testing.RedisServer;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -48,6 +49,7 @@ class RetryOnConflictTests {
 	}
 
 	@Test
+	@Tag("fast")
 	void aLostRaceBesideSqlRunsBothAgain() {
 		Applications.jdbc().withBean(Service.class).run((context) -> {
 			this.server.flush();
@@ -69,6 +71,7 @@ class RetryOnConflictTests {
 	}
 
 	@Test
+	@Tag("fast")
 	void theLastAttemptsConflictReachesTheCaller() {
 		failsAfter(3, OptimisticLockingFailureException.class, () -> this.service.retried(() -> pushAndLose(9)));
 	}

@@ -2,6 +2,7 @@ package io.github.redistx.internal.spring.sql;
 
 import java.time.Duration;
 
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -26,6 +27,7 @@ interface ChainCases {
 
 	@ParameterizedTest(name = "jdbc.enabled: {0}")
 	@ValueSource(booleans = { true, false })
+	@Tag("fast")
 	default void sqlThenRedisCommitsBothAndThenRunsTheCallbacksOnce(boolean enabled, Stage stage) {
 		Shop shop = open(stage.jpa().with((settings) -> settings.setLease(Duration.ofMinutes(15))), enabled);
 		Witness witness = new Witness(stage);

@@ -7,6 +7,7 @@ import java.util.function.Consumer;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -25,6 +26,7 @@ import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 interface CommitCases {
 
 	@Test
+	@Tag("fast")
 	default void theIdAppearsOnlyOnceItsRowCanBeRead(Stage stage) {
 		Shop shop = stage.jpa().idle().open();
 		List<List<Long>> seen = new ArrayList<>();
@@ -93,6 +95,7 @@ interface CommitCases {
 
 	@ParameterizedTest(name = "JPA: {0}")
 	@ValueSource(booleans = { true, false })
+	@Tag("fast")
 	default void aRefusedCommitLeavesNothingInRedisAndFreesTheLocks(boolean jpa, Stage stage) {
 		Shop shop = new Plan(stage, jpa).open();
 		shop.tap.failOnce(Tap.BEFORE_COMMIT, "23505");
@@ -114,6 +117,7 @@ interface CommitCases {
 	}
 
 	@Test
+	@Tag("fast")
 	default void aConflictRollsSqlBack(Stage stage) {
 		Shop shop = stage.jdbc().open();
 		assertThatExceptionOfType(OptimisticLockingFailureException.class).isThrownBy(() -> shop.commit(() -> {

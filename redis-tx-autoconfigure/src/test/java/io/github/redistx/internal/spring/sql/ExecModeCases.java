@@ -7,6 +7,7 @@ import java.util.Map;
 import io.github.redistx.CommitMode;
 import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.TcpProxy;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -36,6 +37,7 @@ interface ExecModeCases {
 
 	@ParameterizedTest(name = "JPA: {0}")
 	@ValueSource(booleans = { true, false })
+	@Tag("fast")
 	default void execIsCompensatedWhenTheSqlCommitFails(boolean jpa, Stage stage) {
 		Shop shop = new Plan(stage, jpa).mode(CommitMode.EXEC).open();
 		shop.commitOrder(1);

@@ -9,6 +9,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import io.github.redistx.testing.Fault;
 import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.TcpProxy;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -49,6 +50,7 @@ interface LostCommitCases {
 	}
 
 	@Test
+	@Tag("fast")
 	default void redisFollowsACommitThatArrivesAfterTheConnectionIsCut(Stage stage) {
 		TcpProxy wire = stage.closeLater(TcpProxy.to(stage.database()));
 		Shop shop = openThrough(wire, stage.jdbc().idle(), 2);

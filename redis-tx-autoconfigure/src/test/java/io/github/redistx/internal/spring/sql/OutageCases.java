@@ -36,6 +36,7 @@ interface OutageCases {
 	}
 
 	@Test
+	@Tag("fast")
 	default void anotherInstanceDeliversToARedisThatComesBackEmpty(Stage stage) {
 		Shop shop = stage.jdbc().impatient().idle().open();
 		stage.strand(shop, () -> shop.place(1));

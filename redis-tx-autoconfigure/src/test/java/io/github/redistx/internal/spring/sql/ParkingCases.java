@@ -3,6 +3,7 @@ package io.github.redistx.internal.spring.sql;
 import java.time.Duration;
 
 import io.github.redistx.internal.commit.Decision;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import org.springframework.transaction.HeuristicCompletionException;
@@ -15,6 +16,7 @@ import static org.assertj.core.api.Assertions.catchThrowable;
 interface ParkingCases {
 
 	@Test
+	@Tag("fast")
 	default void aWriteThatCannotBeAppliedIsParkedAndReportedAndCanBeRetried(Stage stage) {
 		Shop shop = stage.jpa().idle().connections(1).open();
 		String id = park(shop, stage);

@@ -7,6 +7,7 @@ import io.github.redistx.RedisTransactionSettings;
 import io.github.redistx.TestApplication;
 import io.github.redistx.testing.Databases;
 import io.github.redistx.testing.RedisServer;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.api.extension.RegisterExtension;
@@ -21,6 +22,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 
 /** Which managers can join which. */
 @Timeout(120)
+@Tag("fast")
 class SeveralManagersTests {
 
 	@RegisterExtension
