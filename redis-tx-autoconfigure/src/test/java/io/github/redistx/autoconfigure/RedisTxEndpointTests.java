@@ -55,7 +55,8 @@ class RedisTxEndpointTests {
 			RedisTxEndpoint.Entry entry = endpoint.backlog().parked().get(0);
 			assertThat(entry.reason()).contains("WRONGTYPE");
 			assertThat(entry.commands()).containsExactly(new RedisTxEndpoint.Step("RPUSH", List.of("queue")));
-			Polling.patiently().until(() -> context.getBean(MeterRegistry.class).get("redis.tx.parked").gauge().value() == 1);
+			Polling.patiently()
+				.until(() -> context.getBean(MeterRegistry.class).get("redis.tx.parked").gauge().value() == 1);
 			// Its rounds would compete with the retries.
 			RuntimeBackedManager.runtimeOf(context.getBean(RedisTransactionManager.class)).recovery().stop();
 

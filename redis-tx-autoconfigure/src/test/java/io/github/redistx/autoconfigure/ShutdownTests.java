@@ -50,8 +50,9 @@ class ShutdownTests {
 			});
 		}
 		assertThat(this.server.admin().get("key")).isEqualTo("in-flight");
-		Polling.patiently().untilAsserted(() -> assertThat(Thread.getAllStackTraces().keySet())
-			.noneMatch((thread) -> thread.getName().startsWith("redis-tx") && !before.contains(thread)));
+		Polling.patiently()
+			.untilAsserted(() -> assertThat(Thread.getAllStackTraces().keySet())
+				.noneMatch((thread) -> thread.getName().startsWith("redis-tx") && !before.contains(thread)));
 	}
 
 	private static CompletableFuture<Void> inNewThread(Runnable work) {

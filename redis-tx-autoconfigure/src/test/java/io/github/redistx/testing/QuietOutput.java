@@ -57,7 +57,9 @@ public final class QuietOutput implements TestExecutionListener {
 		System.setErr(this.err);
 	}
 
-	/** Drops the older half when it is full, since a test under load may log without end. */
+	/**
+	 * Drops the older half when it is full, since a test under load may log without end.
+	 */
 	private static final class Held extends ByteArrayOutputStream {
 
 		private static final int MOST_BYTES = 2_000_000;

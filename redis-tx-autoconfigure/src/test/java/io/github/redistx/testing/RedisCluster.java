@@ -77,8 +77,9 @@ public final class RedisCluster implements AutoCloseable {
 	}
 
 	private void startNodes(int size, String... redisArguments) {
-		Stream<String> clustered = Stream.of("--cluster-enabled", "yes", "--cluster-node-timeout", String.valueOf(NODE_TIMEOUT_MILLIS),
-				"--cluster-replica-validity-factor", "0", "--cluster-announce-ip", Loopback.HOST);
+		Stream<String> clustered = Stream.of("--cluster-enabled", "yes", "--cluster-node-timeout",
+				String.valueOf(NODE_TIMEOUT_MILLIS), "--cluster-replica-validity-factor", "0", "--cluster-announce-ip",
+				Loopback.HOST);
 		String[] arguments = Stream.concat(clustered, Stream.of(redisArguments)).toArray(String[]::new);
 		for (int i = 0; i < size; i++) {
 			this.nodes.add(RedisServer.start(arguments));

@@ -75,7 +75,8 @@ public final class RedisSentinel implements AutoCloseable {
 	}
 
 	private void setDownAfter(long millis) {
-		runningSentinels().forEach((sentinel) -> sentinel.call("SENTINEL", "SET", PRIMARY_NAME, "down-after-milliseconds", String.valueOf(millis)));
+		runningSentinels().forEach((sentinel) -> sentinel.call("SENTINEL", "SET", PRIMARY_NAME,
+				"down-after-milliseconds", String.valueOf(millis)));
 	}
 
 	/** The server that the sentinels name as the primary now. */

@@ -135,7 +135,8 @@ interface LoadCases {
 		Map<String, Object> left = stage.sql().queryForMap("select address, redis_id, created from redis_tx_decision");
 		byte[] content = stage.sql().queryForObject("select content from redis_tx_decision", byte[].class);
 		List<Object[]> copies = IntStream.range(0, 600)
-			.mapToObj((i) -> new Object[] { "copy-" + i, left.get("address"), left.get("redis_id"), left.get("created"), content })
+			.mapToObj((i) -> new Object[] { "copy-" + i, left.get("address"), left.get("redis_id"), left.get("created"),
+					content })
 			.toList();
 		stage.sql().batchUpdate("insert into redis_tx_decision values (?, ?, ?, 'FINISHED', ?, null, ?)", copies);
 		assertThat(stage.records()).hasSize(601);

@@ -114,7 +114,9 @@ interface OvertakingCases {
 		});
 		Stage.awaitArrival(mayLook);
 		stage.strand(dead, () -> dead.redis.opsForValue().set("note", "first"));
-		CompletableFuture<Void> commit = Stage.meanwhile(() -> Stage.despitePauses(() -> Shop.in(withSql ? shop.sqlManager : shop.redisManager, Propagation.REQUIRED, (status) -> shop.redis.opsForValue().set("note", "second"))));
+		CompletableFuture<Void> commit = Stage
+			.meanwhile(() -> Stage.despitePauses(() -> Shop.in(withSql ? shop.sqlManager : shop.redisManager,
+					Propagation.REQUIRED, (status) -> shop.redis.opsForValue().set("note", "second"))));
 		Stage.eventually(() -> assertThat(stage.redis().hexists("redis-tx:v1:locks", "qnote")).isTrue());
 
 		mayLook.complete(null);
