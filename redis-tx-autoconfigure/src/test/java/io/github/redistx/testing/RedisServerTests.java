@@ -75,10 +75,9 @@ class RedisServerTests {
 
 	@Test
 	void aServerCanBeCaughtWhileItLoads() {
-		try (RedisServer redis = RedisServer.start("--key-load-delay", "20000", "--rdbcompression", "no",
-				"--loading-process-events-interval-bytes", "1024")) {
-			// It loads for a minute, and answers after each key.
-			redis.call("EVAL", "for i = 1, 3000 do redis.call('SET', i, string.rep('x', 1024)) end", "0");
+		try (RedisServer redis = RedisServer.start("--key-load-delay", "20000", "--rdbcompression", "no")) {
+			// It loads for half a minute, and answers only after every two megabytes.
+			redis.call("EVAL", "for i = 1, 1500 do redis.call('SET', i, string.rep('x', 65536)) end", "0");
 			redis.admin().save();
 			redis.restartWithoutWaitingForData();
 			assertThatExceptionOfType(RedisException.class).isThrownBy(() -> redis.admin().get("1"))
