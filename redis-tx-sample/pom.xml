@@ -76,6 +76,7 @@
 							<testIncludes>
 								<include>io/github/redistx/sample/**/*.java</include>
 								<include>io/github/redistx/testing/QuietOutput.java</include>
+								<include>io/github/redistx/testing/package-info.java</include>
 							</testIncludes>
 						</configuration>
 					</execution>
