@@ -1,4 +1,4 @@
-package io.github.redistx.internal.workspace.commands;
+package io.github.redistx.internal.workspace;
 
 import java.time.Duration;
 import java.util.List;

@@ -1,4 +1,4 @@
-package io.github.redistx.internal.commit;
+package io.github.redistx.internal.commit.script;
 
 import java.time.Duration;
 import java.util.List;

@@ -1,4 +1,4 @@
-package io.github.redistx.internal.workspace.commands;
+package io.github.redistx.internal.commit;
 
 import java.util.List;
 import java.util.Map;

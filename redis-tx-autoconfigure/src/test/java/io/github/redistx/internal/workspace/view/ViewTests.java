@@ -1,4 +1,4 @@
-package io.github.redistx.internal.workspace.commands;
+package io.github.redistx.internal.workspace.view;
 
 import java.time.Duration;
 import java.util.ArrayList;

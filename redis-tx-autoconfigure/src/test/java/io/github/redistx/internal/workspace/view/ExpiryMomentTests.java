@@ -1,4 +1,4 @@
-package io.github.redistx.internal.workspace.commands;
+package io.github.redistx.internal.workspace.view;
 
 import io.github.redistx.TestApplication;
 import io.github.redistx.testing.Moment;

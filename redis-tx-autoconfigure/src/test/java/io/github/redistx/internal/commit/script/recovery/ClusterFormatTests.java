@@ -1,4 +1,4 @@
-package io.github.redistx.internal.commit;
+package io.github.redistx.internal.commit.script.recovery;
 
 import java.util.Map;
 
