@@ -12,13 +12,13 @@ import org.springframework.data.redis.connection.lettuce.LettuceClientConfigurat
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 
 /** A connection factory for a Cluster that reaches one of its nodes through a proxy. */
-final class Detour implements AutoCloseable {
+public final class Detour implements AutoCloseable {
 
-	final LettuceConnectionFactory factory;
+	public final LettuceConnectionFactory factory;
 
 	private final ClientResources resources;
 
-	Detour(int nodePort, int proxyPort) {
+	public Detour(int nodePort, int proxyPort) {
 		this.resources = ClientResources.builder()
 			.socketAddressResolver(MappingSocketAddressResolver.create((HostAndPort address) -> HostAndPort
 				.of(address.getHostText(), (address.getPort() == nodePort) ? proxyPort : address.getPort())))

@@ -8,12 +8,12 @@ import org.awaitility.Awaitility;
 import org.awaitility.core.ConditionFactory;
 
 /** Bounded polling on the test's own thread. */
-final class Eventually {
+public final class Eventually {
 
 	private Eventually() {
 	}
 
-	static ConditionFactory eventually() {
+	public static ConditionFactory eventually() {
 		return Awaitility.await()
 			.atMost(Duration.ofSeconds(60))
 			.pollDelay(Duration.ZERO)
@@ -22,7 +22,7 @@ final class Eventually {
 	}
 
 	/** Runs the work on a thread of its own. */
-	static CompletableFuture<Void> inBackground(Runnable work) {
+	public static CompletableFuture<Void> inBackground(Runnable work) {
 		return CompletableFuture.runAsync(work, (task) -> new Thread(task).start()).orTimeout(60, TimeUnit.SECONDS);
 	}
 

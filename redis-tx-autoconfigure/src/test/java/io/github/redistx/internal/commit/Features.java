@@ -14,7 +14,7 @@ import org.springframework.data.redis.core.StringRedisTemplate;
 import static org.assertj.core.api.Assertions.assertThat;
 
 /** A transaction's worth of commands on every data type, with keys behind one prefix. */
-final class Features {
+public final class Features {
 
 	private final TestApplication app;
 
@@ -22,14 +22,14 @@ final class Features {
 
 	private final String prefix;
 
-	Features(TestApplication app, String prefix) {
+	public Features(TestApplication app, String prefix) {
 		this.app = app;
 		this.redis = app.redis;
 		this.prefix = prefix;
 	}
 
 	/** Writes the data that {@link #use()} starts from. */
-	void fill() {
+	public void fill() {
 		this.redis.opsForValue().set(key("text"), "abc", Duration.ofHours(1));
 		this.redis.opsForValue().set(key("source"), "moves");
 		this.redis.opsForList().rightPushAll(key("list"), "a", "b", "c", "d", "e");
@@ -39,7 +39,7 @@ final class Features {
 		List.of("a", "b", "c").forEach((member) -> this.redis.opsForZSet().add(key("ranks"), member, member.charAt(0)));
 	}
 
-	void use() {
+	public void use() {
 		this.redis.opsForValue().append(key("text"), "def");
 		this.redis.opsForValue().setBit(key("bits"), 7, true);
 		this.redis.opsForValue().increment(key("count"));
@@ -66,17 +66,17 @@ final class Features {
 	}
 
 	/** Pushes to {@link #obstacle()}, which then becomes a string behind its back. */
-	void addAWriteThatFails() {
+	public void addAWriteThatFails() {
 		this.redis.opsForList().rightPush(obstacle(), "x");
 		this.app.transactions.outside(() -> this.redis.opsForValue().set(obstacle(), "no list"));
 	}
 
-	String obstacle() {
+	public String obstacle() {
 		return key("obstacle");
 	}
 
 	/** Checks that {@link #use()} has been committed once. */
-	void assertUsed() {
+	public void assertUsed() {
 		assertThat(this.redis.opsForValue().get(key("text"))).isEqualTo("abcdef");
 		assertThat(this.redis.opsForValue().get(key("count"))).isEqualTo("1");
 		assertThat(this.redis.opsForValue().get(key("target"))).isEqualTo("moves");

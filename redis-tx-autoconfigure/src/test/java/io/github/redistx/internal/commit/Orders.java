@@ -11,19 +11,19 @@ import org.springframework.jdbc.datasource.DataSourceTransactionManager;
 import org.springframework.transaction.support.TransactionTemplate;
 
 /** A SQL table whose transactions an application's Redis joins. */
-final class Orders {
+public final class Orders {
 
 	private final JdbcTemplate jdbc;
 
 	private final TransactionTemplate transactions;
 
-	Orders(TestApplication app) {
+	public Orders(TestApplication app) {
 		this(app, Databases.h2());
 		this.jdbc.execute("create table orders (id int)");
 	}
 
 	/** Uses a database that has the table. */
-	Orders(TestApplication app, Database database) {
+	public Orders(TestApplication app, Database database) {
 		DataSource dataSource = database.dataSource();
 		DataSourceTransactionManager manager = new DataSourceTransactionManager(dataSource);
 		app.manager.joinTransactionsOf(manager);
@@ -32,14 +32,14 @@ final class Orders {
 	}
 
 	/** Inserts a row and does the work, in one transaction. */
-	void place(Runnable work) {
+	public void place(Runnable work) {
 		this.transactions.executeWithoutResult((status) -> {
 			this.jdbc.update("insert into orders values (1)");
 			work.run();
 		});
 	}
 
-	int count() {
+	public int count() {
 		return this.jdbc.queryForObject("select count(*) from orders", Integer.class);
 	}
 

@@ -5,14 +5,14 @@ import org.springframework.transaction.HeuristicCompletionException;
 import org.springframework.transaction.UnexpectedRollbackException;
 
 /** What a caller was told of a transaction. */
-enum Outcome {
+public enum Outcome {
 
 	COMMITTED, ROLLED_BACK, UNKNOWN;
 
 	/**
 	 * Runs a transaction. An exception that is none of the promised ones gets through.
 	 */
-	static Outcome of(Runnable transaction) {
+	public static Outcome of(Runnable transaction) {
 		try {
 			transaction.run();
 			return COMMITTED;

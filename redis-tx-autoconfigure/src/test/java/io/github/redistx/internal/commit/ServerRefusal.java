@@ -15,18 +15,18 @@ import static io.github.redistx.internal.commit.Eventually.inBackground;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 /** The states in which a running Redis refuses writes, named as its errors name them. */
-enum ServerRefusal {
+public enum ServerRefusal {
 
 	OOM {
 		@Override
-		Runnable begin(RedisServer server) {
+		public Runnable begin(RedisServer server) {
 			return configure(server, "maxmemory", "1", "0");
 		}
 	},
 
 	MISCONF {
 		@Override
-		Runnable begin(RedisServer server) {
+		public Runnable begin(RedisServer server) {
 			// The snapshot cannot be renamed to a directory.
 			server.directory().resolve("dump.rdb").toFile().mkdir();
 			server.admin().bgsave();
@@ -38,7 +38,7 @@ enum ServerRefusal {
 
 	READONLY {
 		@Override
-		Runnable begin(RedisServer server) {
+		public Runnable begin(RedisServer server) {
 			TcpProxy absentPrimary = TcpProxy.to(server);
 			absentPrimary.refuseConnections();
 			server.admin().replicaof(absentPrimary.host(), absentPrimary.port());
@@ -51,14 +51,14 @@ enum ServerRefusal {
 
 	NOREPLICAS {
 		@Override
-		Runnable begin(RedisServer server) {
+		public Runnable begin(RedisServer server) {
 			return configure(server, "min-replicas-to-write", "1", "0");
 		}
 	},
 
 	BUSY {
 		@Override
-		Runnable begin(RedisServer server) {
+		public Runnable begin(RedisServer server) {
 			Runnable restore = configure(server, "lua-time-limit", "1", "5000");
 			LettuceConnectionFactory other = server.connectionFactory();
 			CompletableFuture<Void> script = inBackground(() -> assertThatThrownBy(
@@ -74,7 +74,7 @@ enum ServerRefusal {
 	};
 
 	/** Puts the server in this state, and gives the action that ends it. */
-	abstract Runnable begin(RedisServer server);
+	public abstract Runnable begin(RedisServer server);
 
 	private static Runnable configure(RedisServer server, String name, String value, String usual) {
 		server.admin().configSet(name, value);

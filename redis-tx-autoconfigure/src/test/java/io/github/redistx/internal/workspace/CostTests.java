@@ -9,6 +9,7 @@ import java.util.stream.IntStream;
 import io.github.redistx.CommitMode;
 import io.github.redistx.Replies;
 import io.github.redistx.TestApplication;
+import io.github.redistx.internal.workspace.commands.Pipelines;
 import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.TcpProxy;
 import org.junit.jupiter.api.AfterAll;
@@ -260,3 +261,4 @@ class CostTests {
 	}
 
 }
+

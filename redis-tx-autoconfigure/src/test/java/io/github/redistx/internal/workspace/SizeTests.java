@@ -13,6 +13,7 @@ import io.github.redistx.RedisTransactionSettings;
 import io.github.redistx.Replies;
 import io.github.redistx.TestApplication;
 import io.github.redistx.internal.model.Side;
+import io.github.redistx.internal.workspace.commands.Pipelines;
 import io.github.redistx.testing.KeyspaceSnapshot;
 import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.AfterEach;
@@ -175,3 +176,4 @@ class SizeTests {
 	}
 
 }
+

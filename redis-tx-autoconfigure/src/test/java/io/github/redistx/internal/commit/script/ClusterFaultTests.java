@@ -4,6 +4,8 @@ import java.time.Duration;
 import java.util.List;
 
 import io.github.redistx.TestApplication;
+import io.github.redistx.internal.commit.Detour;
+import io.github.redistx.internal.commit.Outcome;
 import io.github.redistx.testing.Fault;
 import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.RedisCluster;
@@ -121,3 +123,4 @@ class ClusterFaultTests {
 	}
 
 }
+

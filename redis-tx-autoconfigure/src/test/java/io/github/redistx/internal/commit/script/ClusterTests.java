@@ -13,6 +13,9 @@ import java.util.stream.IntStream;
 
 import io.github.redistx.RedisCondition;
 import io.github.redistx.TestApplication;
+import io.github.redistx.internal.commit.Features;
+import io.github.redistx.internal.commit.Orders;
+import io.github.redistx.internal.commit.ServerRefusal;
 import io.github.redistx.testing.KeyspaceSnapshot;
 import io.github.redistx.testing.RedisCluster;
 import org.junit.jupiter.api.AfterEach;
@@ -248,3 +251,4 @@ class ClusterTests {
 	}
 
 }
+

@@ -7,12 +7,12 @@ import org.springframework.data.redis.core.SessionCallback;
 import org.springframework.data.redis.core.StringRedisTemplate;
 
 /** Pipelines calls that are made on a template. */
-final class Pipelines {
+public final class Pipelines {
 
 	private Pipelines() {
 	}
 
-	static List<Object> run(StringRedisTemplate redis, Runnable calls) {
+	public static List<Object> run(StringRedisTemplate redis, Runnable calls) {
 		return redis.executePipelined(new SessionCallback<Object>() {
 
 			@Override

@@ -15,6 +15,7 @@ import java.util.stream.IntStream;
 import io.github.redistx.CommitMode;
 import io.github.redistx.Replies;
 import io.github.redistx.TestApplication;
+import io.github.redistx.internal.workspace.commands.Pipelines;
 import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeEach;
@@ -215,3 +216,4 @@ class ViewTests {
 	}
 
 }
+

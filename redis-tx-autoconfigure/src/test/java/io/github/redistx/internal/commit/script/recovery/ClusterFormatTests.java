@@ -3,7 +3,7 @@ package io.github.redistx.internal.commit.script.recovery;
 import java.util.Map;
 
 import io.github.redistx.TestApplication;
-import io.github.redistx.internal.commit.script.recovery.Recovery;
+import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.internal.spring.RuntimeBackedManager;
 import io.github.redistx.testing.RedisCluster;
 import org.junit.jupiter.api.AfterEach;
@@ -99,3 +99,4 @@ class ClusterFormatTests {
 	}
 
 }
+

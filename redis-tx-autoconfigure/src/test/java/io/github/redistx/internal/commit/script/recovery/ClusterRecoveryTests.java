@@ -10,6 +10,8 @@ import java.util.stream.Stream;
 
 import io.github.redistx.RedisTransactionSettings;
 import io.github.redistx.TestApplication;
+import io.github.redistx.internal.commit.Detour;
+import io.github.redistx.internal.commit.Orders;
 import io.github.redistx.testing.ChildJvm;
 import io.github.redistx.testing.Database;
 import io.github.redistx.testing.Databases;
@@ -128,3 +130,4 @@ class ClusterRecoveryTests {
 	}
 
 }
+
