@@ -4,9 +4,9 @@ import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 
-import org.awaitility.Awaitility;
 import org.junit.jupiter.api.Test;
 
+import static io.github.redistx.internal.commit.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
 class BackgroundThreadTests {
@@ -35,17 +35,14 @@ class BackgroundThreadTests {
 		CompletableFuture<Void> added = new CompletableFuture<>();
 		background.later(() -> {
 			stopping.start();
-			Awaitility.await().pollInSameThread().until(() -> stopping.getState() == Thread.State.TIMED_WAITING);
+			eventually().until(() -> stopping.getState() == Thread.State.TIMED_WAITING);
 			background.later(() -> {
 			}, Duration.ofHours(1));
 			added.complete(null);
 		}, Duration.ZERO);
 		assertThat(added).succeedsWithin(Duration.ofSeconds(30));
-		Awaitility.await()
-			.until(() -> Thread.getAllStackTraces()
-				.keySet()
-				.stream()
-				.noneMatch((thread) -> thread.getName().startsWith("last-words")));
+		eventually().untilAsserted(() -> assertThat(Thread.getAllStackTraces().keySet())
+			.noneMatch((thread) -> thread.getName().startsWith("last-words")));
 	}
 
 	private static void drain(BackgroundThread background) {

@@ -12,6 +12,7 @@ import io.github.redistx.TestApplication;
 import io.github.redistx.testing.Fault;
 import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.RedisServer;
+import io.github.redistx.testing.Stalls;
 import io.github.redistx.testing.TcpProxy;
 import io.github.redistx.testing.Trigger;
 import org.junit.jupiter.api.AfterEach;
@@ -65,23 +66,36 @@ class ConnectionFaultTests {
 	}
 
 	private void atEveryPoint(CommitMode mode, BiFunction<Trigger, Moment, Fault> harm) {
-		long requests = requestsOf(this::work);
+		// A request that timed out would be counted twice.
+		long requests = Math.min(requestsOf(this::work), requestsOf(this::work));
 		for (int request = 1; request <= requests; request++) {
 			for (Moment moment : Moment.values()) {
-				reset();
-				Fault fault = harm.apply(this.proxy.onRequest(request), moment);
-				Outcome outcome = Outcome.of(this::work);
-				fault.await();
-				String point = moment + " of request " + request;
+				int nth = request;
 				// Only the replies to an EXEC can tell whether one of its commands
 				// failed.
 				boolean mayLoseReplies = mode == CommitMode.EXEC && request == requests;
-				assertThat(outcome).as(point).isIn(Outcome.COMMITTED, mayLoseReplies ? Outcome.UNKNOWN : null);
-				assertDone(1, point);
-				work();
-				assertDone(2, "after " + point);
+				AtomicInteger attempts = new AtomicInteger();
+				Stalls.repeatIfStalled(this.server, Duration.ofMillis(this.app.factory.getTimeout() / 2), () -> {
+					if (attempts.getAndIncrement() > 0) {
+						this.proxy.cutConnections();
+						this.proxy.heal();
+						warmUp();
+					}
+					reset();
+					assertSurvives(harm.apply(this.proxy.onRequest(nth), moment), mayLoseReplies,
+							moment + " of request " + nth);
+				});
 			}
 		}
+	}
+
+	private void assertSurvives(Fault fault, boolean mayLoseReplies, String point) {
+		Outcome outcome = Outcome.of(this::work);
+		assertThat(outcome).as(point).isIn(Outcome.COMMITTED, mayLoseReplies ? Outcome.UNKNOWN : null);
+		fault.await();
+		assertDone(1, point);
+		work();
+		assertDone(2, "after " + point);
 	}
 
 	@Tag("slow")
@@ -257,10 +271,16 @@ class ConnectionFaultTests {
 					// No renewal may disturb the count of requests.
 					settings.setLease(Duration.ofMinutes(15));
 				});
-		this.server.flush();
-		reset();
-		// Connects, and has Redis cache the scripts.
-		eventually().until(() -> Outcome.of(this::work) == Outcome.COMMITTED);
+		warmUp();
+	}
+
+	/** Connects, and has Redis cache the scripts. */
+	private void warmUp() {
+		eventually().until(() -> {
+			this.server.flush();
+			reset();
+			return Outcome.of(this::work) == Outcome.COMMITTED;
+		});
 		reset();
 	}
 

@@ -16,6 +16,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 /** A transaction's worth of commands on every data type, with keys behind one prefix. */
 public final class Features {
 
+	/**
+	 * How far an undone expiry of an hour may be off. Where Redis tells only the time
+	 * left, it is late by as long as the server stalled. The tests of undo check it
+	 * closely.
+	 */
+	public static final Duration EXPIRY_SLACK = Duration.ofMinutes(1);
+
 	private final TestApplication app;
 
 	private final StringRedisTemplate redis;

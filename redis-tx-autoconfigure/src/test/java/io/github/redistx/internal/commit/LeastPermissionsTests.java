@@ -166,7 +166,7 @@ class LeastPermissionsTests {
 					features.addAWriteThatFails();
 				})).withMessageContaining("WRONGTYPE");
 				checker.redis.delete(features.obstacle());
-				keyspace.get().assertSameAs(before);
+				keyspace.get().assertSameAs(before, Features.EXPIRY_SLACK);
 			}
 			app.commit(features::use);
 			new Features(checker, prefix).assertUsed();

@@ -160,7 +160,7 @@ class ServerRefusalTests {
 	@EnumSource
 	void aServerThatIsLoadingSaysSo(CommitMode mode) {
 		try (RedisServer loading = RedisServer.start("--appendonly", "yes", "--appendfsync", "no", "--key-load-delay",
-				"20"); TestApplication app = new TestApplication(loading.connectionFactory(), mode)) {
+				"100"); TestApplication app = new TestApplication(loading.connectionFactory(), mode)) {
 			loading.call("EVAL", "for i = 1, 200000 do redis.call('INCR', 'n') end", "0");
 			loading.restartWithoutWaitingForData();
 			assertThatThrownBy(() -> app.commit(() -> app.redis.opsForValue().set("new", SECRET)))

@@ -16,6 +16,7 @@ import io.github.redistx.internal.model.Request;
 import io.github.redistx.testing.Fault;
 import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.RedisServer;
+import io.github.redistx.testing.Stalls;
 import io.github.redistx.testing.TcpProxy;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -111,9 +112,9 @@ class AskTests {
 	}
 
 	@Test
-	@Timeout(20)
+	@Timeout(60)
 	void aServerThatIsDownFailsTheCallAtOnceWithoutDoubt() {
-		Transport transport = this.transports.over(this.redis.connectionFactory(this.proxy), Duration.ofMinutes(1));
+		Transport transport = this.transports.over(this.redis.connectionFactory(this.proxy), Duration.ofMinutes(2));
 		this.proxy.refuseConnections();
 		assertThat(noAnswer(() -> transport.ask(COUNT)).mayHaveRun()).isFalse();
 		assertThat(noAnswer(() -> transport.sendAlone(0, List.of(COUNT.command()), Duration.ZERO)).mayHaveRun())
@@ -215,6 +216,12 @@ class AskTests {
 	@Test
 	@Tag("slow")
 	void aRestartedServerIsWaitedForWhileItLoads() {
+		// Redis 6.2 cannot be told to end its loading, so the call has seven seconds to
+		// meet it.
+		Stalls.repeatIfStalled(this.redis, Duration.ofSeconds(2), this::askAServerThatRestarts);
+	}
+
+	private void askAServerThatRestarts() {
 		try (RedisServer own = RedisServer.start("--key-load-delay", "12000", "--rdbcompression", "no");
 				TcpProxy cutter = TcpProxy.to(own)) {
 			own.call("EVAL", "for i = 1, 600 do redis.call('SET', i, string.rep('x', 65536)) end", "0");

@@ -21,10 +21,10 @@ import org.springframework.dao.OptimisticLockingFailureException;
 import org.springframework.transaction.HeuristicCompletionException;
 import org.springframework.transaction.UnexpectedRollbackException;
 
+import static io.github.redistx.internal.commit.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.catchThrowable;
-import static org.awaitility.Awaitility.await;
 
 class ExecCommitterTests extends ExecFixture {
 
@@ -82,8 +82,9 @@ class ExecCommitterTests extends ExecFixture {
 
 	@Test
 	void closingClosesTheLinks() {
+		eventually().untilAsserted(() -> assertThat(server.admin().clientList()).contains("cmd=watch"));
 		this.rig.closeCommitter();
-		await().until(() -> !server.admin().clientList().contains("cmd=watch"));
+		eventually().untilAsserted(() -> assertThat(server.admin().clientList()).doesNotContain("cmd=watch"));
 	}
 
 	@Test
@@ -138,14 +139,14 @@ class ExecCommitterTests extends ExecFixture {
 		this.rig.other("SET k old EX 500");
 		KeyspaceSnapshot before = this.rig.snapshot();
 		this.rig.begin(true, "SET k new").prepare(Prepared::rolledBack);
-		this.rig.snapshot().assertSameAs(before);
+		this.rig.snapshot().assertSameAs(before, Duration.ofMinutes(1));
 	}
 
 	@Test
 	void aValueOfOursThatHasExpiredGivesWayToTheOldOne() {
 		this.rig.other("SET k old");
 		this.rig.begin(true, "SET k new PX 1").prepare((prepared) -> {
-			await().until(() -> this.rig.other("GET k") == null);
+			eventually().until(() -> this.rig.other("GET k") == null);
 			prepared.rolledBack();
 		});
 		assertThat(this.rig.other("GET k")).isEqualTo("old");
@@ -174,7 +175,7 @@ class ExecCommitterTests extends ExecFixture {
 			assertThatExceptionOfType(HeuristicCompletionException.class).isThrownBy(() -> hasty.commit("INCR k"))
 				.withMessageContainingAll("is committed", "0 of 1");
 			try (RedisServer replica = RedisServer.start("--replicaof", server.host(), "" + server.port())) {
-				await().atMost(Duration.ofMinutes(1)).until(() -> replica.info("master_link_status").equals("up"));
+				eventually().until(() -> replica.info("master_link_status").equals("up"));
 				patient.commit("INCR k");
 				assertThat(replica.call("GET", "k")).isEqualTo("2");
 				// The shortfall has done its committer no harm, though it may recur.

@@ -16,9 +16,9 @@ import org.junit.jupiter.params.provider.ValueSource;
 import org.springframework.transaction.HeuristicCompletionException;
 import org.springframework.transaction.UnexpectedRollbackException;
 
+import static io.github.redistx.internal.commit.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
-import static org.awaitility.Awaitility.await;
 
 /** The connection breaks, or Redis refuses. */
 class ExecFaultTests extends ExecFixture {
@@ -54,7 +54,7 @@ class ExecFaultTests extends ExecFixture {
 			nowhere.refuseConnections();
 			this.rig.other("REPLICAOF " + nowhere.host() + " " + nowhere.port());
 			assertThatExceptionOfType(UnexpectedRollbackException.class).isThrownBy(() -> this.rig.commit("INCR k"));
-			await().untilAsserted(() -> assertThat(server.admin().clientList()).doesNotContain("user=app"));
+			eventually().untilAsserted(() -> assertThat(server.admin().clientList()).doesNotContain("user=app"));
 		}
 	}
 

@@ -14,9 +14,9 @@ import org.springframework.dao.OptimisticLockingFailureException;
 import org.springframework.transaction.HeuristicCompletionException;
 import org.springframework.transaction.UnexpectedRollbackException;
 
+import static io.github.redistx.internal.commit.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
-import static org.awaitility.Awaitility.await;
 
 /** Another client writes between a failed EXEC and its compensation. */
 class InterferenceTests extends ExecFixture {
@@ -147,7 +147,7 @@ class InterferenceTests extends ExecFixture {
 		this.rig.other("SET k old");
 		this.rig.warmUp();
 		Fault fault = this.rig.proxy.onRequestContaining("UNWATCH")
-			.run(() -> await().until(() -> this.rig.other("EXISTS k").equals(0L)));
+			.run(() -> eventually().until(() -> this.rig.other("EXISTS k").equals(0L)));
 		assertThatExceptionOfType(UnexpectedRollbackException.class)
 			.isThrownBy(() -> this.rig.commit("PEXPIREAT k " + (System.currentTimeMillis() + 1500), ExecRig.FAILING));
 		fault.await();

@@ -63,13 +63,15 @@ class ClusterFaultTests {
 	@Test
 	void aCutOfAnyStepLeavesTheWritesOnce() {
 		long commits = 1;
-		for (Step step : Step.values()) {
-			for (Moment moment : List.of(Moment.MID_REQUEST, Moment.BEFORE_REPLY)) {
-				awaitNoDecisions();
-				Fault fault = this.proxy.onRequestContaining(step.text).cut(moment);
-				pushToAll();
-				fault.await();
-				assertThat(lengths()).as(step + " " + moment).containsOnly(++commits);
+		try (TestApplication patient = new TestApplication(this.detour.factory)) {
+			for (Step step : Step.values()) {
+				for (Moment moment : List.of(Moment.MID_REQUEST, Moment.BEFORE_REPLY)) {
+					awaitNoDecisions();
+					Fault fault = this.proxy.onRequestContaining(step.text).cut(moment);
+					pushToAll(patient);
+					fault.await();
+					assertThat(lengths()).as(step + " " + moment).containsOnly(++commits);
+				}
 			}
 		}
 	}
@@ -123,4 +125,3 @@ class ClusterFaultTests {
 	}
 
 }
-

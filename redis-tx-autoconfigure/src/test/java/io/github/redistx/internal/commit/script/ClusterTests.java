@@ -67,13 +67,13 @@ class ClusterTests {
 		features.fill();
 		KeyspaceSnapshot before = KeyspaceSnapshot.of(this.cluster);
 		this.app.rollBack(features::use);
-		KeyspaceSnapshot.of(this.cluster).assertSameAs(before);
+		KeyspaceSnapshot.of(this.cluster).assertSameAs(before, Features.EXPIRY_SLACK);
 		assertThatExceptionOfType(UnexpectedRollbackException.class).isThrownBy(() -> this.app.commit(() -> {
 			features.use();
 			features.addAWriteThatFails();
 		})).withMessageContaining("WRONGTYPE");
 		this.redis.delete(features.obstacle());
-		KeyspaceSnapshot.of(this.cluster).assertSameAs(before);
+		KeyspaceSnapshot.of(this.cluster).assertSameAs(before, Features.EXPIRY_SLACK);
 		this.app.commit(features::use);
 		features.assertUsed();
 	}
@@ -227,7 +227,7 @@ class ClusterTests {
 		};
 		KeyspaceSnapshot before = KeyspaceSnapshot.of(this.cluster);
 		this.app.rollBack(work);
-		KeyspaceSnapshot.of(this.cluster).assertSameAs(before);
+		KeyspaceSnapshot.of(this.cluster).assertSameAs(before, Features.EXPIRY_SLACK);
 		this.app.commit(work);
 		assertThat(KeyspaceSnapshot.of(this.cluster).keys()).containsExactly("b", "done", "jobs", "s", "t", "u");
 		assertThat(this.redis.opsForHash().get("b", "field")).isEqualTo("value");
@@ -251,4 +251,3 @@ class ClusterTests {
 	}
 
 }
-

@@ -7,6 +7,7 @@ import io.github.redistx.CommitMode;
 import io.github.redistx.Replies;
 import io.github.redistx.testing.KeyspaceSnapshot;
 import io.github.redistx.testing.RedisServer;
+import io.github.redistx.testing.Stalls;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -38,7 +39,10 @@ class UndoPropertyTests {
 	@ParameterizedTest
 	@EnumSource
 	void aFailedCommitLeavesNoTrace(CommitMode mode) {
-		Property undone = UndoPropertyTests::failAndCompare;
+		// Where Redis tells only the time left, a stall shifts the expiry that is put
+		// back.
+		Property undone = (setting, program) -> Stalls.repeatIfStalled(server,
+				KeyspaceSnapshot.EXPIRY_TOLERANCE.dividedBy(2), () -> failAndCompare(setting, program));
 		undone.checkSeeds(120, mode, (setting, random) -> {
 			Program program = Program.draw(grammar, random);
 			boolean clean = setting.replies() == Replies.DEFERRED && random.nextInt(4) > 0;

@@ -9,9 +9,9 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 import org.springframework.data.redis.core.RedisCallback;
 
+import static io.github.redistx.internal.commit.Eventually.eventually;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.awaitility.Awaitility.await;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 /** A late reply has the effect of an application whose clock is ahead of Redis'. */
@@ -40,8 +40,7 @@ class ExpiryMomentTests {
 
 	private static void letTimePass() {
 		long start = System.currentTimeMillis();
-		await().until(() -> System.currentTimeMillis() > start + 5);
+		eventually().until(() -> System.currentTimeMillis() > start + 5);
 	}
 
 }
-

@@ -8,6 +8,7 @@ import java.util.UUID;
 import java.util.concurrent.CyclicBarrier;
 import java.util.concurrent.Future;
 import java.util.function.Supplier;
+import java.util.stream.Stream;
 
 import io.github.redistx.TestApplication;
 import io.github.redistx.testing.RedisCluster;
@@ -30,33 +31,37 @@ class DeadlockTests extends Race {
 	@ParameterizedTest
 	@ValueSource(booleans = { true, false })
 	void ofTwoPartiesTheOneThatClosesTheCycleLoses(boolean acrossProcesses) {
-		Racer first = begin(this.one);
-		Racer second = begin(acrossProcesses ? this.two : this.one);
-		first.get(increment("a"));
-		second.get(increment("b"));
-		Future<Long> waiting = first.blockedIn(increment("b"));
-		assertDeadlock(() -> second.get(increment("a")), "a");
-		second.rollBack();
-		assertThat(Racer.outcome(waiting)).isEqualTo(1);
-		first.commit();
+		withWaitersRemembered(() -> {
+			Racer first = begin(this.one);
+			Racer second = begin(acrossProcesses ? this.two : this.one);
+			first.get(increment("a"));
+			second.get(increment("b"));
+			Future<Long> waiting = first.blockedIn(increment("b"));
+			assertLoses(second.start(increment("a")), "a", waiting);
+			second.rollBack();
+			assertThat(Racer.outcome(waiting)).isEqualTo(1);
+			first.commit();
+		});
 	}
 
 	@Test
 	void ofThreePartiesOneLoses() {
-		Racer first = begin(this.one);
-		Racer second = begin(this.two);
-		Racer third = begin(this.one);
-		first.lock("a");
-		second.lock("b");
-		third.lock("c");
-		Future<Boolean> firstWaits = first.blockedInLock("b");
-		Future<Boolean> secondWaits = second.blockedInLock("c");
-		assertDeadlock(() -> third.lock("a"), "a");
-		third.rollBack();
-		Racer.outcome(secondWaits);
-		second.commit();
-		Racer.outcome(firstWaits);
-		first.commit();
+		withWaitersRemembered(() -> {
+			Racer first = begin(this.one);
+			Racer second = begin(this.two);
+			Racer third = begin(this.one);
+			first.lock("a");
+			second.lock("b");
+			third.lock("c");
+			Future<Boolean> firstWaits = first.blockedInLock("b");
+			Future<Boolean> secondWaits = second.blockedInLock("c");
+			assertLoses(third.startLock("a"), "a", firstWaits, secondWaits);
+			third.rollBack();
+			Racer.outcome(secondWaits);
+			second.commit();
+			Racer.outcome(firstWaits);
+			first.commit();
+		});
 	}
 
 	@Test
@@ -74,41 +79,49 @@ class DeadlockTests extends Race {
 
 	@Test
 	void aCycleThroughACommitIsFound() {
-		Racer first = begin(this.one);
-		Racer second = begin(this.two);
-		first.get(increment("a"));
-		second.get(increment("b"));
-		first.run((redis) -> redis.opsForValue().set("b", "first"));
-		second.run((redis) -> redis.opsForValue().set("a", "second"));
-		Future<Boolean> committed = first.blockedInCommit();
-		assertDeadlock(second::commit, "a");
-		Racer.outcome(committed);
-		assertThat(this.outsider.get("a")).isEqualTo("1");
-		assertThat(this.outsider.get("b")).isEqualTo("first");
+		withWaitersRemembered(() -> {
+			Racer first = begin(this.one);
+			Racer second = begin(this.two);
+			first.get(increment("a"));
+			second.get(increment("b"));
+			first.run((redis) -> redis.opsForValue().set("b", "first"));
+			second.run((redis) -> redis.opsForValue().set("a", "second"));
+			Future<Boolean> committed = first.blockedInCommit();
+			assertLoses(second.startCommit(), "a", committed);
+			Racer.outcome(committed);
+			assertThat(this.outsider.get("a")).isEqualTo("1");
+			assertThat(this.outsider.get("b")).isEqualTo("first");
+		});
 	}
 
 	@Test
 	void aCycleThroughASuspendedCallerIsFoundByTheOtherParty() {
-		Racer caller = begin(this.one);
-		Racer other = begin(this.two);
-		caller.lock("a");
-		other.lock("b");
-		Future<Long> inner = caller.blockedIn((redis) -> inNewTransaction(this.one, () -> increment("b").apply(redis)));
-		assertDeadlock(() -> other.lock("a"), "a");
-		other.rollBack();
-		assertThat(Racer.outcome(inner)).isEqualTo(1);
+		withWaitersRemembered(() -> {
+			Racer caller = begin(this.one);
+			Racer other = begin(this.two);
+			caller.lock("a");
+			other.lock("b");
+			Future<Long> inner = caller
+				.blockedIn((redis) -> inNewTransaction(this.one, () -> increment("b").apply(redis)));
+			assertLoses(other.startLock("a"), "a", inner);
+			other.rollBack();
+			assertThat(Racer.outcome(inner)).isEqualTo(1);
+		});
 	}
 
 	@Test
 	void aCycleThroughASuspendedCallerIsFoundByTheInnerTransaction() {
-		Racer caller = begin(this.one);
-		Racer other = begin(this.two);
-		caller.lock("a");
-		other.lock("b");
-		Future<Boolean> waiting = other.blockedInLock("a");
-		assertDeadlock(() -> caller.run((redis) -> inNewTransaction(this.one, () -> increment("b").apply(redis))), "b");
-		caller.rollBack();
-		Racer.outcome(waiting);
+		withWaitersRemembered(() -> {
+			Racer caller = begin(this.one);
+			Racer other = begin(this.two);
+			caller.lock("a");
+			other.lock("b");
+			Future<Boolean> waiting = other.blockedInLock("a");
+			assertLoses(caller.start((redis) -> inNewTransaction(this.one, () -> increment("b").apply(redis))), "b",
+					waiting);
+			caller.rollBack();
+			Racer.outcome(waiting);
+		});
 	}
 
 	@Test
@@ -168,6 +181,11 @@ class DeadlockTests extends Race {
 	@Test
 	void aCycleAcrossClusterNodesIsFound() {
 		RedisCluster cluster = RedisCluster.shared();
+		// The empty key is in slot 0, with the graph of waits.
+		withWaitersRemembered(cluster.ownerOf(""), () -> closeACycleAcrossNodes(cluster));
+	}
+
+	private void closeACycleAcrossNodes(RedisCluster cluster) {
 		cluster.flush();
 		String a = cluster.keyOn(cluster.primaries().get(0), "a");
 		String b = cluster.keyOn(cluster.primaries().get(1), "b");
@@ -178,15 +196,18 @@ class DeadlockTests extends Race {
 		first.get(increment(a));
 		second.get(increment(b));
 		Future<Long> waiting = first.blockedIn(increment(b));
-		assertDeadlock(() -> second.get(increment(a)), a);
+		assertLoses(second.start(increment(a)), a, waiting);
 		second.rollBack();
 		assertThat(Racer.outcome(waiting)).isEqualTo(1);
 		first.commit();
 		assertThat(cluster.ownerOf(b).admin().get(b)).isEqualTo("1");
 	}
 
-	private static void assertDeadlock(Runnable step, String key) {
-		assertThatExceptionOfType(CannotAcquireLockException.class).isThrownBy(step::run)
+	/** The step that closes the cycle fails, and none of those that waited before it. */
+	private static void assertLoses(Future<?> closing, String key, Future<?>... waiting) {
+		Racer.until(() -> closing.isDone() || Stream.of(waiting).anyMatch(Future::isDone));
+		Stream.of(waiting).filter(Future::isDone).forEach((step) -> assertThat(step).succeedsWithin(Duration.ZERO));
+		assertThatExceptionOfType(CannotAcquireLockException.class).isThrownBy(() -> Racer.outcome(closing))
 			.withMessageContainingAll("key '" + key + "'", "deadlock");
 	}
 

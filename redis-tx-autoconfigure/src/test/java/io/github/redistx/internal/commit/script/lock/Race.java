@@ -15,6 +15,7 @@ import io.github.redistx.CommitMode;
 import io.github.redistx.RedisTransactionSettings;
 import io.github.redistx.TestApplication;
 import io.github.redistx.testing.RedisServer;
+import io.github.redistx.testing.Stalls;
 import io.lettuce.core.api.sync.RedisCommands;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -38,6 +39,15 @@ abstract class Race {
 	static final String LOCK_TABLE = "redis-tx:v1:locks";
 
 	static final String WAIT_GRAPH = "redis-tx:v1:waits";
+
+	/** No test outlasts it, so a lock lapses only where a test sees to that. */
+	static final Duration LONG_LEASE = Duration.ofMinutes(15);
+
+	/** Only used up when a test is about to fail. */
+	static final Duration LONG_WAIT = Duration.ofSeconds(45);
+
+	/** The scripts keep a silent waiter's place for a second, and its edges for two. */
+	private static final Duration HARMLESS_STALL = Duration.ofMillis(400);
 
 	final RedisServer server = RedisServer.shared();
 
@@ -92,9 +102,34 @@ abstract class Race {
 	}
 
 	TestApplication application(LettuceConnectionFactory factory, Consumer<RedisTransactionSettings> settings) {
-		TestApplication app = new TestApplication(factory, settings);
+		TestApplication app = new TestApplication(factory, (all) -> {
+			bePatient(all);
+			settings.accept(all);
+		});
 		this.apps.add(app);
 		return app;
+	}
+
+	static void bePatient(RedisTransactionSettings settings) {
+		settings.setLease(LONG_LEASE);
+		settings.setLockTimeout(LONG_WAIT);
+		settings.setResolveTimeout(LONG_WAIT);
+	}
+
+	/**
+	 * For a scenario in which Redis must not forget a waiter, as it does a silent one.
+	 */
+	void withWaitersRemembered(Runnable scenario) {
+		withWaitersRemembered(this.server, scenario);
+	}
+
+	void withWaitersRemembered(RedisServer keeper, Runnable scenario) {
+		Stalls.repeatIfStalled(keeper, HARMLESS_STALL, () -> {
+			this.racers.forEach(Racer::close);
+			this.racers.clear();
+			this.server.flush();
+			scenario.run();
+		});
 	}
 
 	Racer begin(TestApplication app) {

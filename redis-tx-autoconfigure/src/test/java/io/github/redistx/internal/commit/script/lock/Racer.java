@@ -79,6 +79,10 @@ final class Racer implements AutoCloseable {
 		get(locking(keys));
 	}
 
+	Future<Boolean> startLock(String... keys) {
+		return start(locking(keys));
+	}
+
 	/** Starts a step, and returns once it waits for a lock. */
 	<T> Future<T> blockedIn(Function<StringRedisTemplate, T> step) {
 		return asleepIn(LockWait.class.getName(), step);

@@ -2,7 +2,6 @@ package io.github.redistx.internal.commit.script.lock;
 
 import java.io.IOException;
 import java.time.Duration;
-import java.time.Instant;
 import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Set;
@@ -31,20 +30,23 @@ import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.TransactionTimedOutException;
 import org.springframework.transaction.support.TransactionTemplate;
 
+import static io.github.redistx.internal.commit.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 /** Every ending frees the locks, and a lease does where there is no ending. */
 class ReleaseTests extends Race {
 
-	/** For locks that must last: a renewal may be two seconds late. */
-	private static final Duration LEASE = Duration.ofMillis(3150);
+	/** For locks that must last beside a rival: a renewal may be six seconds late. */
+	private static final Duration LEASE = Duration.ofSeconds(9);
 
-	/** For locks that are meant to lapse. */
-	private static final Duration SHORT_LEASE = Duration.ofSeconds(1);
+	/** For locks that are meant to lapse, or that no rival asks for. */
+	private static final Duration SHORT_LEASE = Duration.ofMillis(300);
+
+	/** Lapses only by hand, and then sooner than the leases of the survivors. */
+	private static final Duration VICTIMS_LEASE = LONG_LEASE.dividedBy(2);
 
 	@Test
 	void everyEndingLeavesTheLockTableEmpty() {
@@ -80,21 +82,50 @@ class ReleaseTests extends Race {
 
 	@Test
 	void aTransactionThatTimesOutFreesItsLocks() {
-		Instant deadline = Instant.now().plusSeconds(1);
-		Racer racer = begin(this.one, this.one.template((template) -> template.setTimeout(1)));
-		try {
-			racer.get(increment("n"));
-		}
-		catch (TransactionTimedOutException ex) {
-			assumeTrue(Instant.now().isBefore(deadline), "A pause has used up the time-out before the lock was taken");
-			throw ex;
-		}
+		Racer racer = holderWithATimeOut(1);
+		assertThat(this.outsider.exists(LOCK_TABLE)).isOne();
 		Racer.until(() -> catchThrowable(() -> racer.run((redis) -> redis.hasKey("n"))) != null);
 		assertThatExceptionOfType(TransactionException.class).isThrownBy(racer::commit);
 		assertThat(this.outsider.exists("n", LOCK_TABLE)).isZero();
 	}
 
+	/** A pause can use up the time-out before the lock is taken. */
+	private Racer holderWithATimeOut(int seconds) {
+		Racer racer = begin(this.one, this.one.template((template) -> template.setTimeout(seconds)));
+		try {
+			racer.get(increment("n"));
+			return racer;
+		}
+		catch (TransactionTimedOutException ex) {
+			if (seconds > LONG_WAIT.toSeconds()) {
+				throw ex;
+			}
+			racer.rollBack();
+			return holderWithATimeOut(2 * seconds);
+		}
+	}
+
 	@Test
+	void aLeaseIsRenewedForAsLongAsItsTransactionRuns() {
+		Racer holder = begin(renewingOften());
+		holder.get(increment("n"));
+		long firstEnd = this.stored.leaseEnd("n");
+		Racer.until(() -> this.stored.leaseEnd("n") > firstEnd + SHORT_LEASE.toMillis());
+		holder.commit();
+		assertThat(this.outsider.get("n")).isEqualTo("1");
+	}
+
+	/**
+	 * An application whose renewals may come late without harm: another owner's long
+	 * lease keeps the table from expiring and from being swept.
+	 */
+	private TestApplication renewingOften() {
+		begin(this.two).lock("anchor");
+		return application(this.server.connectionFactory(), (settings) -> settings.setLease(SHORT_LEASE));
+	}
+
+	@Test
+	@Tag("slow")
 	void aTransactionKeepsItsLocksBeyondItsLease() {
 		configure((settings) -> {
 			settings.setLease(LEASE);
@@ -109,13 +140,12 @@ class ReleaseTests extends Race {
 
 	@Test
 	void renewalsGoOnAfterARestartOfTheManager() {
-		configure((settings) -> settings.setLease(LEASE));
-		Racer holder = begin(this.one);
-		holder.lock("n");
-		this.one.manager.stop();
+		TestApplication app = renewingOften();
+		begin(app).lock("n");
+		app.manager.stop();
 		long end = this.stored.leaseEnd("n");
-		this.one.manager.start();
-		Racer.until(() -> this.stored.leaseEnd("n") > end);
+		app.manager.start();
+		eventually().untilAsserted(() -> assertThat(this.stored.leaseEnd("n")).isGreaterThan(end));
 	}
 
 	@Test
@@ -157,13 +187,14 @@ class ReleaseTests extends Race {
 
 	@Test
 	void aDeadOwnerThatNobodyMeetsIsSweptFromABusyTable() {
-		configure((settings) -> settings.setLease(LEASE));
-		begin(this.one).lock("busy");
+		Racer busy = begin(this.one);
+		busy.lock("busy");
 		begin(this.two).lock("forgotten");
-		this.two.manager.stop();
+		this.stored.age(LONG_LEASE.plusSeconds(1));
 		assertThat(this.outsider.hexists(LOCK_TABLE, "hforgotten")).isTrue();
-		this.stored.age(LEASE);
-		Racer.until(() -> !this.outsider.hexists(LOCK_TABLE, "hforgotten"));
+		// This extends its lease, as a renewal does.
+		busy.lock("more");
+		assertThat(this.outsider.hexists(LOCK_TABLE, "hforgotten")).isFalse();
 		assertThat(this.outsider.hexists(LOCK_TABLE, "hbusy")).isTrue();
 	}
 
@@ -179,7 +210,7 @@ class ReleaseTests extends Race {
 			number = next.blockedIn(increment("n"));
 			child.kill();
 		}
-		this.stored.age(LEASE.dividedBy(2));
+		this.stored.age(VICTIMS_LEASE);
 		assertThat(Racer.outcome(number)).isEqualTo(1);
 		assertThat(list("jobs")).containsExactly("a", "b");
 		assertThat(next.get(leftPop("jobs"))).isEqualTo("a");
@@ -225,7 +256,7 @@ class ReleaseTests extends Race {
 		public static void main(String[] args) throws IOException {
 			LettuceConnectionFactory factory = new LettuceConnectionFactory(args[0], Integer.parseInt(args[1]));
 			factory.start();
-			TestApplication app = new TestApplication(factory, (settings) -> settings.setLease(LEASE));
+			TestApplication app = new TestApplication(factory, (settings) -> settings.setLease(VICTIMS_LEASE));
 			app.manager.getTransaction(TransactionDefinition.withDefaults());
 			System.out
 				.println("holding " + leftPop("jobs").apply(app.redis) + " and " + increment("n").apply(app.redis));

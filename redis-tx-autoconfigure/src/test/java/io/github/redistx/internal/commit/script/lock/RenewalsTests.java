@@ -24,7 +24,7 @@ class RenewalsTests {
 				Duration.ofMillis(1));
 		renewals.startIfStopped();
 		try {
-			Racer.until(() -> healthy.get() > 4 * Renewals.MOST_CALLS_TO_A_PRIMARY);
+			Racer.until(() -> silent.get() > 0 && healthy.get() > 4 * Renewals.MOST_CALLS_TO_A_PRIMARY);
 			assertThat(silent.get()).isBetween(1, Renewals.MOST_CALLS_TO_A_PRIMARY);
 			answer.complete(null);
 			Racer.until(() -> silent.get() > Renewals.MOST_CALLS_TO_A_PRIMARY);

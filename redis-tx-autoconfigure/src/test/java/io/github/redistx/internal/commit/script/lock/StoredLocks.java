@@ -21,16 +21,6 @@ record StoredLocks(RedisServer server, String table) {
 		return eval("return field('o' .. next(field('h' .. ARGV[1]))).expires", key);
 	}
 
-	/** Until when the key's first waiter keeps its place, even if it never asks again. */
-	long firstPlaceEnd(String key) {
-		return eval("""
-				local first
-				for _, waiter in pairs(field('q' .. ARGV[1])) do
-				  first = first and first.ticket < waiter.ticket and first or waiter
-				end
-				return first.present""", key);
-	}
-
 	/** Makes the key's queue one long overdue waiter that rests for another hour. */
 	void plantRestingWaiter(String key) {
 		eval("""

@@ -141,6 +141,7 @@ class StressTests extends Race {
 
 	private GenericApplicationContext context(CommitMode mode, LettuceConnectionFactory factory) {
 		RedisTransactionSettings settings = new RedisTransactionSettings();
+		bePatient(settings);
 		settings.setCommitMode(mode);
 		AnnotationConfigApplicationContext context = new AnnotationConfigApplicationContext();
 		context.register(Transactions.class);

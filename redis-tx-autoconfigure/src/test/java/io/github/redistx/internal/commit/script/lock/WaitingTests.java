@@ -6,7 +6,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Future;
-import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -22,7 +21,6 @@ import org.springframework.transaction.TransactionTimedOutException;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 /** How waits end, who goes first, and what waiting costs. */
 class WaitingTests extends Race {
@@ -67,55 +65,54 @@ class WaitingTests extends Race {
 
 	@Test
 	void waitersAreServedInTheOrderOfTheirArrival() {
-		Racer holder = begin(this.one);
-		holder.lock("n");
-		List<Racer> waiters = Stream.of(this.two, this.one, this.one, this.two, this.two, this.one)
-			.map(this::begin)
-			.toList();
-		List<Future<Long>> numbers = waiters.stream().map((waiter) -> waiter.blockedIn(increment("n"))).toList();
-		for (int i = 0; i < waiters.size(); i++) {
-			Racer ahead = (i == 0) ? holder : waiters.get(i - 1);
-			List<Future<Long>> behind = numbers.subList(i + 1, numbers.size());
-			assertServedFirst("n", numbers.get(i), () -> {
+		withWaitersRemembered(() -> {
+			Racer holder = begin(this.one);
+			holder.lock("n");
+			List<Racer> waiters = Stream.of(this.two, this.one, this.one, this.two, this.two, this.one)
+				.map(this::begin)
+				.toList();
+			List<Future<Long>> numbers = waiters.stream().map((waiter) -> waiter.blockedIn(increment("n"))).toList();
+			for (int i = 0; i < waiters.size(); i++) {
+				Racer ahead = (i == 0) ? holder : waiters.get(i - 1);
 				ahead.commit();
-				return behind;
-			});
-			assertThat(Racer.outcome(numbers.get(i))).isEqualTo(i + 1);
-		}
-		waiters.get(waiters.size() - 1).commit();
+				assertServedFirst(numbers.get(i), numbers.subList(i + 1, numbers.size()));
+				assertThat(Racer.outcome(numbers.get(i))).isEqualTo(i + 1);
+			}
+			waiters.get(waiters.size() - 1).commit();
+		});
 	}
 
 	@Test
 	void aHolderThatComesBackGoesBehindTheWaiter() {
-		Racer holder = begin(this.one);
-		Racer waiter = begin(this.two);
-		Racer again = begin(this.one);
-		holder.lock("n");
-		Future<Long> first = waiter.blockedIn(increment("n"));
-		Future<Long> second = assertServedFirst("n", first, () -> {
+		withWaitersRemembered(() -> {
+			Racer holder = begin(this.one);
+			Racer waiter = begin(this.two);
+			Racer again = begin(this.one);
+			holder.lock("n");
+			Future<Long> first = waiter.blockedIn(increment("n"));
 			holder.commit();
-			return List.of(again.blockedIn(increment("n")));
-		}).get(0);
-		assertThat(Racer.outcome(first)).isEqualTo(1);
-		waiter.commit();
-		assertThat(Racer.outcome(second)).isEqualTo(2);
+			Future<Long> second = again.blockedIn(increment("n"));
+			assertServedFirst(first, List.of(second));
+			assertThat(Racer.outcome(first)).isEqualTo(1);
+			waiter.commit();
+			assertThat(Racer.outcome(second)).isEqualTo(2);
+		});
 	}
 
 	@Test
 	void newSharersOfAKeyQueueBehindAWaiterForAllOfIt() {
-		Racer sharer = begin(this.one);
-		Racer waiter = begin(this.two);
-		sharer.run((redis) -> redis.opsForHash().increment("hash", "a", 1));
-		Future<Boolean> whole = waiter.blockedInLock("hash");
-		Racer newcomer = begin(this.one);
-		Future<Long> next = assertServedFirst("hash", whole, () -> {
-			Future<Long> queued = newcomer.blockedIn((redis) -> redis.opsForHash().increment("hash", "b", 1));
+		withWaitersRemembered(() -> {
+			Racer sharer = begin(this.one);
+			Racer waiter = begin(this.two);
+			sharer.run((redis) -> redis.opsForHash().increment("hash", "a", 1));
+			Future<Boolean> whole = waiter.blockedInLock("hash");
+			Racer newcomer = begin(this.one);
+			Future<Long> next = newcomer.blockedIn((redis) -> redis.opsForHash().increment("hash", "b", 1));
 			sharer.commit();
-			return List.of(queued);
-		}).get(0);
-		Racer.outcome(whole);
-		waiter.commit();
-		assertThat(Racer.outcome(next)).isEqualTo(1);
+			assertServedFirst(whole, List.of(next));
+			waiter.commit();
+			assertThat(Racer.outcome(next)).isEqualTo(1);
+		});
 	}
 
 	@Test
@@ -198,7 +195,6 @@ class WaitingTests extends Race {
 
 	@Test
 	void lockingAFieldReadsNoMoreAmongManyHoldersOfItsHashThanBesideOne() {
-		configure((settings) -> settings.setLease(Duration.ofMinutes(10)));
 		List<Long> reads = new ArrayList<>();
 		for (int i = 0; i < 12; i++) {
 			String field = "field" + i;
@@ -211,7 +207,6 @@ class WaitingTests extends Race {
 
 	@Test
 	void aLockThatIsHeldIsNotAskedForAgain() {
-		configure((settings) -> settings.setLease(Duration.ofMinutes(10)));
 		this.one.commit(() -> {
 			this.one.transactions.lock("a", "hash");
 			long before = scriptCalls();
@@ -221,26 +216,12 @@ class WaitingTests extends Race {
 		});
 	}
 
-	/**
-	 * A waiter that is silent for a second loses its place by design, so being passed
-	 * after that long aborts the test, and being passed sooner fails it.
-	 * @param handOver frees the key, and gives the steps that must still wait for it
-	 */
-	private List<Future<Long>> assertServedFirst(String key, Future<?> first, Supplier<List<Future<Long>>> handOver) {
-		long placeEnd = this.stored.firstPlaceEnd(key);
-		try {
-			List<Future<Long>> others = handOver.get();
-			Racer.until(() -> first.isDone() || others.stream().anyMatch(Future::isDone));
-			if (first.isDone()) {
-				Racer.outcome(first);
-			}
-			assertThat(others).as("those behind the first waiter").noneMatch(Future::isDone);
-			return others;
+	private static void assertServedFirst(Future<?> first, List<Future<Long>> behind) {
+		Racer.until(() -> first.isDone() || behind.stream().anyMatch(Future::isDone));
+		if (first.isDone()) {
+			Racer.outcome(first);
 		}
-		catch (AssertionError passed) {
-			assumeTrue(this.stored.now() <= placeEnd, "A pause may have cost the first waiter its place");
-			throw passed;
-		}
+		assertThat(behind).as("those behind the first waiter").noneMatch(Future::isDone);
 	}
 
 	private long scriptCalls() {
