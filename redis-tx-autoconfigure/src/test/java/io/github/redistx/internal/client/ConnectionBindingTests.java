@@ -40,11 +40,15 @@ class ConnectionBindingTests extends BindingFixture {
 
 	@Test
 	void bindingNeedsNoRunningFactory() {
-		try (ConnectionBinding idle = new ConnectionBinding(new LettuceConnectionFactory(), this.session)) {
+		LettuceConnectionFactory stopped = new LettuceConnectionFactory();
+		try (ConnectionBinding idle = new ConnectionBinding(stopped, this.session)) {
 			idle.bind();
+			assertThat(TransactionSynchronizationManager.hasResource(stopped)).isTrue();
 			idle.checkComplete();
 			idle.unbind();
 		}
+		assertThat(TransactionSynchronizationManager.hasResource(stopped)).isFalse();
+		assertThat(stopped.isRunning()).isFalse();
 	}
 
 	@Test

@@ -171,11 +171,18 @@ class DeadlockTests extends Race {
 		Racer holder = begin(hasty);
 		holder.run((redis) -> redis.opsForHash().increment("hash", "a", 1));
 		Future<Boolean> waiting = begin(this.two).blockedInLock("hash");
-		for (Instant end = Instant.now().plusMillis(300); Instant.now().isBefore(end);) {
+		// Long enough for the waiter to ask again in between.
+		Instant end = Instant.now().plusMillis(300);
+		long fields = 1;
+		do {
 			holder.run((redis) -> redis.opsForHash().increment("hash", UUID.randomUUID().toString(), 1));
+			fields++;
 		}
+		while (Instant.now().isBefore(end));
+		assertThat(waiting).isNotDone();
 		holder.commit();
-		Racer.outcome(waiting);
+		assertThat(waiting).succeedsWithin(LONG_WAIT);
+		assertThat(this.outsider.hlen("hash")).isEqualTo(fields);
 	}
 
 	@Test

@@ -81,9 +81,12 @@ class ExplicitLockTests extends Race {
 		Racer holder = begin(this.one);
 		holder.lock("b");
 		Future<Boolean> both = begin(this.two).blockedInLock("a", "b");
+		assertThat(this.outsider.hexists(LOCK_TABLE, "ha")).isFalse();
 		holder.lock("a");
+		assertThat(both).isNotDone();
 		holder.commit();
 		Racer.outcome(both);
+		assertThat(this.outsider.hkeys(LOCK_TABLE)).contains("ha", "hb");
 	}
 
 	@Test

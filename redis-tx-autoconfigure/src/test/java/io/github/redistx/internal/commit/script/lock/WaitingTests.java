@@ -132,8 +132,9 @@ class WaitingTests extends Race {
 			Racer.until(() -> shared.isDone() || whole.isDone());
 			sharer = next;
 		}
-		Racer.outcome(whole);
+		assertThat(whole).succeedsWithin(Duration.ZERO);
 		waiter.commit();
+		assertThat(this.outsider.hget("hash", "first")).isEqualTo("1");
 	}
 
 	@ParameterizedTest
