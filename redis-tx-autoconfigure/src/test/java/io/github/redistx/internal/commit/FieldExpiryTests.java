@@ -2,19 +2,19 @@ package io.github.redistx.internal.commit;
 
 import java.util.List;
 import java.util.Map;
+import java.util.stream.Stream;
 
 import io.github.redistx.CommitMode;
 import io.github.redistx.TestApplication;
 import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
 import org.springframework.data.redis.core.HashOperations;
 import org.springframework.transaction.UnexpectedRollbackException;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 /** Since Redis 7.4, a hash's fields have expiries of their own. */
 class FieldExpiryTests {
@@ -23,10 +23,13 @@ class FieldExpiryTests {
 
 	private final RedisServer server = RedisServer.shared();
 
-	@ParameterizedTest
-	@EnumSource
+	static Stream<CommitMode> modesWithFieldExpiries() {
+		return RedisServer.shared().atLeast(7, 4) ? Stream.of(CommitMode.values()) : Stream.empty();
+	}
+
+	@ParameterizedTest(allowZeroInvocations = true)
+	@MethodSource("modesWithFieldExpiries")
 	void aFailedCommitLeavesTheExpiriesOfFields(CommitMode mode) {
-		assumeTrue(this.server.atLeast(7, 4), "Fields expire since Redis 7.4");
 		try (TestApplication app = new TestApplication(this.server.connectionFactory(), mode)) {
 			HashOperations<String, String, String> hashes = app.redis.opsForHash();
 			Map<String, Runnable> writes = Map.of("another value",

@@ -5,6 +5,7 @@ import java.io.StringWriter;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Reply;
@@ -15,8 +16,9 @@ import io.lettuce.core.ClientOptions;
 import io.lettuce.core.ReadFrom;
 import io.lettuce.core.protocol.ProtocolVersion;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.Assumptions;
+import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.TestFactory;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -110,9 +112,14 @@ class FactorySettingsTests {
 		}
 	}
 
-	@Test
-	void tlsIsTheFactorys() {
-		Assumptions.assumeTrue(TlsRedisServer.supportsTls());
+	/** Not every build of Redis has TLS. */
+	@TestFactory
+	Stream<DynamicTest> tlsIsTheFactorys() {
+		return TlsRedisServer.supportsTls()
+				? Stream.of(DynamicTest.dynamicTest("over TLS", FactorySettingsTests::askOverTls)) : Stream.empty();
+	}
+
+	private static void askOverTls() {
 		try (TlsRedisServer tls = TlsRedisServer.start(); Transports secured = new Transports()) {
 			assertThat(secured.over(tls.connectionFactory(), SHORT_WINDOW).ask(request("ECHO", "hi")))
 				.isEqualTo(bulk("hi"));

@@ -1,18 +1,20 @@
 package io.github.redistx.internal.workspace.view;
 
+import java.util.stream.Stream;
+
 import io.github.redistx.TestApplication;
 import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.TcpProxy;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
+import org.junit.jupiter.params.provider.Arguments;
+import org.junit.jupiter.params.provider.MethodSource;
 
 import org.springframework.data.redis.core.RedisCallback;
 
 import static io.github.redistx.internal.commit.Eventually.eventually;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 /** A late reply has the effect of an application whose clock is ahead of Redis'. */
 class ExpiryMomentTests {
@@ -21,10 +23,18 @@ class ExpiryMomentTests {
 
 	private final RedisServer server = RedisServer.shared();
 
-	@ParameterizedTest
-	@CsvSource({ "GT, 1, 1", "GT, 0, 0", "GT, -1, 0", "LT, -1, 1", "LT, 0, 0", "LT, 1, 0" })
+	/** PEXPIREAT has flags since Redis 7. */
+	static Stream<Arguments> comparisons() {
+		if (!RedisServer.shared().atLeast(7, 0)) {
+			return Stream.empty();
+		}
+		return Stream.of(Arguments.of("GT", 1, 1), Arguments.of("GT", 0, 0), Arguments.of("GT", -1, 0),
+				Arguments.of("LT", -1, 1), Arguments.of("LT", 0, 0), Arguments.of("LT", 1, 0));
+	}
+
+	@ParameterizedTest(allowZeroInvocations = true)
+	@MethodSource("comparisons")
 	void momentsAreComparedToTheMillisecond(String flag, long change, long reply) {
-		assumeTrue(this.server.atLeast(7, 0), "PEXPIREAT has flags since Redis 7");
 		this.server.flush();
 		this.server.call("SET", "key", "value", "PXAT", Long.toString(IN_2100));
 		try (TcpProxy proxy = TcpProxy.to(this.server);

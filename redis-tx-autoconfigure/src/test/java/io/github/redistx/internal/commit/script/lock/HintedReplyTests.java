@@ -2,11 +2,13 @@ package io.github.redistx.internal.commit.script.lock;
 
 import java.time.Duration;
 import java.util.Map;
+import java.util.stream.Stream;
 
 import io.github.redistx.CommitMode;
+import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 import org.springframework.dao.CannotAcquireLockException;
@@ -24,15 +26,18 @@ import org.springframework.transaction.annotation.Isolation;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
 
 /** A reply must not pass for exact when it rests on something that is not. */
 class HintedReplyTests extends Race {
 
-	@ParameterizedTest
-	@EnumSource
+	/** EXPIRE has flags since Redis 7. */
+	static Stream<CommitMode> modesWithExpiryFlags() {
+		return RedisServer.shared().atLeast(7, 0) ? Stream.of(CommitMode.values()) : Stream.empty();
+	}
+
+	@ParameterizedTest(allowZeroInvocations = true)
+	@MethodSource("modesWithExpiryFlags")
 	void anExpiryIfAbsentCoversAKeyThatARemovalTurnsOutToEmpty(CommitMode mode) {
-		assumeTrue(this.server.atLeast(7, 0), "EXPIRE has flags since Redis 7");
 		use(mode);
 		this.outsider.zadd("window", 1.0, "old", 100.0, "recent");
 		this.outsider.expire("window", 600);
@@ -46,9 +51,10 @@ class HintedReplyTests extends Race {
 		assertThat(this.outsider.ttl("window")).isGreaterThan(600);
 	}
 
-	@Test
-	void anExpiryIfAbsentCoversAKeyThatWasGoneForAnEarlierExpiry() {
-		assumeTrue(this.server.atLeast(7, 0), "EXPIRE has flags since Redis 7");
+	@ParameterizedTest(allowZeroInvocations = true)
+	@MethodSource("modesWithExpiryFlags")
+	void anExpiryIfAbsentCoversAKeyThatWasGoneForAnEarlierExpiry(CommitMode mode) {
+		use(mode);
 		this.outsider.rpush("window", "old");
 		this.one.commit(() -> {
 			this.one.redis.expire("window", Duration.ofMinutes(10));
