@@ -11,6 +11,7 @@ import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Reply;
 import io.lettuce.core.api.async.RedisAsyncCommands;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import org.springframework.dao.CannotAcquireLockException;
@@ -29,6 +30,7 @@ import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+@Tag("fast")
 class JoinedConnectionTests extends BindingFixture {
 
 	private static final BitFieldSubCommands INCREMENT = BitFieldSubCommands.create()

@@ -8,6 +8,7 @@ import java.util.function.Supplier;
 
 import io.lettuce.core.ClientOptions;
 import io.lettuce.core.protocol.ProtocolVersion;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
@@ -20,6 +21,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 /** Runs the same calls without the binding, through it, and past it, and compares. */
+@Tag("fast")
 class SameRepliesTests extends BindingFixture {
 
 	private static final LettuceConnectionFactory resp2 = server.connectionFactory(

@@ -12,6 +12,7 @@ import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.TcpProxy;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -20,6 +21,7 @@ import static io.github.redistx.internal.commit.Eventually.inBackground;
 import static org.assertj.core.api.Assertions.assertThat;
 
 /** What the library keeps in Redis, and what it can do without. */
+@Tag("fast")
 class BookkeepingTests {
 
 	private static final RedisServer server = RedisServer.start();

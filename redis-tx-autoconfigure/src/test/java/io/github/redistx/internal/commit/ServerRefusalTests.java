@@ -16,6 +16,7 @@ import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
@@ -158,6 +159,7 @@ class ServerRefusalTests {
 
 	@ParameterizedTest
 	@EnumSource
+	@Tag("slow")
 	void aServerThatIsLoadingSaysSo(CommitMode mode) {
 		try (RedisServer loading = RedisServer.start("--appendonly", "yes", "--appendfsync", "no", "--key-load-delay",
 				"100"); TestApplication app = new TestApplication(loading.connectionFactory(), mode)) {

@@ -18,6 +18,7 @@ import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.SlotMigration;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import org.springframework.data.redis.connection.RedisClusterConfiguration;
@@ -35,6 +36,7 @@ import static io.github.redistx.internal.transport.Calls.onKey;
 import static io.github.redistx.internal.transport.Calls.until;
 import static org.assertj.core.api.Assertions.assertThat;
 
+@Tag("fast")
 class ClusterTransportTests {
 
 	private static final String READ_BOTH = "return redis.call('MGET', KEYS[1], KEYS[2])";

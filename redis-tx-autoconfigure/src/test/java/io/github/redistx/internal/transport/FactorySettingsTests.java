@@ -17,6 +17,7 @@ import io.lettuce.core.ReadFrom;
 import io.lettuce.core.protocol.ProtocolVersion;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.DynamicTest;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.TestFactory;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -114,6 +115,7 @@ class FactorySettingsTests {
 
 	/** Not every build of Redis has TLS. */
 	@TestFactory
+	@Tag("slow")
 	Stream<DynamicTest> tlsIsTheFactorys() {
 		return TlsRedisServer.supportsTls()
 				? Stream.of(DynamicTest.dynamicTest("over TLS", FactorySettingsTests::askOverTls)) : Stream.empty();

@@ -7,11 +7,13 @@ import java.util.stream.Stream;
 
 import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import static io.github.redistx.internal.transport.Calls.LONG_WINDOW;
 import static org.assertj.core.api.Assertions.assertThat;
 
+@Tag("fast")
 class IdlePoolTests {
 
 	private final Transports transports = new Transports();

@@ -14,6 +14,7 @@ import io.lettuce.core.ClientOptions;
 import io.lettuce.core.TimeoutOptions;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import static io.github.redistx.internal.transport.Calls.LONG_WINDOW;
@@ -25,6 +26,7 @@ import static io.github.redistx.internal.transport.Calls.until;
 import static org.assertj.core.api.Assertions.assertThat;
 
 /** Own and borrowed connections, over which nothing is sent twice. */
+@Tag("fast")
 class LinkTests {
 
 	private static final List<Command> COUNT = List.of(Command.of("INCR", "count"));
@@ -113,6 +115,7 @@ class LinkTests {
 	}
 
 	@Test
+	@Tag("slow")
 	void aBlockingCommandGetsItsTimeOnTopOfTheTimeOut() {
 		ClientOptions expiring = ClientOptions.builder().timeoutOptions(TimeoutOptions.enabled()).build();
 		Transport hasty = this.transports.over(this.redis.connectionFactory(

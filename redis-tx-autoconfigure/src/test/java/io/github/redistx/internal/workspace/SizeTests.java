@@ -35,6 +35,7 @@ import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 /** Large transactions commit whole, and those past a limit write nothing. */
+@Tag("fast")
 class SizeTests {
 
 	private static final int COMMANDS = 50_000;
@@ -57,6 +58,7 @@ class SizeTests {
 
 	@ParameterizedTest
 	@EnumSource
+	@Tag("slow")
 	void twentyThousandValuesInOneCallCommitWholeOrAreUndoneWhole(CommitMode mode) {
 		try (TestApplication app = new TestApplication(this.factory, mode)) {
 			Map<String, String> pairs = Stream.of(VALUES).collect(Collectors.toMap((value) -> value, (value) -> value));
@@ -84,6 +86,7 @@ class SizeTests {
 
 	@ParameterizedTest
 	@EnumSource
+	@Tag("slow")
 	void fiftyThousandCommandsOfAllKindsCommitWhole(CommitMode mode) {
 		commitAndCheck(mode, List.of(Load.values()), (redis, calls) -> Pipelines.run(redis, calls));
 	}

@@ -13,6 +13,7 @@ import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.RedisServer;
 import io.lettuce.core.protocol.ProtocolVersion;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -26,6 +27,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
+@Tag("fast")
 class ExecCommitterTests extends ExecFixture {
 
 	private static final String EXHAUST_IDS = "XADD full 18446744073709551615-18446744073709551615 a b";

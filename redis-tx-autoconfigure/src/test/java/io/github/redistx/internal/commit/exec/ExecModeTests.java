@@ -10,6 +10,7 @@ import io.github.redistx.Replies;
 import io.github.redistx.testing.Fault;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -25,6 +26,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 /** Exec mode as an application meets it, for a Redis user who may not run scripts. */
+@Tag("fast")
 class ExecModeTests extends ExecFixture {
 
 	private final StringRedisTemplate redis = new StringRedisTemplate(this.rig.factory);

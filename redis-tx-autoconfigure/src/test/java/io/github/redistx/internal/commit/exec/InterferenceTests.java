@@ -100,6 +100,7 @@ class InterferenceTests extends ExecFixture {
 	}
 
 	@Test
+	@Tag("slow")
 	void pushesAndIncrementsAreUndoneOnKeysThatNeverRest() {
 		this.rig.other("SET counter 0", "SET quiet old");
 		this.rig.warmUp();

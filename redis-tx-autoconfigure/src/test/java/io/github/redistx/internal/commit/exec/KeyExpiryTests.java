@@ -4,10 +4,12 @@ import java.util.List;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Reply;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+@Tag("fast")
 class KeyExpiryTests {
 
 	@Test

@@ -16,6 +16,7 @@ import io.github.redistx.testing.Stalls;
 import io.lettuce.core.protocol.ProtocolVersion;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -31,7 +32,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 /** Without another client, a compensation restores everything exactly. */
 class UndoRulesTests {
 
-	private static final int RUNS = Integer.getInteger("redis-tx.test.undo-runs", 100);
+	private static final String RUNS = "redis-tx.test.undo-runs";
 
 	private static final List<String> SEEDS = List.of("RPUSH l a b a c a b", "RPUSH l2 a", "SET s 10", "SET s2 hello",
 			"HSET h a 1 b 2.5 c x", "HSET h2 a 1", "SADD t a b 1 2", "SADD t2 1", "ZADD z 1 a 2.1 b 3 c",
@@ -78,12 +79,23 @@ class UndoRulesTests {
 	@ParameterizedTest
 	@EnumSource(ProtocolVersion.class)
 	void randomWritesAroundAFailedOneLeaveNoTrace(ProtocolVersion protocol) {
+		checkRuns(protocol, Integer.getInteger(RUNS, 30));
+	}
+
+	@Tag("slow")
+	@ParameterizedTest
+	@EnumSource(ProtocolVersion.class)
+	void norDoManyMore(ProtocolVersion protocol) {
+		checkRuns(protocol, Integer.getInteger(RUNS, 100));
+	}
+
+	private static void checkRuns(ProtocolVersion protocol, int runs) {
 		try (ExecRig rig = new ExecRig(server, protocol, 0, ExecRig.SHORT_PATIENCE)) {
-			for (int run = 0; run < RUNS; run++) {
+			for (int run = 0; run < runs; run++) {
 				int number = run;
 				repeatIfStalled(() -> failAmongRandomWrites(rig, number, protocol));
 			}
-			assertThat(rig.compensations).hasValueGreaterThan(RUNS / 2);
+			assertThat(rig.compensations).hasValueGreaterThan(runs / 2);
 		}
 	}
 

@@ -20,6 +20,7 @@ import io.github.redistx.testing.KeyspaceSnapshot;
 import io.github.redistx.testing.RedisCluster;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -41,6 +42,7 @@ import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 /** Transactions on a Cluster, in one slot and in several. */
+@Tag("fast")
 class ClusterTests {
 
 	private final RedisCluster cluster = RedisCluster.shared();

@@ -11,11 +11,13 @@ import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 import io.github.redistx.internal.model.Command;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 /** The page of commands in the docs says what the command table does. */
+@Tag("fast")
 class CommandsPageTests {
 
 	private static final Map<String, CommandKind> KINDS = Map.of("Read", CommandKind.READ, "Blind write",

@@ -24,6 +24,7 @@ import org.springframework.transaction.UnexpectedRollbackException;
 import static org.assertj.core.api.Assertions.assertThat;
 
 /** Random programs give the same replies, errors and keys in a transaction as without. */
+@Tag("fast")
 class DifferentialTests {
 
 	/** After these, only Redis knows what a key holds. */
@@ -62,7 +63,14 @@ class DifferentialTests {
 	@ParameterizedTest
 	@EnumSource
 	void aRandomProgramDoesWhatItDoesWithoutATransaction(CommitMode mode) {
-		checkSeeds(subject, mode);
+		checkSeeds(subject, mode, Program.FEW_SEEDS);
+	}
+
+	@Tag("slow")
+	@ParameterizedTest
+	@EnumSource
+	void soDoManyMore(CommitMode mode) {
+		checkSeeds(subject, mode, Program.MANY_SEEDS);
 	}
 
 	@ParameterizedTest
@@ -77,13 +85,13 @@ class DifferentialTests {
 	@Tag("slow")
 	void soItDoesWithItsKeysInDifferentClusterSlots() {
 		try (Subject cluster = Subject.cluster()) {
-			checkSeeds(cluster, CommitMode.SCRIPT);
+			checkSeeds(cluster, CommitMode.SCRIPT, Program.MANY_SEEDS);
 		}
 	}
 
-	private static void checkSeeds(Subject subject, CommitMode mode) {
+	private static void checkSeeds(Subject subject, CommitMode mode, int seeds) {
 		Property sameAsWithout = (setting, program) -> compare(subject, setting, program);
-		sameAsWithout.checkSeeds(120, mode, (setting, random) -> {
+		sameAsWithout.checkSeeds(seeds, mode, (setting, random) -> {
 			Program program = Program.draw(grammar, random);
 			// One deferred error fails the commit, so most of those programs get none.
 			boolean clean = setting.replies() == Replies.DEFERRED && random.nextInt(5) > 0;

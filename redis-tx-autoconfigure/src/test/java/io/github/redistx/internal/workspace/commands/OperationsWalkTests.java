@@ -148,7 +148,7 @@ class OperationsWalkTests {
 	}
 
 	@ParameterizedTest
-	@CsvSource({ "SCRIPT, RESP3, PLAIN", "EXEC, RESP2, PIPELINED", "SCRIPT, RESP2, DEFERRED" })
+	@CsvSource("SCRIPT, RESP3, PLAIN")
 	void everyMethodIsSupportedOrRefusedOnPurpose(CommitMode mode, ProtocolVersion protocol, Way way) {
 		StringRedisTemplate plain = new StringRedisTemplate(oracle.server.connectionFactory(Oracle.speaking(protocol)));
 		List<String> faults = new ArrayList<>();
@@ -174,8 +174,9 @@ class OperationsWalkTests {
 
 	@Tag("slow")
 	@ParameterizedTest
-	@CsvSource({ "EXEC, RESP2, PLAIN", "SCRIPT, RESP3, PIPELINED", "EXEC, RESP3, DEFERRED" })
-	void soItIsInTheOtherModeAndProtocol(CommitMode mode, ProtocolVersion protocol, Way way) {
+	@CsvSource({ "EXEC, RESP2, PLAIN", "SCRIPT, RESP3, PIPELINED", "EXEC, RESP3, DEFERRED", "EXEC, RESP2, PIPELINED",
+			"SCRIPT, RESP2, DEFERRED" })
+	void soItIsInTheOtherModesProtocolsAndWays(CommitMode mode, ProtocolVersion protocol, Way way) {
 		everyMethodIsSupportedOrRefusedOnPurpose(mode, protocol, way);
 	}
 

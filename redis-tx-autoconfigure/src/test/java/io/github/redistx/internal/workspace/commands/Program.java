@@ -30,6 +30,12 @@ record Program(List<Command> data, List<Step> steps) {
 
 	static final String FIRST_SEED = "redis-tx.test.first-seed";
 
+	/** How many seeds a test tries unless {@link #SEEDS} is set. */
+	static final int FEW_SEEDS = 40;
+
+	/** The same for a test that is tagged slow. */
+	static final int MANY_SEEDS = 120;
+
 	/**
 	 * Past Redis' compact encodings, and past the sizes at which undo changes its way.
 	 */

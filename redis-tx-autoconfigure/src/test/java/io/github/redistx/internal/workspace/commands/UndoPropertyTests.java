@@ -9,6 +9,7 @@ import io.github.redistx.testing.KeyspaceSnapshot;
 import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.Stalls;
 import org.junit.jupiter.api.AfterAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
@@ -39,11 +40,22 @@ class UndoPropertyTests {
 	@ParameterizedTest
 	@EnumSource
 	void aFailedCommitLeavesNoTrace(CommitMode mode) {
+		checkSeeds(mode, Program.FEW_SEEDS);
+	}
+
+	@Tag("slow")
+	@ParameterizedTest
+	@EnumSource
+	void norDoManyMore(CommitMode mode) {
+		checkSeeds(mode, Program.MANY_SEEDS);
+	}
+
+	private static void checkSeeds(CommitMode mode, int seeds) {
 		// Where Redis tells only the time left, a stall shifts the expiry that is put
 		// back.
 		Property undone = (setting, program) -> Stalls.repeatIfStalled(server,
 				KeyspaceSnapshot.EXPIRY_TOLERANCE.dividedBy(2), () -> failAndCompare(setting, program));
-		undone.checkSeeds(120, mode, (setting, random) -> {
+		undone.checkSeeds(seeds, mode, (setting, random) -> {
 			Program program = Program.draw(grammar, random);
 			boolean clean = setting.replies() == Replies.DEFERRED && random.nextInt(4) > 0;
 			List<Program.Step> steps = new ArrayList<>(

@@ -19,6 +19,7 @@ import io.github.redistx.internal.workspace.commands.Pipelines;
 import io.github.redistx.testing.RedisServer;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
@@ -39,6 +40,7 @@ import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 /** What random programs do not reach: pages, other clients, waiting and refusals. */
+@Tag("fast")
 class ViewTests {
 
 	private static final RedisServer server = RedisServer.shared();

@@ -12,6 +12,7 @@ import java.util.stream.Stream;
 
 import io.github.redistx.TestApplication;
 import io.github.redistx.testing.RedisCluster;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -26,6 +27,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 /** A cycle of waits costs exactly one transaction, and nobody has to time out. */
+@Tag("fast")
 class DeadlockTests extends Race {
 
 	@ParameterizedTest

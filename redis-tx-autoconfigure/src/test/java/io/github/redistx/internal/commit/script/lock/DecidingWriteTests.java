@@ -14,6 +14,7 @@ import io.github.redistx.Replies;
 import io.github.redistx.TestApplication;
 import io.github.redistx.testing.TcpProxy;
 import org.junit.jupiter.api.Named;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
@@ -28,6 +29,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 /** A write that decides on what it reads locks that, and no more. */
+@Tag("fast")
 class DecidingWriteTests extends Race {
 
 	@Test

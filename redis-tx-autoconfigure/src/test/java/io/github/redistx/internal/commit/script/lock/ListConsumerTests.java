@@ -12,6 +12,7 @@ import io.github.redistx.CommitMode;
 import io.github.redistx.Replies;
 import io.github.redistx.TestApplication;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -25,6 +26,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 /** Pops pass over the elements that other open transactions have taken. */
+@Tag("fast")
 class ListConsumerTests extends Race {
 
 	private Racer first;

@@ -8,6 +8,7 @@ import java.util.function.IntFunction;
 import io.github.redistx.CommitMode;
 import io.github.redistx.RedisCondition;
 import io.github.redistx.RedisTransactions;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -26,6 +27,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.catchThrowable;
 
 /** The conditions that an application attaches to its commit. */
+@Tag("fast")
 class RequireTests extends Race {
 
 	@ParameterizedTest

@@ -139,6 +139,7 @@ class WaitingTests extends Race {
 
 	@ParameterizedTest
 	@ValueSource(booleans = { true, false })
+	@Tag("slow")
 	void aWaiterAsksAFewDozenTimesInItsFirstSecond(boolean acrossProcesses) {
 		TestApplication app = application(this.server.connectionFactory(),
 				(settings) -> settings.setLockTimeout(Duration.ofSeconds(1)));

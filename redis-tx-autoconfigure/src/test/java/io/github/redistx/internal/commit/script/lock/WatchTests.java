@@ -3,6 +3,7 @@ package io.github.redistx.internal.commit.script.lock;
 import java.util.Map;
 
 import io.github.redistx.CommitMode;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
@@ -12,6 +13,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 /** A watched key must be unchanged at the commit. */
+@Tag("fast")
 class WatchTests extends Race {
 
 	/** How a key comes to be, and a change to it. */

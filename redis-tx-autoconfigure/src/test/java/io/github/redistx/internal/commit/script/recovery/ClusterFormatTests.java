@@ -8,6 +8,7 @@ import io.github.redistx.internal.spring.RuntimeBackedManager;
 import io.github.redistx.testing.RedisCluster;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -18,6 +19,7 @@ import static io.github.redistx.internal.commit.Eventually.eventually;
 import static org.assertj.core.api.Assertions.assertThat;
 
 /** Decisions in a Cluster, written out by hand as version 1 stores them. */
+@Tag("fast")
 class ClusterFormatTests {
 
 	private static final String DECIDED = "redis-tx:v1:{3560}:decisions:decided";
