@@ -162,6 +162,8 @@ class ReplicaTests {
 		});
 		try (TestApplication app = new TestApplication(factory, mode)) {
 			app.commit(() -> app.redis.opsForValue().increment("count"));
+			// A replica that has the lock but not the commit would keep it for a lease.
+			eventually().until(() -> "1".equals(this.replica.admin().get("count")));
 			cutOffReplica();
 			this.replica.admin().replicaofNoOne();
 			this.primary.admin().replicaof(this.replication.host(), this.replication.port());
