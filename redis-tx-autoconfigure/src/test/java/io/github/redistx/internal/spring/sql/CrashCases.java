@@ -71,7 +71,7 @@ interface CrashCases {
 		JdbcTemplate outsider = new JdbcTemplate(stage.database().dataSource());
 		shop.tap.listen((event) -> {
 			if (event.startsWith("select id, state")
-					&& Thread.currentThread().getName().startsWith("redis-tx-recovery-lookout")
+					&& Thread.currentThread().getName().startsWith("redis-tx-recovery-scanner")
 					&& !outsider.queryForList("select id from redis_tx_decision").isEmpty()
 					&& rounds.incrementAndGet() == 3) {
 				thirdRound.join();

@@ -105,7 +105,7 @@ interface OvertakingCases {
 		CompletableFuture<Void> mayLook = stage.gate();
 		CompletableFuture<Void> mayDeliver = stage.gate();
 		shop.tap.listen((event) -> {
-			if (Thread.currentThread().getName().startsWith("redis-tx-recovery-lookout")) {
+			if (Thread.currentThread().getName().startsWith("redis-tx-recovery-scanner")) {
 				mayLook.join();
 			}
 			else if (event.endsWith("and id = ?") && Thread.currentThread().getName().startsWith("redis-tx-recovery")) {
