@@ -39,9 +39,6 @@ final class ClusterTopology implements Topology {
 	/** No error tells of a new primary that nobody has asked for a key. */
 	private static final long MAX_AGE_OF_PRIMARIES = TimeUnit.SECONDS.toNanos(5);
 
-	/** How Lettuce 7 can report a refused handshake during a discovery. */
-	private static final String LOST_IN_DISCOVERY = "Connection closed prematurely";
-
 	private final LinkFactory linkFactory;
 
 	private final RedisClusterClient client;
@@ -146,7 +143,7 @@ final class ClusterTopology implements Topology {
 
 	private CompletableFuture<Void> refreshPartitions(int attempt) {
 		return Uninterruptibly.start(this.client::refreshPartitionsAsync)
-			.exceptionallyCompose((failure) -> Faults.isWorthAskingWhy(failure, attempt, LOST_IN_DISCOVERY)
+			.exceptionallyCompose((failure) -> Faults.isWorthAskingWhy(failure, attempt)
 					? refreshPartitions(attempt + 1) : CompletableFuture.failedFuture(failure));
 	}
 

@@ -1,7 +1,6 @@
 package io.github.redistx.internal.transport;
 
 import java.util.Objects;
-import java.util.stream.Stream;
 
 import io.github.redistx.internal.model.Reply;
 import io.lettuce.core.RedisException;
@@ -36,12 +35,13 @@ final class Faults {
 	/**
 	 * Whether another attempt to connect may tell why this one has failed. If Redis
 	 * refuses a connection before Lettuce looks at the handshake, as for a wrong password
-	 * or too many clients, Lettuce drops the error and complains of its own pipeline.
+	 * or too many clients, Lettuce drops the error and complains of its own pipeline, or
+	 * since version 7 of the closed connection.
 	 */
-	static boolean isWorthAskingWhy(Throwable failure, int attempt, String... otherSigns) {
+	static boolean isWorthAskingWhy(Throwable failure, int attempt) {
 		String reason = String.valueOf(NestedExceptionUtils.getMostSpecificCause(failure).getMessage());
 		return attempt < ATTEMPTS_FOR_A_REASON && (reason.contains("RedisHandshakeHandler not registered")
-				|| Stream.of(otherSigns).anyMatch(reason::contains));
+				|| reason.contains("Connection closed prematurely"));
 	}
 
 	/** Names the first cause in the message, and never a password. */
