@@ -45,7 +45,7 @@
 						<ignoreMissingNewVersion>false</ignoreMissingNewVersion>
 						<ignoreMissingOldVersion>false</ignoreMissingOldVersion>
 						<onlyModified>true</onlyModified>
-						<!-- Only classes that are not public use the optional dependencies. -->
+						<!-- The API of these optional dependencies is not compared. -->
 						<ignoreMissingClassesByRegularExpressions>
 							<ignoreMissingClassesByRegularExpression>.*\.(actuate|micrometer|aspectj)\..*</ignoreMissingClassesByRegularExpression>
 						</ignoreMissingClassesByRegularExpressions>

@@ -33,6 +33,11 @@ public record Write(Command command, Bytes key, List<Bytes> sources, @Nullable V
 		return new Write(this.command, this.key, this.sources, this.type, this.mode, other, this.undo, this.facts);
 	}
 
+	/** The keys that it changes. */
+	public List<Bytes> changedKeys() {
+		return (this.undo == Undo.RENAME) ? keys() : List.of(this.key);
+	}
+
 	public boolean is(Fact fact) {
 		return this.facts.contains(fact);
 	}

@@ -169,10 +169,7 @@ final class Simulator {
 	}
 
 	private static Stream<Bytes> keysChangedBy(Command command) {
-		return CommandTable.spec(command)
-			.writes(command)
-			.stream()
-			.flatMap((write) -> (write.undo() == Undo.RENAME) ? write.keys().stream() : Stream.of(write.key()));
+		return CommandTable.spec(command).writes(command).stream().flatMap((write) -> write.changedKeys().stream());
 	}
 
 	/**

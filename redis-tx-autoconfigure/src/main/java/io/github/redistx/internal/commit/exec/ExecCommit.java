@@ -11,7 +11,6 @@ import java.util.stream.Collectors;
 
 import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.WriteSequence;
-import io.github.redistx.internal.commit.exec.ReversibleBlock.UndoableWrite;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Changes;
 import io.github.redistx.internal.model.Command;
@@ -288,7 +287,7 @@ final class ExecCommit {
 
 	private static Set<Bytes> keysOf(List<Write> writes) {
 		Set<Bytes> keys = new LinkedHashSet<>();
-		writes.forEach((write) -> keys.addAll(UndoableWrite.keysOf(write)));
+		writes.forEach((write) -> keys.addAll(write.changedKeys()));
 		return keys;
 	}
 

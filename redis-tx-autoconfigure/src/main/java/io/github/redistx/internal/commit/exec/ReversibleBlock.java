@@ -103,13 +103,8 @@ final class ReversibleBlock {
 	/** A write in a block, with its undo record. */
 	record UndoableWrite(Write write, UndoRecord undo) {
 
-		/** The keys that the write changes. */
-		static List<Bytes> keysOf(Write write) {
-			return (write.undo() == Undo.RENAME) ? write.keys() : List.of(write.key());
-		}
-
 		List<Bytes> keys() {
-			return keysOf(this.write);
+			return this.write.changedKeys();
 		}
 
 		/**

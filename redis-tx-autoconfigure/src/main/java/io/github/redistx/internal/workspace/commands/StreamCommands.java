@@ -42,8 +42,7 @@ final class StreamCommands {
 			.but(CommandKind.UNSUPPORTED, (command) -> command.hasAny(0, "BLOCK"))
 			.because("with BLOCK it would hold up the connection that transactions share")
 			.blockingBy((command) -> blockOption(command, 0));
-		// The caller's own id can be too small by the commit, so that XADD stays in
-		// place.
+		// The caller's id can be too small by the commit, so XADD stays in place.
 		specs.unknowable("XADD", 4, MANY, StreamCommands::add)
 			.checkingSyntax(StreamCommands::checkAdd)
 			.undoBy((command) -> command.word(idIndex(command)).equals("*") ? Undo.STREAM : Undo.KEY)
