@@ -4,7 +4,7 @@ import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 
-import org.awaitility.Awaitility;
+import io.github.redistx.testing.Polling;
 import org.awaitility.core.ConditionFactory;
 
 /** Bounded polling on the test's own thread. */
@@ -14,11 +14,7 @@ public final class Eventually {
 	}
 
 	public static ConditionFactory eventually() {
-		return Awaitility.await()
-			.atMost(Duration.ofSeconds(60))
-			.pollDelay(Duration.ZERO)
-			.pollInterval(Duration.ofMillis(10))
-			.pollInSameThread();
+		return Polling.patiently().pollInterval(Duration.ofMillis(10)).catchUncaughtExceptions();
 	}
 
 	/** Runs the work on a thread of its own. */

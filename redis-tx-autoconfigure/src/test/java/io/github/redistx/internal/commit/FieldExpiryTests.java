@@ -2,13 +2,13 @@ package io.github.redistx.internal.commit;
 
 import java.util.List;
 import java.util.Map;
-import java.util.stream.Stream;
 
 import io.github.redistx.CommitMode;
 import io.github.redistx.TestApplication;
 import io.github.redistx.testing.RedisServer;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.EnumSource;
 
 import org.springframework.data.redis.core.HashOperations;
 import org.springframework.transaction.UnexpectedRollbackException;
@@ -23,12 +23,9 @@ class FieldExpiryTests {
 
 	private final RedisServer server = RedisServer.shared();
 
-	static Stream<CommitMode> modesWithFieldExpiries() {
-		return RedisServer.shared().atLeast(7, 4) ? Stream.of(CommitMode.values()) : Stream.empty();
-	}
-
-	@ParameterizedTest(allowZeroInvocations = true)
-	@MethodSource("modesWithFieldExpiries")
+	@ParameterizedTest
+	@EnumSource(CommitMode.class)
+	@Tag("redis-7.4")
 	void aFailedCommitLeavesTheExpiriesOfFields(CommitMode mode) {
 		try (TestApplication app = new TestApplication(this.server.connectionFactory(), mode)) {
 			HashOperations<String, String, String> hashes = app.redis.opsForHash();

@@ -14,6 +14,7 @@ import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.model.Script;
 import io.github.redistx.internal.workspace.commands.CommandTable;
+import io.github.redistx.testing.Polling;
 import io.github.redistx.testing.RedisCluster;
 
 import static org.assertj.core.api.Assertions.assertThat;
@@ -78,10 +79,10 @@ final class Calls {
 	}
 
 	static void until(Callable<Boolean> reached) {
-		org.awaitility.Awaitility.await()
-			.atMost(LONG_WINDOW)
-			.pollDelay(Duration.ZERO)
+		Polling.patiently()
 			.pollInterval(Duration.ofMillis(10))
+			.catchUncaughtExceptions()
+			.atMost(LONG_WINDOW)
 			.until(reached);
 	}
 

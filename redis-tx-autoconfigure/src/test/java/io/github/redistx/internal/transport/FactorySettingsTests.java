@@ -5,7 +5,6 @@ import java.io.StringWriter;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.stream.Stream;
 
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Reply;
@@ -16,10 +15,8 @@ import io.lettuce.core.ClientOptions;
 import io.lettuce.core.ReadFrom;
 import io.lettuce.core.protocol.ProtocolVersion;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.TestFactory;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -113,15 +110,10 @@ class FactorySettingsTests {
 		}
 	}
 
-	/** Not every build of Redis has TLS. */
-	@TestFactory
+	@Test
 	@Tag("slow")
-	Stream<DynamicTest> tlsIsTheFactorys() {
-		return TlsRedisServer.supportsTls()
-				? Stream.of(DynamicTest.dynamicTest("over TLS", FactorySettingsTests::askOverTls)) : Stream.empty();
-	}
-
-	private static void askOverTls() {
+	@Tag("tls")
+	void tlsIsTheFactorys() {
 		try (TlsRedisServer tls = TlsRedisServer.start(); Transports secured = new Transports()) {
 			assertThat(secured.over(tls.connectionFactory(), SHORT_WINDOW).ask(request("ECHO", "hi")))
 				.isEqualTo(bulk("hi"));

@@ -1,14 +1,12 @@
 package io.github.redistx.internal.workspace.view;
 
-import java.util.stream.Stream;
-
 import io.github.redistx.TestApplication;
 import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.TcpProxy;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.Arguments;
-import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.CsvSource;
 
 import org.springframework.data.redis.core.RedisCallback;
 
@@ -23,17 +21,9 @@ class ExpiryMomentTests {
 
 	private final RedisServer server = RedisServer.shared();
 
-	/** PEXPIREAT has flags since Redis 7. */
-	static Stream<Arguments> comparisons() {
-		if (!RedisServer.shared().atLeast(7, 0)) {
-			return Stream.empty();
-		}
-		return Stream.of(Arguments.of("GT", 1, 1), Arguments.of("GT", 0, 0), Arguments.of("GT", -1, 0),
-				Arguments.of("LT", -1, 1), Arguments.of("LT", 0, 0), Arguments.of("LT", 1, 0));
-	}
-
-	@ParameterizedTest(allowZeroInvocations = true)
-	@MethodSource("comparisons")
+	@ParameterizedTest
+	@CsvSource({ "GT, 1, 1", "GT, 0, 0", "GT, -1, 0", "LT, -1, 1", "LT, 0, 0", "LT, 1, 0" })
+	@Tag("redis-7.0")
 	void momentsAreComparedToTheMillisecond(String flag, long change, long reply) {
 		this.server.flush();
 		this.server.call("SET", "key", "value", "PXAT", Long.toString(IN_2100));

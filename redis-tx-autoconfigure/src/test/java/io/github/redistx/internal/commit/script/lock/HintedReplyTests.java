@@ -2,13 +2,12 @@ package io.github.redistx.internal.commit.script.lock;
 
 import java.time.Duration;
 import java.util.Map;
-import java.util.stream.Stream;
 
 import io.github.redistx.CommitMode;
-import io.github.redistx.testing.RedisServer;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 import org.springframework.dao.CannotAcquireLockException;
@@ -30,13 +29,9 @@ import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 /** A reply must not pass for exact when it rests on something that is not. */
 class HintedReplyTests extends Race {
 
-	/** EXPIRE has flags since Redis 7. */
-	static Stream<CommitMode> modesWithExpiryFlags() {
-		return RedisServer.shared().atLeast(7, 0) ? Stream.of(CommitMode.values()) : Stream.empty();
-	}
-
-	@ParameterizedTest(allowZeroInvocations = true)
-	@MethodSource("modesWithExpiryFlags")
+	@ParameterizedTest
+	@EnumSource(CommitMode.class)
+	@Tag("redis-7.0")
 	void anExpiryIfAbsentCoversAKeyThatARemovalTurnsOutToEmpty(CommitMode mode) {
 		use(mode);
 		this.outsider.zadd("window", 1.0, "old", 100.0, "recent");
@@ -51,8 +46,9 @@ class HintedReplyTests extends Race {
 		assertThat(this.outsider.ttl("window")).isGreaterThan(600);
 	}
 
-	@ParameterizedTest(allowZeroInvocations = true)
-	@MethodSource("modesWithExpiryFlags")
+	@ParameterizedTest
+	@EnumSource(CommitMode.class)
+	@Tag("redis-7.0")
 	void anExpiryIfAbsentCoversAKeyThatWasGoneForAnEarlierExpiry(CommitMode mode) {
 		use(mode);
 		this.outsider.rpush("window", "old");

@@ -13,6 +13,7 @@ import java.util.function.Consumer;
 import java.util.function.Function;
 
 import io.github.redistx.TestApplication;
+import io.github.redistx.testing.Polling;
 
 import org.springframework.data.redis.core.StringRedisTemplate;
 import org.springframework.transaction.TransactionDefinition;
@@ -20,7 +21,6 @@ import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.awaitility.Awaitility.await;
 
 /** An open transaction on a thread of its own, which a test moves on step by step. */
 final class Racer implements AutoCloseable {
@@ -42,12 +42,7 @@ final class Racer implements AutoCloseable {
 	}
 
 	static void until(Callable<Boolean> reached) {
-		await().atMost(PATIENCE)
-			.pollDelay(Duration.ZERO)
-			.pollInterval(Duration.ofMillis(2))
-			.pollInSameThread()
-			.dontCatchUncaughtExceptions()
-			.until(reached);
+		Polling.patiently().pollInterval(Duration.ofMillis(2)).until(reached);
 	}
 
 	/** Gives a step's result, or throws what it threw. */
