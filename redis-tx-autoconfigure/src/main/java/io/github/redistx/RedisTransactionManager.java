@@ -111,7 +111,7 @@ public class RedisTransactionManager extends RuntimeBackedManager
 
 	@Override
 	public RedisConnectionFactory getResourceFactory() {
-		return managerRuntime().factory();
+		return managerRuntime().givenFactory();
 	}
 
 	@Override
@@ -172,8 +172,9 @@ public class RedisTransactionManager extends RuntimeBackedManager
 				settings.getUnsupportedCommands() == RedisTransactionSettings.UnsupportedCommands.RUN,
 				settings.getMaxCommands(), settings.getMaxBytes().toBytes());
 		Timing timing = new Timing(settings.getLockTimeout(), settings.getLease(), settings.getResolveTimeout());
-		return new ManagerRuntime.Setup(settings.getCommitMode() == CommitMode.SCRIPT, rules, timing,
-				settings.getKeyPrefix(), settings.getReplicas(), Clock.systemUTC());
+		return new ManagerRuntime.Setup(settings.getCommitMode() == CommitMode.SCRIPT, rules,
+				settings.getKeys().toPolicies(), timing, settings.isResolveTimeoutChosen(), settings.getKeyPrefix(),
+				settings.getReplicas(), Clock.systemUTC());
 	}
 
 	private static TransactionHandle handle(DefaultTransactionStatus status) {

@@ -1,6 +1,12 @@
 package io.github.redistx;
 
 import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+
+import io.github.redistx.internal.workspace.policy.KeyPolicies;
+import io.github.redistx.internal.workspace.policy.KeyPolicy;
 
 import org.springframework.util.Assert;
 import org.springframework.util.unit.DataSize;
@@ -45,6 +51,10 @@ public class RedisTransactionSettings {
 
 	/** Number of replicas that must confirm a commit. */
 	private int replicas;
+
+	private boolean resolveTimeoutChosen;
+
+	private final Keys keys = new Keys();
 
 	private final Jdbc jdbc = new Jdbc();
 
@@ -124,6 +134,11 @@ public class RedisTransactionSettings {
 
 	public void setResolveTimeout(Duration resolveTimeout) {
 		this.resolveTimeout = within(Duration.ofMillis(100), resolveTimeout, "resolve-timeout");
+		this.resolveTimeoutChosen = true;
+	}
+
+	boolean isResolveTimeoutChosen() {
+		return this.resolveTimeoutChosen;
 	}
 
 	public int getReplicas() {
@@ -133,6 +148,10 @@ public class RedisTransactionSettings {
 	public void setReplicas(int replicas) {
 		Assert.isTrue(replicas >= 0, "Set redis.tx.replicas to 0 or more");
 		this.replicas = replicas;
+	}
+
+	public Keys getKeys() {
+		return this.keys;
 	}
 
 	public Jdbc getJdbc() {
@@ -171,6 +190,94 @@ public class RedisTransactionSettings {
 
 		/** Never. */
 		NEVER
+
+	}
+
+	/**
+	 * The policies of keys, each a list of Redis glob patterns. The pattern with the most
+	 * literal characters wins. A comma separates patterns, also within one element.
+	 */
+	public static class Keys {
+
+		/**
+		 * Patterns of keys that are data. Scripts on them join, and they cause no
+		 * warning.
+		 */
+		private List<String> transactional = List.of();
+
+		/**
+		 * Patterns of keys whose writes commit without a reply, a lock or a conflict.
+		 */
+		private List<String> deferred = List.of();
+
+		/**
+		 * Patterns of keys whose writes follow the commit, and never fail it.
+		 */
+		private List<String> bestEffort = List.of();
+
+		/**
+		 * Patterns of keys whose commands run at once, and for good.
+		 */
+		private List<String> outside = List.of();
+
+		/**
+		 * Patterns of keys that a set-if-absent really sets, as a lease.
+		 */
+		private List<String> lock = List.of();
+
+		public List<String> getTransactional() {
+			return this.transactional;
+		}
+
+		public void setTransactional(List<String> transactional) {
+			this.transactional = patterns(transactional);
+		}
+
+		public List<String> getDeferred() {
+			return this.deferred;
+		}
+
+		public void setDeferred(List<String> deferred) {
+			this.deferred = patterns(deferred);
+		}
+
+		public List<String> getBestEffort() {
+			return this.bestEffort;
+		}
+
+		public void setBestEffort(List<String> bestEffort) {
+			this.bestEffort = patterns(bestEffort);
+		}
+
+		public List<String> getOutside() {
+			return this.outside;
+		}
+
+		public void setOutside(List<String> outside) {
+			this.outside = patterns(outside);
+		}
+
+		public List<String> getLock() {
+			return this.lock;
+		}
+
+		public void setLock(List<String> lock) {
+			this.lock = patterns(lock);
+		}
+
+		private static List<String> patterns(List<String> given) {
+			return given.stream()
+				.flatMap((each) -> Stream.of(each.split(",", -1)))
+				.map(String::strip)
+				.filter((pattern) -> !pattern.isEmpty())
+				.toList();
+		}
+
+		KeyPolicies toPolicies() {
+			return new KeyPolicies(Map.of(KeyPolicy.TRANSACTIONAL, this.transactional, KeyPolicy.DEFERRED,
+					this.deferred, KeyPolicy.BEST_EFFORT, this.bestEffort, KeyPolicy.OUTSIDE, this.outside,
+					KeyPolicy.LOCK, this.lock));
+		}
 
 	}
 

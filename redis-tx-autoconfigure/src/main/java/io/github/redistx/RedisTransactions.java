@@ -119,6 +119,10 @@ public final class RedisTransactions {
 			throw new IllegalTransactionStateException("RedisTransactions." + method
 					+ "(...) needs a Redis transaction. Call it from a @Transactional method.");
 		}
+		if (transaction.isLabelledOutside()) {
+			throw new IllegalTransactionStateException("RedisTransactions." + method
+					+ "(...) needs a Redis transaction, but the label redis-tx:outside keeps Redis out of this one. Remove the label, or the call.");
+		}
 		return transaction;
 	}
 

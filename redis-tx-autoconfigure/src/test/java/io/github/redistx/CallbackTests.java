@@ -106,7 +106,10 @@ class CallbackTests {
 						settings.setResolveTimeout(Duration.ofMillis(100));
 					})) {
 				cutOff.commit(() -> cutOff.redis.opsForValue().set("warm", "up"));
-				proxy.onRequestContaining("doubtful").cutAndRefuse(Moment.BEFORE_REPLY);
+				proxy.onRequestContaining("doubtful").run(Moment.BEFORE_REPLY, () -> {
+					proxy.refuseConnections();
+					proxy.cutConnections();
+				});
 				assertThatExceptionOfType(HeuristicCompletionException.class).isThrownBy(() -> cutOff.commit(() -> {
 					cutOff.redis.opsForValue().set("key", "doubtful");
 					onEachCallback((name) -> {

@@ -105,7 +105,8 @@ class JoiningTests {
 				assertThatExceptionOfType(InvalidDataAccessApiUsageException.class)
 					.isThrownBy(() -> this.redis.execute(this.script, List.of("n")))
 					.withMessageContainingAll("EVALSHA", "RedisTransactions.outside",
-							"redis.tx.unsupported-commands=run");
+							"redis.tx.unsupported-commands=run", "redis.tx.keys.transactional",
+							"redis.tx.keys.outside");
 				push("kept");
 			});
 			assertThat(committed()).containsExactly("kept");
@@ -135,9 +136,7 @@ class JoiningTests {
 				lenient.rollBack(() -> {
 					assertThat(lenient.redis.execute(this.script, List.of("n"))).isEqualTo(1);
 					lenient.redis.opsForValue().set("n", "7");
-					assertThatExceptionOfType(InvalidDataAccessApiUsageException.class)
-						.isThrownBy(() -> lenient.redis.execute(this.script, List.of("n")))
-						.withMessageContaining("pending writes");
+					assertThat(lenient.redis.execute(this.script, List.of("n"))).isEqualTo(8);
 					assertThatExceptionOfType(InvalidDataAccessApiUsageException.class)
 						.isThrownBy(() -> lenient.redis.execute((RedisCallback<Object>) (connection) -> {
 							connection.select(1);

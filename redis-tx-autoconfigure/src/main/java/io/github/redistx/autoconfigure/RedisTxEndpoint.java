@@ -84,7 +84,7 @@ class RedisTxEndpoint {
 	private static Entry describe(String manager, Decision decision, Instant now) {
 		long age = Math.max(0, Duration.between(decision.created(), now).toSeconds());
 		try {
-			List<Write> writes = DecisionContent.read(decision.content(), CommandTable::writesOf);
+			List<Write> writes = DecisionContent.read(decision.content(), CommandTable::writesOf).writes();
 			List<Step> steps = writes.stream()
 				.limit(MOST_COMMANDS)
 				.map((write) -> new Step(write.command().name(), write.keys().stream().map(Bytes::toString).toList()))

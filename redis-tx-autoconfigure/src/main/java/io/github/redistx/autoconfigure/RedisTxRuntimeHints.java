@@ -24,6 +24,7 @@ final class RedisTxRuntimeHints implements RuntimeHintsRegistrar {
 	public void registerHints(RuntimeHints hints, @Nullable ClassLoader classLoader) {
 		hints.resources()
 			.registerPattern("io/github/redistx/internal/commit/script/lua/*.lua")
+			.registerPattern("io/github/redistx/internal/workspace/*.lua")
 			.registerPattern("io/github/redistx/jdbc/*.sql");
 		registerBoundConnection(hints);
 		ReflectionHints reflection = hints.reflection();

@@ -44,6 +44,9 @@ final class ServerCheck implements ApplicationListener<ApplicationReadyEvent> {
 	public void onApplicationEvent(ApplicationReadyEvent event) {
 		if (logger.isWarnEnabled() && this.begun.compareAndSet(false, true)) {
 			this.runtimes.byManager().forEach((manager, runtime) -> {
+				if (runtime.policies().areAllOutside()) {
+					return;
+				}
 				Thread thread = new Thread(() -> check(manager, runtime.scripts().transport()),
 						"redis-tx-server-check");
 				thread.setDaemon(true);

@@ -30,7 +30,8 @@ class ConfigurationDocsTests {
 		for (Map<String, Object> property : properties) {
 			Object value = property.get("defaultValue");
 			String start = "| `%s` | %s | %s |".formatted(property.get("name"),
-					"".equals(value) ? "empty" : "`" + value + "`", property.get("description"));
+					(value == null) ? "none" : "".equals(value) ? "empty" : "`" + value + "`",
+					property.get("description"));
 			assertThat(rows).as(start).anyMatch((row) -> row.startsWith(start));
 		}
 	}

@@ -1,17 +1,13 @@
 package io.github.redistx.autoconfigure.cache;
 
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.Function;
 
-import io.github.redistx.internal.compat.CacheWriters;
 import io.github.redistx.internal.model.Bytes;
-import org.apache.commons.logging.Log;
-import org.apache.commons.logging.LogFactory;
+import io.github.redistx.internal.workspace.BestEffortWrite;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.core.Ordered;
@@ -24,8 +20,6 @@ import org.springframework.transaction.support.TransactionSynchronizationManager
  * back, they become evictions, which cost a reload at worst.
  */
 final class PendingCacheWrites implements TransactionSynchronization {
-
-	private static final Log logger = LogFactory.getLog(PendingCacheWrites.class);
 
 	private final List<CacheWrite> writes = new ArrayList<>(0);
 
@@ -45,6 +39,9 @@ final class PendingCacheWrites implements TransactionSynchronization {
 
 	private boolean committed;
 
+	private Runnable onFailure = () -> {
+	};
+
 	/** Those of the thread's transaction, or null if writes must go at once. */
 	static @Nullable PendingCacheWrites current() {
 		if (!TransactionSynchronizationManager.isActualTransactionActive()
@@ -61,9 +58,17 @@ final class PendingCacheWrites implements TransactionSynchronization {
 		return pending;
 	}
 
+	void reportFailuresTo(Runnable onFailure) {
+		this.onFailure = onFailure;
+	}
+
 	void add(CacheWrite write) {
 		this.places.put(write.target(), this.writes.size());
 		this.writes.add(write);
+	}
+
+	boolean holdsWritesTo(String cache) {
+		return this.places.keySet().stream().anyMatch((target) -> target.cache().equals(cache));
 	}
 
 	/** The last write that bears on an entry, or null. */
@@ -126,65 +131,9 @@ final class PendingCacheWrites implements TransactionSynchronization {
 		}
 	}
 
-	/** A Redis that is too full for a put still takes evictions. */
 	private void send() {
-		if (!attempt(CacheWrite::write)) {
-			attempt(CacheWrite::eviction);
-		}
+		BestEffortWrite.sendAll(this.writes.stream().map(CacheWrite::delivery).toList(), this.onFailure);
 		this.writes.clear();
-	}
-
-	/** The outcome is settled, so a failure must not reach the caller. */
-	private boolean attempt(Function<CacheWrite, Runnable> step) {
-		try {
-			this.writes.forEach((write) -> step.apply(write).run());
-			return true;
-		}
-		catch (RuntimeException ex) {
-			logger.error("The cache has not taken all " + this.writes.size()
-					+ " writes of a transaction that has ended, so it may hold stale entries", ex);
-			return false;
-		}
-	}
-
-	/**
-	 * A write to a cache that waits for a commit.
-	 *
-	 * @param target what it changes
-	 * @param bytes what the entry holds afterwards, or null for nothing
-	 * @param write carries it out
-	 * @param eviction removes what it would change
-	 */
-	record CacheWrite(Target target, @Nullable Bytes bytes, Runnable write, Runnable eviction) {
-
-		static CacheWrite put(RedisCacheWriter writer, String cache, byte[] key, byte[] value, @Nullable Duration ttl) {
-			CacheWrite eviction = evict(writer, cache, key);
-			return new CacheWrite(eviction.target(), Bytes.of(value), () -> writer.put(cache, key, value, ttl),
-					eviction.write());
-		}
-
-		static CacheWrite evict(RedisCacheWriter writer, String cache, byte[] key) {
-			Runnable remove = () -> CacheWriters.evict(writer, cache, key);
-			return new CacheWrite(new Target(writer, cache, Bytes.of(key)), null, remove, remove);
-		}
-
-		static CacheWrite clear(RedisCacheWriter writer, String cache, byte[] pattern) {
-			Runnable clean = () -> CacheWriters.clear(writer, cache, pattern);
-			return new CacheWrite(new Target(writer, cache, null), null, clean, clean);
-		}
-
-		byte @Nullable [] value() {
-			return (this.bytes != null) ? this.bytes.array() : null;
-		}
-
-		CacheWrite asEviction() {
-			return new CacheWrite(this.target, null, this.eviction, this.eviction);
-		}
-
-		/** An entry, or without a key, any entry of the cache. */
-		record Target(RedisCacheWriter writer, String cache, @Nullable Bytes key) {
-		}
-
 	}
 
 }

@@ -5,29 +5,42 @@ import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
 import java.time.Duration;
+import java.util.Optional;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Supplier;
 
-import io.github.redistx.autoconfigure.cache.PendingCacheWrites.CacheWrite;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.spring.CacheBridge;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.data.redis.cache.RedisCacheWriter;
 
 /**
- * Holds a cache's writes back during a transaction, and shows them to that transaction's
- * reads. It is a proxy because Spring Data 4 has added methods and renamed others.
+ * Holds a cache's writes back during a transaction, and shares one view of them with that
+ * transaction's templates. It is a proxy because Spring Data 4 has added methods and
+ * renamed others.
  */
 final class TransactionalCacheWriter implements InvocationHandler {
 
+	private static final Set<String> READS = Set.of("get", "retrieve");
+
+	private static final Set<String> CLEARS = Set.of("clean", "clear", "invalidate");
+
 	private final RedisCacheWriter direct;
 
-	private TransactionalCacheWriter(RedisCacheWriter direct) {
+	/** Empty if no manager serves the cache's connection factory. */
+	private final Supplier<Optional<CacheBridge>> bridge;
+
+	private TransactionalCacheWriter(RedisCacheWriter direct, Supplier<Optional<CacheBridge>> bridge) {
 		this.direct = direct;
+		this.bridge = bridge;
 	}
 
-	static RedisCacheWriter over(RedisCacheWriter direct) {
+	static RedisCacheWriter over(RedisCacheWriter direct, Supplier<Optional<CacheBridge>> bridge) {
 		return (RedisCacheWriter) Proxy.newProxyInstance(RedisCacheWriter.class.getClassLoader(),
-				new Class<?>[] { RedisCacheWriter.class }, new TransactionalCacheWriter(direct));
+				new Class<?>[] { RedisCacheWriter.class }, new TransactionalCacheWriter(direct, bridge));
 	}
 
 	@Override
@@ -37,26 +50,46 @@ final class TransactionalCacheWriter implements InvocationHandler {
 				|| !(args[1] instanceof byte[] key)) {
 			return passOn(method, args);
 		}
+		CacheBridge templates = this.bridge.get().orElse(null);
+		if (templates != null && templates.isOutside(Bytes.of(key))) {
+			if (!READS.contains(method.getName()) && (CLEARS.contains(method.getName()) ? pending.holdsWritesTo(cache)
+					: pending.latest(this.direct, cache, key) != null)) {
+				// A write that was held back before must not land on top of this one.
+				holdBack(pending, templates, method, CLEARS.contains(method.getName())
+						? CacheWrite.clear(this.direct, cache, key) : CacheWrite.evict(this.direct, cache, key));
+			}
+			return passOn(method, args);
+		}
 		if (args.length > 2 && args[2] instanceof Supplier) {
 			// The interface's own way to load is a get and a put, which come back here.
 			return InvocationHandler.invokeDefault(proxy, method, args);
 		}
 		return switch (method.getName()) {
 			case "get", "retrieve" -> {
+				Reply shared = (templates != null) ? templates.read(Bytes.of(key)) : null;
+				if (shared != null) {
+					yield reply(method, shared.isNil() ? null : shared.asBytes().array());
+				}
 				CacheWrite own = pending.latest(this.direct, cache, key);
 				yield (own != null) ? reply(method, own.value()) : passOn(method, args);
 			}
-			case "put", "store" -> holdBack(pending, method,
+			case "put", "store" -> holdBack(pending, templates, method,
 					CacheWrite.put(this.direct, cache, key, (byte[]) args[2], (Duration) args[3]));
 			case "remove", "evict", "evictIfPresent" ->
-				holdBack(pending, method, CacheWrite.evict(this.direct, cache, key));
-			case "clean", "clear", "invalidate" -> holdBack(pending, method, CacheWrite.clear(this.direct, cache, key));
+				holdBack(pending, templates, method, CacheWrite.evict(this.direct, cache, key));
+			case "clean", "clear", "invalidate" ->
+				holdBack(pending, templates, method, CacheWrite.clear(this.direct, cache, key));
 			default -> passOn(method, args);
 		};
 	}
 
-	private static @Nullable Object holdBack(PendingCacheWrites pending, Method method, CacheWrite write) {
+	private static @Nullable Object holdBack(PendingCacheWrites pending, @Nullable CacheBridge templates, Method method,
+			CacheWrite write) {
 		pending.add(write);
+		if (templates != null) {
+			pending.reportFailuresTo(templates::writeFailed);
+			templates.show(write.change());
+		}
 		return reply(method, null);
 	}
 

@@ -2,12 +2,14 @@ package io.github.redistx.autoconfigure.metrics;
 
 import java.time.Duration;
 import java.util.EnumMap;
+import java.util.Locale;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BiFunction;
 
 import io.github.redistx.internal.commit.Monitor;
+import io.github.redistx.internal.model.Hazard;
 import io.micrometer.core.instrument.Counter;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -31,6 +33,10 @@ public final class Meters implements Monitor {
 
 	private final Counter interferences;
 
+	private final Counter bestEffortFailures;
+
+	private final Map<Hazard, Counter> warnings = new EnumMap<>(Hazard.class);
+
 	private final Timer lockWaits;
 
 	public Meters(MeterRegistry registry, String manager, Monitor commits) {
@@ -50,6 +56,15 @@ public final class Meters implements Monitor {
 				"Races lost by a condition, a deadlock or a lock time-out");
 		this.interferences = counter.apply("redis.tx.interferences",
 				"Conditions that an outside client broke between prepare and apply");
+		this.bestEffortFailures = counter.apply("redis.tx.best.effort.failures",
+				"Best-effort and cache writes that Redis has not taken");
+		for (Hazard hazard : Hazard.values()) {
+			this.warnings.put(hazard,
+					Counter.builder("redis.tx.warnings")
+						.description("Uses of a key without a policy that may be wrong")
+						.tags(tags.and("cause", hazard.name().toLowerCase(Locale.ROOT)))
+						.register(registry));
+		}
 		this.lockWaits = Timer.builder("redis.tx.lock.waits")
 			.description("Waits for another transaction's lock")
 			.tags(tags)
@@ -92,6 +107,16 @@ public final class Meters implements Monitor {
 	@Override
 	public void interfered() {
 		this.interferences.increment();
+	}
+
+	@Override
+	public void warned(Hazard hazard) {
+		Objects.requireNonNull(this.warnings.get(hazard)).increment();
+	}
+
+	@Override
+	public void bestEffortFailed() {
+		this.bestEffortFailures.increment();
 	}
 
 	@Override

@@ -1,7 +1,6 @@
 package io.github.redistx.internal.client;
 
 import java.lang.reflect.InvocationHandler;
-import java.lang.reflect.InvocationTargetException;
 import java.lang.reflect.Method;
 import java.lang.reflect.Proxy;
 import java.util.ArrayList;
@@ -21,11 +20,10 @@ import org.springframework.data.redis.connection.RedisServerCommands;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.data.redis.core.Cursor;
 import org.springframework.transaction.support.ResourceHolderSupport;
-import org.springframework.util.ClassUtils;
 
 /**
- * The connection that templates are handed. Each call goes to the session while that is
- * joinable, and to a real connection of the factory while it is not.
+ * The connection that templates are handed. Each call goes to the session, or to a real
+ * connection of the factory if its keys are outside or the session is not joinable.
  */
 final class BoundConnection {
 
@@ -49,6 +47,12 @@ final class BoundConnection {
 
 	/** Those on which a session callback has left a MULTI block open. */
 	private final List<JoinedConnection> abandoned = new ArrayList<>(0);
+
+	/**
+	 * The calls of the open pipeline or block, in case all its keys turn out to be
+	 * outside.
+	 */
+	private final List<ConnectionCall> batch = new ArrayList<>(0);
 
 	BoundConnection(ConnectionBinding binding, LettuceConnectionFactory factory, Session session) {
 		this.binding = binding;
@@ -116,7 +120,8 @@ final class BoundConnection {
 					// Templates ask these several times for each command.
 					case "isPipelined" -> this.session.isJoinable() ? joined().isPipelined() : real().isPipelined();
 					case "isQueueing" -> this.session.isJoinable() ? joined().isQueueing() : real().isQueueing();
-					default -> (group != null) ? route(group, method, args) : onConnection(method, args);
+					default ->
+						(group != null) ? route(new ConnectionCall(group, method, args)) : onConnection(method, args);
 				});
 	}
 
@@ -146,7 +151,7 @@ final class BoundConnection {
 			this.binding.reserve(this);
 		}
 		try {
-			return route(null, method, args);
+			return route(new ConnectionCall(null, method, args));
 		}
 		finally {
 			if (name.equals("closePipeline")) {
@@ -161,27 +166,97 @@ final class BoundConnection {
 		if (this.joined != null && this.joined.isQueueing() && TemplateCalls.innermostIsSessionCallback()) {
 			this.abandoned.add(this.joined);
 			this.joined = null;
+			this.batch.clear();
+		}
+		if (this.joined != null) {
+			this.joined.forgetWatchedKeys();
 		}
 		releaseRealConnection();
 	}
 
-	private @Nullable Object route(@Nullable Method group, Method method, Object @Nullable [] args) throws Throwable {
-		Object result;
-		if (this.session.isJoinable()) {
-			JoinedConnection connection = joined();
-			connection.beginCall();
-			result = connection.endCall(invoke(connection, group, method, args), method.getReturnType());
-			if (connection.isQueueing()) {
-				this.binding.awaitEndOfCall(this);
-			}
-		}
-		else {
-			result = invoke(real(), group, method, args);
-		}
+	private @Nullable Object route(ConnectionCall call) throws Throwable {
+		Object result = this.session.isJoinable() ? join(call) : passOn(call);
 		if (result instanceof Cursor && TemplateCalls.innermostIsSticky()) {
 			this.binding.lend(this);
 		}
 		return result;
+	}
+
+	private @Nullable Object join(ConnectionCall call) throws Throwable {
+		JoinedConnection connection = joined();
+		boolean wasWatchingOutside = connection.isWatchingOutside();
+		try {
+			if (connection.endsOutsideBatch(call)) {
+				return repeatBatch(call);
+			}
+			connection.beginCall();
+			Object result = connection.endCall(call.on(connection), call.method().getReturnType());
+			if (connection.mayBeRepeated()) {
+				this.batch.add(call.snapshot());
+			}
+			return result;
+		}
+		catch (OutsideCallException ex) {
+			return call.on(real());
+		}
+		catch (NoSuchMethodException ex) {
+			// The session has no nodes, so it lacks what only a Cluster connection
+			// declares.
+			if (this.session.isOutside(Command.of(call.method().getName()))) {
+				return call.on(real());
+			}
+			throw Refusal.of(Command.of(call.method().getName()), "it is about the Cluster's nodes, not about keys");
+		}
+		finally {
+			connection.leaveCall();
+			if (connection.equals(this.joined)) {
+				afterJoinedCall(call, connection, wasWatchingOutside);
+			}
+		}
+	}
+
+	private void afterJoinedCall(ConnectionCall call, JoinedConnection connection, boolean wasWatchingOutside) {
+		if (!connection.mayBeRepeated()) {
+			this.batch.clear();
+		}
+		if (connection.isQueueing() || call.is("watch")) {
+			this.binding.awaitEndOfCall(this);
+		}
+		if (wasWatchingOutside && !connection.isWatchingOutside()) {
+			real().unwatch();
+		}
+	}
+
+	/**
+	 * Makes the batch's calls again on a real connection, and drops what has buffered
+	 * them.
+	 */
+	private @Nullable Object repeatBatch(ConnectionCall last) throws Throwable {
+		List<ConnectionCall> calls = List.copyOf(this.batch);
+		this.batch.clear();
+		this.joined = null;
+		RedisConnection connection = real();
+		try {
+			for (ConnectionCall call : calls) {
+				call.on(connection);
+			}
+		}
+		catch (RuntimeException ex) {
+			// Closing it ends the pipeline or the block.
+			releaseRealConnection();
+			throw ex;
+		}
+		return last.on(connection);
+	}
+
+	private @Nullable Object passOn(ConnectionCall call) throws Throwable {
+		if (call.args() != null && this.session.hasDroppedWrites()) {
+			Command command = JoinedConnection.of(this.factory, this.session).commandOf(call);
+			if (command != null) {
+				this.session.ranAfterRollback(command);
+			}
+		}
+		return call.on(real());
 	}
 
 	private JoinedConnection joined() {
@@ -203,31 +278,6 @@ final class BoundConnection {
 		}
 		this.binding.awaitEndOfCall(this);
 		return opened;
-	}
-
-	private static @Nullable Object invoke(RedisConnection connection, @Nullable Method group, Method method,
-			Object @Nullable [] args) throws Throwable {
-		try {
-			Object target = (group != null) ? asImplementedBy(connection, group).invoke(connection) : connection;
-			return asImplementedBy(target, method).invoke(target, args);
-		}
-		catch (InvocationTargetException ex) {
-			throw ex.getTargetException();
-		}
-	}
-
-	/** The session has no nodes, so it lacks what only a Cluster connection declares. */
-	private static Method asImplementedBy(Object target, Method method) {
-		if (method.getDeclaringClass().isInstance(target)) {
-			return method;
-		}
-		for (Class<?> type : ClassUtils.getAllInterfaces(target)) {
-			Method inherited = ClassUtils.getMethodIfAvailable(type, method.getName(), method.getParameterTypes());
-			if (inherited != null) {
-				return inherited;
-			}
-		}
-		throw Refusal.of(Command.of(method.getName()), "it is about the Cluster's nodes, not about keys");
 	}
 
 }

@@ -50,7 +50,48 @@ final class JoinedConnection extends LettuceConnection {
 	}
 
 	void beginCall() {
-		this.writer.takeLastCall();
+		this.writer.beginCall();
+	}
+
+	void leaveCall() {
+		this.writer.leaveCall();
+	}
+
+	boolean isWatchingOutside() {
+		return this.writer.dispatcher().isWatchingOutside();
+	}
+
+	void forgetWatchedKeys() {
+		this.writer.dispatcher().forgetWatchedKeys();
+	}
+
+	/** Whether a pipeline or a block is open, all of whose keys so far are outside. */
+	boolean mayBeRepeated() {
+		return (isPipelined() || isQueueing()) && this.writer.isRepeatable();
+	}
+
+	/**
+	 * Whether a call ends a pipeline or a block of which no command has run, and all are
+	 * outside.
+	 */
+	boolean endsOutsideBatch(ConnectionCall call) {
+		return (isPipelined() ? call.is("closePipeline") && this.writer.isBuffering() : isQueueing() && call.is("exec"))
+				&& this.writer.holdsOutsideBatch();
+	}
+
+	/**
+	 * The command that a call stands for. The session must not be joinable, so that
+	 * nothing runs.
+	 */
+	@Nullable Command commandOf(ConnectionCall call) {
+		try {
+			call.on(this);
+		}
+		catch (Throwable ignored) {
+			// The session has turned the command away.
+		}
+		PendingCommand last = this.writer.takeLastCall();
+		return (last != null) ? last.command() : null;
 	}
 
 	/**

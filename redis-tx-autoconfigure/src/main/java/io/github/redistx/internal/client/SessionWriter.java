@@ -35,6 +35,18 @@ final class SessionWriter implements RedisChannelWriter {
 
 	private @Nullable RuntimeException thrown;
 
+	/**
+	 * Whether a method of the connection is running, and not one of Lettuce's or a
+	 * cursor's.
+	 */
+	private boolean inCall;
+
+	/**
+	 * Whether the open pipeline or block is all outside, and can be made anew from its
+	 * calls.
+	 */
+	private boolean repeatable;
+
 	SessionWriter(Session session, ClientResources resources) {
 		this.dispatcher = new CommandDispatcher(session);
 		this.resources = resources;
@@ -43,12 +55,22 @@ final class SessionWriter implements RedisChannelWriter {
 	@Override
 	public <K, V, T> RedisCommand<K, V, T> write(RedisCommand<K, V, T> command) {
 		PendingCommand call = new PendingCommand(command, this.scratch);
+		boolean opensCall = this.inCall && this.lastCall == null;
 		this.lastCall = call;
+		this.repeatable = this.inCall && (this.repeatable || (this.buffer == null && !this.dispatcher.isInBlock()));
+		if (this.buffer != null || this.dispatcher.isInBlock()) {
+			this.repeatable = this.repeatable && this.dispatcher.mayBeOutside(call);
+		}
 		if (this.buffer != null) {
 			this.buffer.add(call);
 		}
 		else {
-			answer(List.of(call), () -> this.dispatcher.answer(call));
+			answer(List.of(call), () -> {
+				if (opensCall && this.dispatcher.leavesToRealConnection(call)) {
+					throw new OutsideCallException();
+				}
+				this.dispatcher.answer(call);
+			});
 		}
 		return command;
 	}
@@ -59,9 +81,36 @@ final class SessionWriter implements RedisChannelWriter {
 		return new ArrayList<>(commands);
 	}
 
+	CommandDispatcher dispatcher() {
+		return this.dispatcher;
+	}
+
+	void beginCall() {
+		this.lastCall = null;
+		this.inCall = true;
+	}
+
+	boolean isRepeatable() {
+		return this.repeatable;
+	}
+
+	boolean isBuffering() {
+		return this.buffer != null;
+	}
+
+	void leaveCall() {
+		this.inCall = false;
+	}
+
+	boolean holdsOutsideBatch() {
+		return this.repeatable && ((this.buffer != null) ? this.dispatcher.areAllOutside(this.buffer)
+				: this.dispatcher.holdsOutsideBlock());
+	}
+
 	void startBuffering() {
 		if (this.buffer == null) {
 			this.buffer = new ArrayList<>();
+			this.repeatable = !this.dispatcher.isInBlock();
 		}
 	}
 
@@ -69,7 +118,12 @@ final class SessionWriter implements RedisChannelWriter {
 		List<PendingCommand> calls = this.buffer;
 		this.buffer = null;
 		if (calls != null) {
-			answer(calls, () -> this.dispatcher.answerAll(calls));
+			try {
+				answer(calls, () -> this.dispatcher.answerAll(calls));
+			}
+			finally {
+				this.repeatable = false;
+			}
 		}
 	}
 
@@ -83,6 +137,7 @@ final class SessionWriter implements RedisChannelWriter {
 				// The calls have failed with it, so the end of the pipeline reports it.
 			}
 			startBuffering();
+			this.repeatable = false;
 		}
 		return !this.dispatcher.hasQueuedCommands();
 	}

@@ -2,6 +2,7 @@ package io.github.redistx.internal.commit;
 
 import java.time.Duration;
 
+import io.github.redistx.internal.model.Hazard;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.dao.ConcurrencyFailureException;
@@ -36,6 +37,14 @@ public interface Monitor {
 
 	/** An outside client has broken a condition between prepare and apply. */
 	default void interfered() {
+	}
+
+	/** A key without a policy was used in a way that may be wrong. */
+	default void warned(Hazard hazard) {
+	}
+
+	/** Redis has not taken a best-effort write, or one of the cache. */
+	default void bestEffortFailed() {
 	}
 
 	/** What recovery has found in all decision logs. */

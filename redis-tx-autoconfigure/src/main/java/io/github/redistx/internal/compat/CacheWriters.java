@@ -9,6 +9,7 @@ import org.jspecify.annotations.Nullable;
 
 import org.springframework.data.redis.cache.RedisCacheManager;
 import org.springframework.data.redis.cache.RedisCacheWriter;
+import org.springframework.data.redis.connection.RedisConnectionFactory;
 import org.springframework.util.ClassUtils;
 import org.springframework.util.ReflectionUtils;
 
@@ -27,6 +28,12 @@ public final class CacheWriters {
 		Member.CACHE_WRITER.check();
 		RedisCacheWriter direct = (RedisCacheWriter) Objects.requireNonNull(Member.CACHE_WRITER.read(caches));
 		ReflectionUtils.setField((Field) Member.CACHE_WRITER.accessible(), caches, wrapper.apply(direct));
+	}
+
+	/** The factory that a writer connects with, unless it is of the user's own making. */
+	public static @Nullable RedisConnectionFactory factoryOf(RedisCacheWriter writer) {
+		return Member.CACHE_FACTORY.ownerClass().isInstance(writer)
+				? (RedisConnectionFactory) Member.CACHE_FACTORY.read(writer) : null;
 	}
 
 	public static void evict(RedisCacheWriter writer, String cache, byte[] key) {

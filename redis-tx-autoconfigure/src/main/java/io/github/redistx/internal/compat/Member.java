@@ -38,6 +38,12 @@ enum Member {
 	INDEX_WRITER(Dependency.SPRING_DATA_REDIS, "org.springframework.data.redis.core.IndexWriter",
 			"removeKeyFromIndexes()"),
 
+	COMPARE_AND_SET(Dependency.SPRING_DATA_REDIS, "org.springframework.data.redis.support.atomic.CompareAndSet",
+			"execute()"),
+
+	CACHE_FACTORY(Dependency.SPRING_DATA_REDIS, "org.springframework.data.redis.cache.DefaultRedisCacheWriter",
+			"connectionFactory"),
+
 	CACHE_WRITER(Dependency.SPRING_DATA_REDIS, "org.springframework.data.redis.cache.RedisCacheManager", "cacheWriter"),
 
 	FACTORY_CONFIGURATION(Dependency.SPRING_DATA_REDIS, LettuceConnectionFactory.class.getName(), "configuration"),

@@ -45,6 +45,11 @@ public final class TemplateCalls {
 			.anyMatch((type) -> type == RedisKeyValueAdapter.class));
 	}
 
+	/** Whether an atomic number is comparing and setting its value. */
+	public static boolean inCompareAndSet() {
+		return STACK.walk((frames) -> frames.anyMatch(Member.COMPARE_AND_SET::isRunningIn));
+	}
+
 	/** Whether a real template shows on the stack as expected. */
 	static boolean areRecognised() {
 		RedisConnection idle = (RedisConnection) Proxy.newProxyInstance(RedisConnection.class.getClassLoader(),

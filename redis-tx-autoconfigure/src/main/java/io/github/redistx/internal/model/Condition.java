@@ -18,9 +18,19 @@ import org.jspecify.annotations.Nullable;
  * @param expected the plain values that it is compared with
  * @param guards the locks that keep the condition true from prepare to apply
  * @param description how a failure names the condition, or null for the read and its key
+ * @param role what follows if it is not met
  */
-public record Condition(Command read, Test test, List<Reply> expected, List<Lock> guards,
-		@Nullable String description) {
+public record Condition(Command read, Test test, List<Reply> expected, List<Lock> guards, @Nullable String description,
+		Role role) {
+
+	public Condition(Command read, Test test, List<Reply> expected, List<Lock> guards, @Nullable String description) {
+		this(read, test, expected, guards, description, Role.REQUIRED);
+	}
+
+	/** The key is still the one that the transaction has set as a lease. */
+	public static Condition leased(Bytes key) {
+		return of(Command.of("GET", key), Test.LEASED, Reply.array(), Lock.on(key, Lock.Mode.READ));
+	}
 
 	public static Condition of(Command read, Test test, Reply expected, Lock guard) {
 		return new Condition(read, test, expected.leaves(), List.of(guard), null);
@@ -34,7 +44,11 @@ public record Condition(Command read, Test test, List<Reply> expected, List<Lock
 	}
 
 	public Condition describedAs(String description) {
-		return new Condition(this.read, this.test, this.expected, this.guards, description);
+		return new Condition(this.read, this.test, this.expected, this.guards, description, this.role);
+	}
+
+	public Condition as(Role other) {
+		return new Condition(this.read, this.test, this.expected, this.guards, this.description, other);
 	}
 
 	public Bytes key() {
@@ -69,6 +83,7 @@ public record Condition(Command read, Test test, List<Reply> expected, List<Lock
 			case AT_LEAST -> reply.asLong() >= this.expected.get(0).asLong();
 			case AT_MOST -> reply.asLong() <= this.expected.get(0).asLong();
 			case TYPE -> reply.asText().equals(ValueType.NONE) || reply.asText().equals(this.expected.get(0).asText());
+			case LEASED -> throw new IllegalStateException("Only a script can check a lease");
 			case HOLDS -> {
 				Map<Bytes, Long> missing = counts();
 				actual
@@ -88,6 +103,13 @@ public record Condition(Command read, Test test, List<Reply> expected, List<Lock
 
 	/** What went wrong if this condition is not met. It names no stored value. */
 	public String violation() {
+		if (this.role == Role.DRAIN) {
+			return "another client has changed key '" + key() + "' since the transaction took its value."
+					+ " To drain a counter under traffic, read it, and then decrement it by that much with a deferred reply (redis.tx.keys.deferred)";
+		}
+		if (this.test == Test.LEASED) {
+			return "its lock, key '" + key() + "', has expired, or has been evicted or changed by another client";
+		}
 		if (this.description != null) {
 			return "the condition [" + this.description + "] does not hold";
 		}
@@ -124,7 +146,26 @@ public record Condition(Command read, Test test, List<Reply> expected, List<Lock
 		TYPE,
 
 		/** See {@link Condition#holds}. */
-		HOLDS
+		HOLDS,
+
+		/** See {@link Condition#leased}. */
+		LEASED
+
+	}
+
+	public enum Role {
+
+		/** Nothing is written. Once the transaction is decided, it is only reported. */
+		REQUIRED,
+
+		/**
+		 * The transaction has taken this value and destroys it. Nothing is written, even
+		 * once the transaction is decided.
+		 */
+		DRAIN,
+
+		/** It is only reported. */
+		ADVISORY
 
 	}
 

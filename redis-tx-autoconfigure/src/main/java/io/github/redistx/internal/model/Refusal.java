@@ -20,6 +20,19 @@ public final class Refusal {
 				+ ", or set redis.tx.unsupported-commands=run to let such commands run at once.");
 	}
 
+	/** For a script that neither joins nor runs at once. */
+	public static InvalidDataAccessApiUsageException script(Command command) {
+		return new InvalidDataAccessApiUsageException(opening(command,
+				"it is not known whether this script must wait for the commit")
+				+ "Name its keys in redis.tx.keys.transactional if they are data, or in redis.tx.keys.outside if it is a lock or a rate limiter. "
+				+ WAY_OUT + ", or set redis.tx.unsupported-commands=run to let all such scripts run at once.");
+	}
+
+	/** For what the policies of its keys rule out. */
+	public static InvalidDataAccessApiUsageException byPolicy(Command command, String reason, String remedy) {
+		return new InvalidDataAccessApiUsageException(opening(command, reason) + remedy + ".");
+	}
+
 	public static InvalidDataAccessApiUsageException blindToPendingWrites(Command command, Bytes key) {
 		return of(command, "it would not see the transaction's pending writes to key '" + key + "'");
 	}

@@ -1,10 +1,12 @@
 package io.github.redistx.internal.model;
 
+import java.io.ByteArrayOutputStream;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.stream.Stream;
 
 /**
  * A Lua script.
@@ -15,8 +17,14 @@ import java.util.List;
 public record Script(Bytes source, Bytes sha) {
 
 	public static Script of(String source) {
+		return of(Bytes.of(source));
+	}
+
+	public static Script of(Bytes... parts) {
+		ByteArrayOutputStream joined = new ByteArrayOutputStream();
+		Stream.of(parts).map(Bytes::array).forEach(joined::writeBytes);
 		try {
-			Bytes text = Bytes.of(source);
+			Bytes text = Bytes.of(joined.toByteArray());
 			return new Script(text,
 					Bytes.of(HexFormat.of().formatHex(MessageDigest.getInstance("SHA-1").digest(text.array()))));
 		}

@@ -38,6 +38,10 @@ public record Write(Command command, Bytes key, List<Bytes> sources, @Nullable V
 		return (this.undo == Undo.RENAME) ? keys() : List.of(this.key);
 	}
 
+	public boolean isIncrement() {
+		return this.undo == Undo.COUNTER || this.undo == Undo.FIELD_COUNTER || this.undo == Undo.SCORE_COUNTER;
+	}
+
 	public boolean is(Fact fact) {
 		return this.facts.contains(fact);
 	}

@@ -155,7 +155,9 @@ final class Enlistment implements TransactionSynchronization {
 	@Override
 	public void beforeCompletion() {
 		take(Step.BEGIN_COMPLETION);
-		LateCacheWrites.register();
+		if (!this.runtime.policies().areAllOutside()) {
+			LateCacheWrites.register();
+		}
 		RedisTransaction ending = this.transaction;
 		if (ending != null) {
 			TransactionSynchronizationManager.registerSynchronization(new TransactionSynchronization() {

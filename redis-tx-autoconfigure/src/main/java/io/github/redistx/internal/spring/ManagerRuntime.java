@@ -21,10 +21,14 @@ import io.github.redistx.internal.commit.script.ScriptCommitter;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.recovery.Recovery;
 import io.github.redistx.internal.compat.Compatibility;
+import io.github.redistx.internal.compat.Mocks;
 import io.github.redistx.internal.transport.LibraryKeys;
 import io.github.redistx.internal.transport.Transport;
 import io.github.redistx.internal.workspace.WorkspaceRules;
 import io.github.redistx.internal.workspace.commands.CommandTable;
+import io.github.redistx.internal.workspace.policy.KeyPolicies;
+import io.github.redistx.internal.workspace.policy.KeyPolicy;
+import io.github.redistx.internal.workspace.policy.PolicyWarnings;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
@@ -45,6 +49,12 @@ public final class ManagerRuntime {
 	private final LettuceConnectionFactory factory;
 
 	private final Setup setup;
+
+	private final RedisConnectionFactory givenFactory;
+
+	private final KeyPolicies policies;
+
+	private final PolicyWarnings warnings;
 
 	private final Transport transport;
 
@@ -69,25 +79,46 @@ public final class ManagerRuntime {
 
 	public ManagerRuntime(RedisConnectionFactory factory, Setup setup) {
 		Compatibility.check();
-		if (!(factory instanceof LettuceConnectionFactory lettuce)) {
-			throw new IllegalArgumentException("redis-tx needs a LettuceConnectionFactory, but got a "
-					+ factory.getClass().getName()
-					+ ". Set spring.data.redis.client-type=lettuce or define such a bean, or set redis.tx.enabled=false.");
+		boolean mocked = Mocks.isMock(factory);
+		if (mocked) {
+			logger.info("The Redis connection factory is a mock, so Redis joins no transaction");
 		}
+		this.policies = mocked ? KeyPolicies.allOutside() : setup.policies();
+		this.warnings = new PolicyWarnings((hazard) -> monitor().warned(hazard), setup.scripted(), setup.clock());
+		this.givenFactory = factory;
+		// One that is never started stands in where there is nothing to connect to.
+		LettuceConnectionFactory lettuce = (mocked || (this.policies.areAllOutside() && !canServe(factory)))
+				? new LettuceConnectionFactory() : checked(factory);
+		Assert.isTrue(setup.scripted() || !this.policies.use(KeyPolicy.LOCK),
+				"redis.tx.keys.lock needs redis.tx.commit-mode=script. In exec mode, name locks in redis.tx.keys.outside.");
 		Assert.isTrue(setup.scripted() || !lettuce.isClusterAware(),
 				"redis.tx.commit-mode=exec does not work on a Redis Cluster. Set redis.tx.commit-mode=script.");
-		Assert.isTrue(!choosesItsConnections(lettuce), () -> ClassUtils.getUserClass(lettuce).getName()
-				+ " overrides getConnection(), which transactions would bypass: they connect by the factory's settings."
-				+ " Define a plain factory and a manager for each server or database, or set redis.tx.enabled=false.");
+
 		this.factory = lettuce;
 		this.setup = setup;
-		this.transport = new Transport(lettuce, setup.timing().resolveTimeout());
+		this.transport = new Transport(lettuce, setup.timing().resolveTimeout(), setup.alwaysPatient());
 		LibraryKeys keys = new LibraryKeys(setup.keyPrefix(), lettuce.isClusterAware());
 		this.scripts = new ScriptRunner(this.transport, keys);
 		this.committer = setup.scripted()
 				? new ScriptCommitter(this.scripts, CommandTable::writesOf, setup.timing(), setup.replicas(),
 						this::monitor, setup.clock())
 				: new ExecCommitter(this.transport, keys, setup.timing(), setup.replicas(), this::monitor);
+	}
+
+	private static boolean canServe(RedisConnectionFactory factory) {
+		return factory instanceof LettuceConnectionFactory lettuce && !choosesItsConnections(lettuce);
+	}
+
+	private static LettuceConnectionFactory checked(RedisConnectionFactory factory) {
+		if (!(factory instanceof LettuceConnectionFactory lettuce)) {
+			throw new IllegalArgumentException("redis-tx needs a LettuceConnectionFactory, but got a "
+					+ factory.getClass().getName()
+					+ ". Set spring.data.redis.client-type=lettuce or define such a bean, or set redis.tx.enabled=false.");
+		}
+		Assert.isTrue(!choosesItsConnections(lettuce), () -> ClassUtils.getUserClass(lettuce).getName()
+				+ " overrides getConnection(), which transactions would bypass: they connect by the factory's settings."
+				+ " Define a plain factory and a manager for each server or database, or set redis.tx.enabled=false.");
+		return lettuce;
 	}
 
 	private static boolean choosesItsConnections(LettuceConnectionFactory factory) {
@@ -97,6 +128,23 @@ public final class ManagerRuntime {
 
 	public LettuceConnectionFactory factory() {
 		return this.factory;
+	}
+
+	public RedisConnectionFactory givenFactory() {
+		return this.givenFactory;
+	}
+
+	/** False for a mock, and for a factory that cannot be served but need not be. */
+	public boolean reachesRedis() {
+		return this.factory.equals(this.givenFactory);
+	}
+
+	public KeyPolicies policies() {
+		return this.policies;
+	}
+
+	PolicyWarnings warnings() {
+		return this.warnings;
 	}
 
 	public Setup setup() {
@@ -189,8 +237,17 @@ public final class ManagerRuntime {
 		return inFlight::decrementAndGet;
 	}
 
-	private static void open(SqlStore store, Recovery recovery) {
-		store.open();
+	/**
+	 * With all keys outside no table is needed, but one that is there may still hold
+	 * records.
+	 */
+	private void open(SqlStore store, Recovery recovery) {
+		if (!this.policies.areAllOutside()) {
+			store.open();
+		}
+		else if (!reachesRedis() || !store.hasTable()) {
+			return;
+		}
 		recovery.watch(store.log());
 	}
 
@@ -223,13 +280,15 @@ public final class ManagerRuntime {
 	 *
 	 * @param scripted whether commits run as Lua
 	 * @param rules the rules of a transaction that asks for nothing special
+	 * @param policies the policies of keys
 	 * @param timing the waits
+	 * @param alwaysPatient whether the user has chosen the time for asking again
 	 * @param keyPrefix what stands in front of the library's keys
 	 * @param replicas how many replicas must confirm a commit
 	 * @param clock the clock for expiries and the age of decisions
 	 */
-	public record Setup(boolean scripted, WorkspaceRules rules, Timing timing, String keyPrefix, int replicas,
-			Clock clock) {
+	public record Setup(boolean scripted, WorkspaceRules rules, KeyPolicies policies, Timing timing,
+			boolean alwaysPatient, String keyPrefix, int replicas, Clock clock) {
 	}
 
 	private enum State {

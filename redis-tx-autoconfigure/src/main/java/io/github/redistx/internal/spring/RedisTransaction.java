@@ -13,6 +13,7 @@ import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.TransactionContext;
 import io.github.redistx.internal.workspace.Workspace;
 import io.github.redistx.internal.workspace.commands.CommandTable;
+import io.github.redistx.internal.workspace.policy.KeyPolicy;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
@@ -43,6 +44,8 @@ public final class RedisTransaction implements Session {
 
 	private final ConnectionBinding binding;
 
+	private final OutsideLabel outsideLabel = new OutsideLabel();
+
 	private TransactionOptions options;
 
 	private @Nullable TransactionWork work;
@@ -69,14 +72,23 @@ public final class RedisTransaction implements Session {
 			@Nullable BooleanSupplier sqlIsActive) {
 		RedisTransaction transaction = new RedisTransaction(runtime, options, sqlIsActive);
 		TransactionSynchronizationManager.bindResource(new Top(runtime.factory()), transaction);
-		transaction.binding.bind();
+		if (!runtime.policies().areAllOutside()) {
+			transaction.binding.bind();
+		}
 		return transaction;
 	}
 
-	/** The transaction that a command would join now. */
+	/** The running transaction, even if a label keeps commands out of it. */
 	public static @Nullable RedisTransaction current(ManagerRuntime runtime) {
 		Object top = TransactionSynchronizationManager.getResource(new Top(runtime.factory()));
-		return (top instanceof RedisTransaction transaction && transaction.isJoinable()) ? transaction : null;
+		return (top instanceof RedisTransaction transaction && transaction.isRunning()) ? transaction : null;
+	}
+
+	/** The thread's innermost transaction, even while a block runs outside it. */
+	static @Nullable RedisTransaction innermost(ManagerRuntime runtime) {
+		Object top = TransactionSynchronizationManager.getResource(new Top(runtime.factory()));
+		return (top instanceof RedisTransaction transaction && transaction.open && transaction.isSqlActive())
+				? transaction : null;
 	}
 
 	/** Whether one of the thread's innermost transactions has writes to commit. */
@@ -89,8 +101,29 @@ public final class RedisTransaction implements Session {
 
 	@Override
 	public boolean isJoinable() {
-		return Thread.currentThread().equals(this.thread) && this.open && !this.suspended
-				&& (this.sqlIsActive == null || this.sqlIsActive.getAsBoolean());
+		return isRunning() && !isLabelledOutside();
+	}
+
+	public boolean isLabelledOutside() {
+		return this.outsideLabel.applies(this.options);
+	}
+
+	private boolean isRunning() {
+		return Thread.currentThread().equals(this.thread) && this.open && !this.suspended && isSqlActive();
+	}
+
+	private boolean isSqlActive() {
+		return this.sqlIsActive == null || this.sqlIsActive.getAsBoolean();
+	}
+
+	@Override
+	public boolean isOutside(Command command) {
+		return this.runtime.policies().of(command) == KeyPolicy.OUTSIDE;
+	}
+
+	@Override
+	public boolean isOutside(List<Bytes> watched, List<Command> block) {
+		return this.runtime.policies().isOutside(watched, block);
 	}
 
 	@Override
@@ -108,30 +141,56 @@ public final class RedisTransaction implements Session {
 		Workspace workspace = use();
 		logger
 			.debug(LogMessage.format("Redis transaction %s runs %d commands as a batch", work().id(), commands.size()));
+		commands.forEach(this::tellCaller);
 		return workspace.executeAll(commands);
 	}
 
 	@Override
-	public void watch(List<Bytes> keys) {
-		use().watches().add(keys);
+	public List<Reply> executeBlock(List<Command> block) {
+		use().expectBlock(block);
+		return executeAll(block);
+	}
+
+	@Override
+	public List<Reply> executeOutside(List<Command> block) {
+		return use().executeOutside(block);
+	}
+
+	@Override
+	public boolean hasDroppedWrites() {
+		return Thread.currentThread().equals(this.thread) && this.work != null && this.work.hasDroppedWrites();
+	}
+
+	@Override
+	public void ranAfterRollback(Command command) {
+		work().workspace().ranAfterRollback(command);
+	}
+
+	@Override
+	public void watch(List<Bytes> keys, boolean underLock) {
+		use().watch(keys, underLock);
 	}
 
 	@Override
 	public void dropWatches() {
-		use().watches().drop();
+		use().dropWatches();
 	}
 
 	@Override
 	public void keepWatches() {
-		use().watches().keep();
+		use().keepWatches();
 	}
 
 	public void require(Condition condition) {
-		use().require(condition);
+		if (this.runtime.reachesRedis()) {
+			use().require(condition);
+		}
 	}
 
 	public void lock(List<Bytes> keys) {
-		use().lock(keys);
+		if (this.runtime.reachesRedis()) {
+			use().lock(keys);
+		}
 	}
 
 	public void suspend() {
@@ -232,8 +291,21 @@ public final class RedisTransaction implements Session {
 		}
 	}
 
+	/** The workspace, for what does not count as a use of Redis. */
+	Workspace workspace() {
+		return work().workspace();
+	}
+
+	/** A callback of a transaction that has rolled back may begin this one. */
+	private void tellCaller(Command command) {
+		if (this.outer != null && this.outer.hasDroppedWrites()) {
+			this.outer.ranAfterRollback(command);
+		}
+	}
+
 	private Workspace useFor(Command command) {
 		Workspace workspace = use();
+		tellCaller(command);
 		if (logger.isDebugEnabled()) {
 			logger.debug("Redis transaction " + work().id() + " runs " + CommandTable.describe(command));
 		}

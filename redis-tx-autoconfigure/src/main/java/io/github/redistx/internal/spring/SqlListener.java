@@ -38,7 +38,9 @@ public final class SqlListener implements TransactionExecutionListener {
 		List<TransactionExecutionListener> listeners = new ArrayList<>(manager.getTransactionExecutionListeners());
 		if (listeners.stream().noneMatch((other) -> other instanceof SqlListener own && own.runtime.equals(runtime))) {
 			if (always) {
-				checkCanJoin(manager, runtime);
+				if (!runtime.policies().areAllOutside()) {
+					checkCanJoin(manager, runtime);
+				}
 				runtime.add(store);
 			}
 			listeners.add(new SqlListener(runtime, store, always));

@@ -13,6 +13,8 @@ public interface SqlStore {
 	/** Creates or checks the decision table. */
 	void open();
 
+	boolean hasTable();
+
 	DecisionLog log();
 
 	/** Does now what the COMMIT would do first, and fails as the COMMIT would. */

@@ -18,10 +18,13 @@ import org.springframework.transaction.support.TransactionSynchronizationManager
  * @param readOnly whether writes are refused
  * @param isolation one of {@link TransactionDefinition}'s levels
  * @param deferred whether it has the label for deferred replies
+ * @param outside whether it has the label that keeps Redis out
  * @param timeout its deadline, if it has one
  */
-public record TransactionOptions(boolean readOnly, int isolation, BooleanSupplier deferred,
+public record TransactionOptions(boolean readOnly, int isolation, BooleanSupplier deferred, BooleanSupplier outside,
 		@Nullable ResourceHolderSupport timeout) {
+
+	static final String OUTSIDE_LABEL = "redis-tx:outside";
 
 	private static final String DEFERRED_LABEL = "redis-tx:deferred";
 
@@ -33,7 +36,7 @@ public record TransactionOptions(boolean readOnly, int isolation, BooleanSupplie
 			timeout.setTimeoutInSeconds(timeoutSeconds);
 		}
 		return new TransactionOptions(definition.isReadOnly(), definition.getIsolationLevel(),
-				() -> isLabelled(definition), timeout);
+				() -> isLabelled(definition, DEFERRED_LABEL), () -> isLabelled(definition, OUTSIDE_LABEL), timeout);
 	}
 
 	/**
@@ -43,11 +46,12 @@ public record TransactionOptions(boolean readOnly, int isolation, BooleanSupplie
 	static TransactionOptions ofSql(TransactionExecution execution, @Nullable ResourceHolderSupport holder) {
 		Integer isolation = TransactionSynchronizationManager.getCurrentTransactionIsolationLevel();
 		return new TransactionOptions(false, (isolation != null) ? isolation : TransactionDefinition.ISOLATION_DEFAULT,
-				() -> isLabelled(TransactionAdvice.attributeOf(execution)), holder);
+				() -> isLabelled(TransactionAdvice.attributeOf(execution), DEFERRED_LABEL),
+				() -> TransactionAdvice.isLabelled(execution, OUTSIDE_LABEL), holder);
 	}
 
 	TransactionOptions writable() {
-		return new TransactionOptions(false, this.isolation, this.deferred, this.timeout);
+		return new TransactionOptions(false, this.isolation, this.deferred, this.outside, this.timeout);
 	}
 
 	WorkspaceRules applyTo(WorkspaceRules usual) {
@@ -62,8 +66,8 @@ public record TransactionOptions(boolean readOnly, int isolation, BooleanSupplie
 		}
 	}
 
-	private static boolean isLabelled(@Nullable TransactionDefinition definition) {
-		return definition instanceof TransactionAttribute attribute && attribute.getLabels().contains(DEFERRED_LABEL);
+	private static boolean isLabelled(@Nullable TransactionDefinition definition, String label) {
+		return definition instanceof TransactionAttribute attribute && attribute.getLabels().contains(label);
 	}
 
 }

@@ -1,5 +1,6 @@
 package io.github.redistx.internal.spring;
 
+import java.util.List;
 import java.util.function.Consumer;
 
 import io.github.redistx.internal.commit.DecisionLog;
@@ -9,12 +10,14 @@ import io.github.redistx.internal.commit.Participant;
 import io.github.redistx.internal.commit.Prepared;
 import io.github.redistx.internal.model.Changes;
 import io.github.redistx.internal.model.TransactionContext;
+import io.github.redistx.internal.workspace.BestEffortWrite;
 import io.github.redistx.internal.workspace.Workspace;
 import io.github.redistx.internal.workspace.WorkspaceRules;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
 
+import org.springframework.dao.OptimisticLockingFailureException;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
 /** A transaction's workspace on its way through the commit, to exactly one outcome. */
@@ -40,12 +43,14 @@ final class TransactionWork {
 
 	private boolean ended;
 
+	private boolean rolledBack;
+
 	TransactionWork(ManagerRuntime runtime, TransactionContext identity, WorkspaceRules rules) {
 		this.runtime = runtime;
 		this.id = identity.id();
 		this.participant = runtime.committer().begin(identity);
-		this.workspace = new Workspace(identity, rules, runtime.scripts().transport(), this.participant.locks(),
-				runtime.setup().clock());
+		this.workspace = new Workspace(identity, rules, runtime.policies(), runtime.warnings(),
+				runtime.scripts().transport(), this.participant.locks(), runtime.setup().clock());
 	}
 
 	String id() {
@@ -58,6 +63,14 @@ final class TransactionWork {
 
 	boolean hasWrites() {
 		return this.workspace.hasWrites();
+	}
+
+	boolean hasDroppedWrites() {
+		return this.rolledBack && hasWrites();
+	}
+
+	Workspace workspace() {
+		return this.workspace;
 	}
 
 	Workspace use() {
@@ -79,13 +92,13 @@ final class TransactionWork {
 	/** Commits where Redis is the only store. */
 	void commit() {
 		if (this.used) {
-			step(() -> this.participant.commit(startCommit()));
+			step(() -> send(this.participant::commit));
 			end(Outcome.COMMITTED, null);
 		}
 	}
 
 	void prepare(DecisionLog log) {
-		step(() -> this.prepared = this.participant.prepare(startCommit(), log));
+		step(() -> send((changes) -> this.prepared = this.participant.prepare(changes, log)));
 	}
 
 	/** Follows the SQL transaction, once it is prepared. */
@@ -103,9 +116,28 @@ final class TransactionWork {
 		end(Outcome.ROLLED_BACK, null);
 	}
 
-	private Changes startCommit() {
+	/**
+	 * A conflict with a key that has just expired is none: the changes are amended, and
+	 * sent again.
+	 */
+	private void send(Consumer<Changes> commit) {
 		this.stopwatch = this.runtime.monitor().committing(this.id);
 		this.commitEnded = this.runtime.commitBegan();
+		this.workspace.findExpiredKeys();
+		while (true) {
+			try {
+				commit.accept(changes());
+				return;
+			}
+			catch (OptimisticLockingFailureException ex) {
+				if (!this.workspace.findExpiredKeys()) {
+					throw ex;
+				}
+			}
+		}
+	}
+
+	private Changes changes() {
 		Changes changes = this.workspace.changes();
 		if (logger.isDebugEnabled()) {
 			logger.debug("Redis transaction " + this.id + " commits " + changes.writes().size() + " writes under "
@@ -129,7 +161,17 @@ final class TransactionWork {
 			return;
 		}
 		this.ended = true;
-		this.participant.end();
+		this.workspace.withDuePatience(() -> {
+			this.participant.end();
+			return true;
+		});
+		// A failure without an exception of ours is that of the SQL COMMIT, which may
+		// have gone through.
+		boolean inDoubt = outcome == Outcome.HEURISTIC || (outcome == Outcome.FAILED && failure == null);
+		this.rolledBack = outcome != Outcome.COMMITTED && outcome != Outcome.HEURISTIC;
+		if (outcome == Outcome.COMMITTED || inDoubt) {
+			sendBestEffort(inDoubt);
+		}
 		if (this.commitEnded != null) {
 			this.commitEnded.run();
 		}
@@ -140,6 +182,14 @@ final class TransactionWork {
 		if (logger.isDebugEnabled()) {
 			logger.debug("Redis transaction " + this.id + " ends as " + outcome
 					+ ((failure != null) ? ": " + failure.getMessage() : ""));
+		}
+	}
+
+	private void sendBestEffort(boolean inDoubt) {
+		List<BestEffortWrite> writes = this.workspace.bestEffortWrites();
+		if (!writes.isEmpty()) {
+			BestEffortWrite.sendAll(inDoubt ? writes.stream().map(BestEffortWrite::asEviction).toList() : writes,
+					this.runtime.monitor()::bestEffortFailed);
 		}
 	}
 

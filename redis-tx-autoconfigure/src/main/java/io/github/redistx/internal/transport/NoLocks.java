@@ -6,6 +6,7 @@ import java.util.Set;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Leases;
 import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.Locks;
 import io.github.redistx.internal.model.Reply;
@@ -27,8 +28,23 @@ public final class NoLocks implements Locks {
 	}
 
 	@Override
-	public List<Reply> acquire(List<Lock> locks, List<Request> reads) {
-		return reads.isEmpty() ? List.of() : this.transport.ask(reads).replies();
+	public boolean areHeld() {
+		return false;
+	}
+
+	@Override
+	public int waits() {
+		return 0;
+	}
+
+	@Override
+	public Leases leases() {
+		throw new IllegalStateException("There are no leases without locks");
+	}
+
+	@Override
+	public Attempt acquireWithGuards(List<Lock> locks, Set<Bytes> guards, List<Request> reads) {
+		return new Attempt(Set.of(), reads.isEmpty() ? List.of() : this.transport.ask(reads).replies());
 	}
 
 	@Override

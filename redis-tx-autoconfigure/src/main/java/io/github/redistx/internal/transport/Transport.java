@@ -5,6 +5,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Function;
+import java.util.function.Supplier;
 
 import io.github.redistx.internal.compat.FactoryAddresses;
 import io.github.redistx.internal.model.Bytes;
@@ -31,6 +32,12 @@ public final class Transport implements AutoCloseable {
 
 	private final Duration retryWindow;
 
+	private final boolean alwaysPatient;
+
+	// Each manager has its own settings.
+	@SuppressWarnings("ThreadLocalUsage")
+	private final ThreadLocal<Boolean> impatient = ThreadLocal.withInitial(() -> false);
+
 	private final ReentrantLock lock = new ReentrantLock();
 
 	private volatile @Nullable Generation generation;
@@ -43,8 +50,48 @@ public final class Transport implements AutoCloseable {
 	 * @param retryWindow how long a call keeps trying after its first fault
 	 */
 	public Transport(LettuceConnectionFactory factory, Duration retryWindow) {
+		this(factory, retryWindow, true);
+	}
+
+	/**
+	 * Creates a transport without connecting.
+	 * @param alwaysPatient whether the window holds even where nothing is at stake
+	 */
+	public Transport(LettuceConnectionFactory factory, Duration retryWindow, boolean alwaysPatient) {
 		this.factory = factory;
 		this.retryWindow = retryWindow;
+		this.alwaysPatient = alwaysPatient;
+	}
+
+	/**
+	 * Runs work that loses nothing by failing. Unless another server can take over, each
+	 * of its calls is repeated only once.
+	 */
+	public <T> T withNothingAtStake(Supplier<T> work) {
+		if (this.alwaysPatient || this.impatient.get()) {
+			return work.get();
+		}
+		this.impatient.set(true);
+		try {
+			return work.get();
+		}
+		finally {
+			this.impatient.set(false);
+		}
+	}
+
+	/**
+	 * Makes sure of a connection to a key's primary. It sends nothing over one that is
+	 * open.
+	 * @throws NoAnswerException if there is none, and none can be made
+	 */
+	public void connect(Bytes key) {
+		int slot = slotOf(key);
+		retrying((topology) -> topology.nodeFor(slot).shared());
+	}
+
+	private RetryBudget budget() {
+		return new RetryBudget((this.impatient.get() && !topology().failsOver()) ? Duration.ZERO : this.retryWindow);
 	}
 
 	public boolean isCluster() {
@@ -92,12 +139,11 @@ public final class Transport implements AutoCloseable {
 	 * busy.
 	 */
 	public List<Reply> insist(List<Request> requests) {
-		return new SharedExchange(this::topology, new RetryBudget(this.retryWindow), requests, isCluster()).runInDoubt()
-			.replies();
+		return new SharedExchange(this::topology, budget(), requests, isCluster()).runInDoubt().replies();
 	}
 
 	private Answers exchange(List<Request> requests) {
-		return new SharedExchange(this::topology, new RetryBudget(this.retryWindow), requests, isCluster()).run();
+		return new SharedExchange(this::topology, budget(), requests, isCluster()).run();
 	}
 
 	private Answers askAllPrimaries(List<Request> requests) {
@@ -123,7 +169,7 @@ public final class Transport implements AutoCloseable {
 	 * @throws NoAnswerException if the replies do not arrive
 	 */
 	public List<Reply> sendAlone(int slot, List<Command> commands, Duration blocking) {
-		return new ExclusiveExchange(this::topology, new RetryBudget(this.retryWindow)).run(slot, commands, blocking);
+		return new ExclusiveExchange(this::topology, budget()).run(slot, commands, blocking);
 	}
 
 	/**

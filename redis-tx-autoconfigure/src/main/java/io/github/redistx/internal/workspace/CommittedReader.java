@@ -75,12 +75,12 @@ final class CommittedReader implements Committed {
 		if (this.scouting) {
 			throw new NotFetchedException();
 		}
-		return this.fetcher.fetchFree(pieces);
+		return this.fetcher.fetchFree(pieces, this.intent != Intent.LOOSE);
 	}
 
 	@Override
 	public Window claim(Bytes key, Side side, long held, long wanted) {
-		return await(() -> this.fetcher.wantClaim(key, side, held, wanted));
+		return await(() -> this.fetcher.wantClaim(key, side, held, wanted, this.intent != Intent.LOOSE));
 	}
 
 	@Override
@@ -113,7 +113,7 @@ final class CommittedReader implements Committed {
 	}
 
 	private boolean keepsConditions() {
-		return !this.hinting && (this.intent != Intent.READ || this.repeatable);
+		return !this.hinting && this.intent != Intent.LOOSE && (this.intent != Intent.READ || this.repeatable);
 	}
 
 	private List<Lock> locksFor(Lookup lookup) {
@@ -155,7 +155,10 @@ final class CommittedReader implements Committed {
 		BLIND,
 
 		/** A decision. They take locks and are checked at the commit. */
-		DECIDE
+		DECIDE,
+
+		/** A key that is no data. They take no lock, and are never checked. */
+		LOOSE
 
 	}
 

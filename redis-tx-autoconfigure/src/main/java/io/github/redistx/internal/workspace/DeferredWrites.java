@@ -11,8 +11,9 @@ import io.github.redistx.internal.workspace.commands.CommandSpec;
 import io.github.redistx.internal.workspace.commands.CommandTable;
 
 /**
- * Writes whose replies were deferred. They reach the view only when a later command needs
- * one of their keys, so a transaction that only writes looks nothing up.
+ * Writes whose replies were deferred, and those of the cache. They reach the view only
+ * when a later command needs one of their keys, so a transaction that only writes looks
+ * nothing up.
  */
 final class DeferredWrites {
 
@@ -25,23 +26,33 @@ final class DeferredWrites {
 
 	private int indexed;
 
-	void add(Command command) {
+	/** The place of the first that is part of the commit. */
+	private int firstCommitted = Integer.MAX_VALUE;
+
+	void add(Command command, boolean committed) {
+		if (committed) {
+			this.firstCommitted = Math.min(this.firstCommitted, this.commands.size());
+		}
 		this.commands.add(command);
 	}
 
+	/** Whether the commit has a write that was not tried at its call. */
 	boolean wasUsed() {
-		return !this.commands.isEmpty();
+		return this.firstCommitted < this.commands.size();
 	}
 
 	boolean concerns(CommandSpec spec, Command command) {
-		if (this.simulated == this.commands.size()) {
-			return false;
-		}
+		return this.simulated < this.commands.size()
+				&& (spec.readsUnnamedKeys(command) || spec.keysIn(command).stream().anyMatch(keys()::contains));
+	}
+
+	/** The keys of those that have not reached the view. */
+	Set<Bytes> keys() {
 		for (; this.indexed < this.commands.size(); this.indexed++) {
 			Command next = this.commands.get(this.indexed);
 			this.keys.addAll(CommandTable.spec(next).keysIn(next));
 		}
-		return spec.readsUnnamedKeys(command) || spec.keysIn(command).stream().anyMatch(this.keys::contains);
+		return this.keys;
 	}
 
 	/** A write that Redis would reject stays recorded, and fails the commit. */
@@ -62,6 +73,7 @@ final class DeferredWrites {
 	void rollBackTo(Mark mark) {
 		this.commands.subList(mark.size(), this.commands.size()).clear();
 		this.simulated = mark.simulated();
+		this.firstCommitted = wasUsed() ? this.firstCommitted : Integer.MAX_VALUE;
 		dropIndex();
 	}
 

@@ -2,6 +2,7 @@ package io.github.redistx.internal.workspace;
 
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -15,9 +16,8 @@ import io.github.redistx.internal.model.Locks;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.model.Side;
+import io.github.redistx.internal.transport.NoLocks;
 import io.github.redistx.internal.transport.Transport;
-import io.github.redistx.internal.workspace.commands.CommandSpec;
-import io.github.redistx.internal.workspace.commands.CommandTable;
 import io.github.redistx.internal.workspace.view.Committed.Window;
 import io.github.redistx.internal.workspace.view.Lookup;
 import io.github.redistx.internal.workspace.view.View;
@@ -41,6 +41,12 @@ final class Fetcher {
 
 	private final Map<End, Claimed> claims = new HashMap<>();
 
+	/** The keys that the next lock is asked for as guards. */
+	private final Set<Bytes> guards = new HashSet<>(0);
+
+	/** The guards that another transaction has beaten. */
+	private final Set<Bytes> late = new HashSet<>(0);
+
 	Fetcher(Transport transport, Locks locks) {
 		this.transport = transport;
 		this.locks = locks;
@@ -56,9 +62,28 @@ final class Fetcher {
 		return null;
 	}
 
+	/** The reply if it is here. */
+	@Nullable Reply known(Command read) {
+		Fetched known = this.fetched.get(read);
+		return (known != null) ? known.reply() : null;
+	}
+
+	void wantGuard(Bytes key) {
+		this.guards.add(key);
+	}
+
+	/** Locks a key as a guard, unless a rival has set it and committed meanwhile. */
+	boolean guard(Bytes key) {
+		wantGuard(key);
+		if (want(Command.of("TYPE", key), List.of(Lock.on(key, Lock.Mode.EXCLUSIVE))) == null) {
+			fetch();
+		}
+		return !this.late.contains(key);
+	}
+
 	/** The window if it is here. If not, the next fetch claims it too. */
-	@Nullable Window wantClaim(Bytes key, Side side, long held, long more) {
-		End end = new End(key, side);
+	@Nullable Window wantClaim(Bytes key, Side side, long held, long more, boolean locked) {
+		End end = new End(key, side, locked);
 		Claimed known = this.claims.get(end);
 		if (known != null && (known.count() >= held + more || known.isAll())) {
 			return Window.of(side, known.count(), known.claim().elements(), known.claim().length());
@@ -75,7 +100,7 @@ final class Fetcher {
 		}
 		for (Map.Entry<End, Long> next : List.copyOf(this.wantedClaims.entrySet())) {
 			End end = next.getKey();
-			Locks.Claim claim = this.locks.claim(end.key(), end.side(), next.getValue(), requests());
+			Locks.Claim claim = locks(end.locked()).claim(end.key(), end.side(), next.getValue(), requests());
 			keep(claim.replies());
 			this.claims.put(end, new Claimed(next.getValue(), claim));
 		}
@@ -84,14 +109,14 @@ final class Fetcher {
 	}
 
 	/** Locks and reads the pieces of one key that are free, and returns the others. */
-	Set<Bytes> fetchFree(List<Lookup> pieces) {
+	Set<Bytes> fetchFree(List<Lookup> pieces, boolean locked) {
 		if (needsLocks()) {
 			fetchReads();
 		}
 		Lock first = pieces.get(0).guards().get(0);
 		List<Bytes> names = pieces.stream().map((lookup) -> lookup.guards().get(0).pieces().get(0)).toList();
 		pieces.forEach((lookup) -> this.wanted.put(lookup.read(), lookup.guards()));
-		Locks.Attempt attempt = this.locks.acquireFree(new Lock(first.key(), first.mode(), names), requests());
+		Locks.Attempt attempt = locks(locked).acquireFree(new Lock(first.key(), first.mode(), names), requests());
 		keep(attempt.replies());
 		for (int i = 0; i < names.size(); i++) {
 			if (attempt.refused().contains(names.get(i))) {
@@ -110,17 +135,12 @@ final class Fetcher {
 		this.fetched.clear();
 		this.wantedClaims.clear();
 		this.claims.clear();
+		this.guards.clear();
+		this.late.clear();
 	}
 
-	/** Where a command goes. */
-	Request route(Command command) {
-		if (!this.transport.isCluster()) {
-			return Request.of(0, command);
-		}
-		CommandSpec spec = CommandTable.spec(command);
-		List<Bytes> keys = spec.keysIn(command);
-		return new Request(keys.isEmpty() ? Request.KEYLESS : this.transport.slotOf(keys.get(0)), command, spec.merge(),
-				null);
+	private Locks locks(boolean locked) {
+		return locked ? this.locks : new NoLocks(this.transport);
 	}
 
 	private boolean needsLocks() {
@@ -133,12 +153,14 @@ final class Fetcher {
 		}
 		List<Lock> needed = new ArrayList<>(0);
 		this.wanted.values().forEach(needed::addAll);
-		keep(needed.isEmpty() ? this.transport.ask(requests()).replies() : this.locks.acquire(needed, requests()));
+		Locks.Attempt attempt = locks(!needed.isEmpty()).acquireWithGuards(needed, this.guards, requests());
+		this.late.addAll(attempt.refused());
+		keep(attempt.replies());
 	}
 
 	private List<Request> requests() {
 		List<Request> requests = new ArrayList<>(this.wanted.size());
-		this.wanted.keySet().forEach((read) -> requests.add(route(read)));
+		this.wanted.keySet().forEach((read) -> requests.add(DirectSender.route(this.transport, read)));
 		return requests;
 	}
 
@@ -151,7 +173,7 @@ final class Fetcher {
 	private record Fetched(Reply reply, List<Lock> under) {
 	}
 
-	private record End(Bytes key, Side side) {
+	private record End(Bytes key, Side side, boolean locked) {
 	}
 
 	private record Claimed(long count, Locks.Claim claim) {

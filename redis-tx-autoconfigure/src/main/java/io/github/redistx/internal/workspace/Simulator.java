@@ -69,23 +69,43 @@ final class Simulator {
 		return this.fetcher;
 	}
 
+	/**
+	 * Runs work on the keys as the transaction sees them, which takes no lock and leaves
+	 * no condition.
+	 */
+	<T> T look(Function<Keyspace, T> work) {
+		this.reader.begin(Intent.LOOSE);
+		try {
+			return work.apply(this.keyspace);
+		}
+		finally {
+			this.views.accept(List.of());
+		}
+	}
+
+	void assumeAbsent(Bytes key) {
+		this.keyspace.delete(key);
+		this.views.accept(List.of());
+	}
+
 	boolean spansSlots(List<Bytes> keys) {
 		return keys.size() > 1 && this.transport.isCluster()
 				&& keys.stream().mapToInt(this.transport::slotOf).distinct().count() > 1;
 	}
 
 	/** A read goes straight to Redis unless it could see pending writes. */
-	Result read(CommandSpec spec, Command command) {
+	Result read(CommandSpec spec, Command command, Intent intent) {
+		boolean checked = intent == Intent.DECIDE || (intent == Intent.READ && this.repeatable);
 		List<Bytes> keys = spec.keysIn(command);
 		boolean seesWrites = spec.readsUnnamedKeys(command) ? !this.views.keys().isEmpty()
 				: keys.stream().anyMatch(this.views::contains);
-		if (seesWrites || spansSlots(keys) || (this.repeatable && command.count() > Command.MAX_SCRIPT_ARGS)) {
-			return run(command, Intent.READ, spec::apply, List.of());
+		if (seesWrites || spansSlots(keys) || (checked && command.count() > Command.MAX_SCRIPT_ARGS)) {
+			return run(command, intent, spec::apply, List.of());
 		}
-		Result result = run(command, Intent.READ, (call) -> this.reader.read(spec.lookup(command)), List.of());
-		if (this.repeatable && result.reply().leaves().stream().anyMatch(Simulator::exceedsADouble)) {
+		Result result = run(command, intent, (call) -> this.reader.read(spec.lookup(command)), List.of());
+		if (checked && result.reply().leaves().stream().anyMatch(Simulator::exceedsADouble)) {
 			// A script could not compare it exactly, so the stored bytes are checked.
-			return run(command, Intent.READ, spec::apply, List.of());
+			return run(command, intent, spec::apply, List.of());
 		}
 		if (!this.scouting && (keys.isEmpty() || !spec.isCheckable(command))) {
 			// It may answer differently each time.
@@ -107,9 +127,9 @@ final class Simulator {
 	}
 
 	/** No script reaches two slots, so the commit stores the result found here. */
-	Result writeAcrossSlots(CommandSpec spec, Command command, Write write) {
+	Result writeAcrossSlots(CommandSpec spec, Command command, Intent intent, Write write) {
 		List<Write> effects = new ArrayList<>();
-		return run(command, Intent.DECIDE, (call) -> {
+		return run(command, (intent == Intent.LOOSE) ? intent : Intent.DECIDE, (call) -> {
 			Reply reply = spec.apply(call);
 			if (call.effects() == null) {
 				rebuild(write).forEach((effect) -> effects.addAll(CommandTable.spec(effect).writes(effect)));

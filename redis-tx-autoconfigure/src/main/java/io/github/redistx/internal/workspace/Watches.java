@@ -19,7 +19,7 @@ import io.github.redistx.internal.transport.Transport;
 import org.springframework.data.redis.RedisSystemException;
 
 /** Watched keys, as conditions on their committed type and content. */
-public final class Watches {
+final class Watches {
 
 	private final Transport transport;
 
@@ -31,15 +31,15 @@ public final class Watches {
 		this.transport = transport;
 	}
 
-	public void add(List<Bytes> keys) {
+	void add(List<Bytes> keys) {
 		keys.forEach((key) -> this.open.computeIfAbsent(key, this::capture));
 	}
 
-	public void drop() {
+	void drop() {
 		this.open.clear();
 	}
 
-	public void keep() {
+	void keep() {
 		this.open.values().forEach(this.kept::addAll);
 		this.open.clear();
 	}
@@ -50,7 +50,8 @@ public final class Watches {
 		return this.kept.isEmpty() ? others : Stream.concat(others.stream(), this.kept.stream()).distinct().toList();
 	}
 
-	private List<Condition> capture(Bytes key) {
+	/** Conditions on a key's type and on all its content, as they are now. */
+	List<Condition> capture(Bytes key) {
 		Condition type = capture(Command.of("TYPE", key), Condition.Test.SAME);
 		Condition content = switch (type.expected().get(0).asText()) {
 			case "string" -> capture(Command.of("GET", key), Condition.Test.SAME);

@@ -1,125 +1,247 @@
 package io.github.redistx.internal.workspace;
 
 import java.time.Clock;
-import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.Iterator;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
+import java.util.Objects;
+import java.util.function.Supplier;
+import java.util.stream.Stream;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Changes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Hazard;
 import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.Locks;
-import io.github.redistx.internal.model.Refusal;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.TransactionContext;
-import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.transport.Transport;
-import io.github.redistx.internal.workspace.CommittedReader.Intent;
-import io.github.redistx.internal.workspace.commands.CommandKind;
+import io.github.redistx.internal.workspace.CommandRunner.Caller;
 import io.github.redistx.internal.workspace.commands.CommandSpec;
 import io.github.redistx.internal.workspace.commands.CommandTable;
-import io.github.redistx.internal.workspace.view.Views;
+import io.github.redistx.internal.workspace.commands.ScriptCall;
+import io.github.redistx.internal.workspace.policy.KeyPolicies;
+import io.github.redistx.internal.workspace.policy.KeyPolicy;
+import io.github.redistx.internal.workspace.policy.PolicyWarnings;
+import io.github.redistx.internal.workspace.policy.Routed;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.dao.InvalidDataAccessApiUsageException;
-import org.springframework.data.redis.RedisSystemException;
 
 /**
- * One transaction's work on Redis. It answers each command as Redis would, and writes
- * nothing: the writes wait here for the commit.
+ * One transaction's work on Redis. Each command enters here and is given its policy. It
+ * is answered as Redis would, and unless its keys are outside, its writes wait for the
+ * commit.
  */
 public final class Workspace {
 
-	private static final long LONGEST_PAUSE_MILLIS = 50;
-
-	private final TransactionContext identity;
-
 	private final WorkspaceRules rules;
+
+	private final KeyPolicies policies;
+
+	private final PolicyWarnings warnings;
 
 	private final Transport transport;
 
 	private final Locks locks;
 
-	private final Clock clock;
+	private final PendingChanges pending;
 
-	private final WriteSet writeSet;
+	private final CommandRunner runner;
 
-	private final DeferredWrites deferredWrites = new DeferredWrites();
-
-	private @Nullable Simulator simulator;
-
-	private final Watches watches;
-
-	public Workspace(TransactionContext identity, WorkspaceRules rules, Transport transport, Locks locks, Clock clock) {
-		this.identity = identity;
+	public Workspace(TransactionContext identity, WorkspaceRules rules, KeyPolicies policies, PolicyWarnings warnings,
+			Transport transport, Locks locks, Clock clock) {
 		this.rules = rules;
+		this.policies = policies;
+		this.warnings = warnings;
 		this.transport = transport;
 		this.locks = locks;
-		this.clock = clock;
-		this.writeSet = new WriteSet(rules);
-		this.watches = new Watches(transport);
+		this.pending = new PendingChanges(identity.id(), rules, transport, locks, clock);
+		this.runner = new CommandRunner(identity, rules, transport, locks, this.pending, warnings);
 	}
 
 	public Reply execute(Command command) {
-		try {
-			return execute(command, false, true);
+		KeyPolicy policy = this.policies.of(command);
+		if (policy == null || policy == KeyPolicy.OUTSIDE) {
+			return executeAll(List.of(command)).get(0);
 		}
-		finally {
-			forgetLookups();
-		}
+		return withDuePatience(() -> run(new Routed(command, policy)));
 	}
 
 	public Reply deleteUnderLock(Command delete) {
-		try {
-			if (this.locks.areReal() && !this.rules.readOnly()) {
-				acquire(delete.args());
-			}
-			return execute(delete, false, false);
+		KeyPolicy policy = this.policies.of(delete);
+		if (policy == null || policy == KeyPolicy.OUTSIDE) {
+			return execute(delete);
 		}
-		finally {
-			forgetLookups();
-		}
+		return withDuePatience(() -> {
+			lockIfPossible(policy, delete.args());
+			return this.runner.run(new Routed(delete, policy), Caller.REPOSITORY);
+		});
 	}
 
-	/** Runs a pipeline. A refusal or a failed look-up leaves nothing of it behind. */
+	/**
+	 * Runs a pipeline: first its commands on outside keys, and then all the others or
+	 * none.
+	 */
 	public List<Reply> executeAll(List<Command> commands) {
-		Runnable undo = null;
+		List<List<Routed>> parts = commands.stream().map(this::divide).toList();
+		List<Command> outside = new ArrayList<>(0);
+		List<Routed> inside = new ArrayList<>(commands.size());
+		parts.forEach((some) -> some.forEach((part) -> {
+			if (part.policy() == KeyPolicy.OUTSIDE) {
+				outside.add(part.command());
+			}
+			else {
+				inside.add(part);
+			}
+		}));
+		Iterator<Reply> direct = new DirectSender(this.transport).send(outside).iterator();
+		Iterator<Reply> joined = withDuePatience(() -> runAll(inside)).iterator();
+		List<Reply> replies = new ArrayList<>(commands.size());
+		for (int i = 0; i < commands.size(); i++) {
+			List<Reply> some = new ArrayList<>(1);
+			parts.get(i).forEach((part) -> some.add(((part.policy() == KeyPolicy.OUTSIDE) ? direct : joined).next()));
+			replies.add((some.size() == 1) ? some.get(0) : combine(commands.get(i), some));
+		}
+		return replies;
+	}
+
+	/** Announces that the next pipeline is a MULTI block. */
+	public void expectBlock(List<Command> block) {
+		this.pending.drains().expectBlock(block);
+	}
+
+	/** Runs a MULTI block on outside keys. */
+	public List<Reply> executeOutside(List<Command> block) {
+		return new DirectSender(this.transport).sendAsBlock(block);
+	}
+
+	/**
+	 * A command as it is, or as one for each key if those have no policy or no slot in
+	 * common.
+	 */
+	private List<Routed> divide(Command command) {
+		KeyPolicy policy = this.policies.of(command);
+		if (policy != null && !(policy == KeyPolicy.OUTSIDE && this.transport.isCluster())) {
+			return List.of(new Routed(command, policy));
+		}
+		CommandSpec spec = CommandTable.spec(command);
+		List<Bytes> keys = spec.policyKeysIn(command);
+		if (spec.combiner() == null || keys.isEmpty()) {
+			return List.of(new Routed(command, (policy != null) ? policy : this.policies.require(command, keys)));
+		}
+		return keys.stream().map((key) -> new Routed(Command.of(command.name(), key), this.policies.of(key))).toList();
+	}
+
+	private static Reply combine(Command command, List<Reply> parts) {
+		return parts.stream()
+			.filter((part) -> part instanceof Reply.Failure || part == Reply.None.WITHHELD)
+			.min(Comparator.comparing((part) -> part == Reply.None.WITHHELD))
+			.orElseGet(() -> Objects.requireNonNull(CommandTable.spec(command).combiner()).apply(parts));
+	}
+
+	/** Whether a script joins depends on the commands before it, so it ends a batch. */
+	private List<Reply> runAll(List<Routed> commands) {
+		if (commands.stream().noneMatch(Workspace::isScript)) {
+			return this.runner.runAll(commands);
+		}
+		Runnable undo = this.pending.savepoint();
 		try {
-			boolean needsLookups = false;
-			for (Command command : commands) {
-				needsLookups |= needsLookups(command);
-			}
-			if (needsLookups) {
-				this.deferredWrites.catchUp(simulator(), true);
-				undo = (commands.size() > 1) ? savepoint() : null;
-				simulator().prefetch(commands, this::scout);
-			}
 			List<Reply> replies = new ArrayList<>(commands.size());
-			commands.forEach((command) -> replies.add(execute(command, true, true)));
+			for (int i = 0; i < commands.size(); i++) {
+				if (isScript(commands.get(i))) {
+					replies.addAll(this.runner.runAll(commands.subList(replies.size(), i)));
+					replies.add(run(commands.get(i)));
+				}
+			}
+			replies.addAll(this.runner.runAll(commands.subList(replies.size(), commands.size())));
 			return replies;
 		}
 		catch (RuntimeException ex) {
-			if (undo != null && this.writeSet.isWithinLimits()) {
-				undo.run();
-			}
+			undoUnlessOverLimit(undo);
 			throw ex;
-		}
-		finally {
-			forgetLookups();
 		}
 	}
 
-	public Watches watches() {
+	private static boolean isScript(Routed routed) {
+		return CommandTable.spec(routed.command()).isScript();
+	}
 
-		return this.watches;
+	private Reply run(Routed routed) {
+		List<Bytes> keys = isScript(routed) ? CommandTable.spec(routed.command()).policyKeysIn(routed.command())
+				: List.of();
+		boolean joins = !keys.isEmpty() && (routed.policy() == KeyPolicy.TRANSACTIONAL
+				|| routed.policy() == KeyPolicy.LOCK || keys.stream().anyMatch(this.runner::hasWrittenOrTried));
+		return joins ? runScript(routed) : this.runner.run(routed, Caller.TEMPLATE);
+	}
+
+	/**
+	 * A script is atomic, so it locks its keys first, and one that fails leaves nothing.
+	 */
+	private Reply runScript(Routed script) {
+		ScriptCall call = ScriptCall.of(script.command());
+		Bytes source = call.source();
+		if (source == null) {
+			return new Reply.Failure("NOSCRIPT A script joins a transaction by its text. Please use EVAL.");
+		}
+		lockIfPossible(script.policy(), call.keys());
+		Runnable undo = this.pending.savepoint();
+		try {
+			JoinedScript joined = new JoinedScript(script.command(), call, this.transport, (inner) -> {
+				List<Bytes> keys = Stream
+					.concat(Stream.of(call.keys().get(0)), CommandTable.spec(inner).policyKeysIn(inner).stream())
+					.toList();
+				return this.runner.run(new Routed(inner, this.policies.require(script.command(), keys)), Caller.SCRIPT);
+			});
+			return joined.run(source);
+		}
+		catch (CommandRejectedException ex) {
+			undo.run();
+			return ex.reply();
+		}
+		catch (RuntimeException ex) {
+			undoUnlessOverLimit(undo);
+			throw ex;
+		}
+	}
+
+	/** A transaction that has passed a limit must stay unfit to commit. */
+	private void undoUnlessOverLimit(Runnable undo) {
+		if (this.pending.writeSet().isWithinLimits()) {
+			undo.run();
+		}
+	}
+
+	/**
+	 * Makes the commit fail if one of the keys changes.
+	 * @param underLock whether to wait for their other users first, and keep them off
+	 */
+	public void watch(List<Bytes> keys, boolean underLock) {
+		KeyPolicy policy = this.policies.require(Command.of("WATCH"), keys);
+		if (policy != KeyPolicy.BEST_EFFORT) {
+			withDuePatience(() -> {
+				lockIfPossible(policy, underLock ? keys : List.of());
+				this.pending.watches().add(keys);
+				return true;
+			});
+		}
+	}
+
+	public void dropWatches() {
+		this.pending.watches().drop();
+	}
+
+	public void keepWatches() {
+		this.pending.watches().keep();
 	}
 
 	public void require(Condition condition) {
-		this.writeSet.record(List.of(), List.of(condition));
+		this.pending.writeSet().record(List.of(), List.of(condition));
 	}
 
 	public void lock(List<Bytes> keys) {
@@ -127,204 +249,81 @@ public final class Workspace {
 			throw new InvalidDataAccessApiUsageException("There are no locks with redis.tx.commit-mode=exec."
 					+ " Use watch or require with @RetryOnConflict, or set redis.tx.commit-mode=script.");
 		}
-		acquire(keys);
-		Simulator known = this.simulator;
-		if (known != null) {
-			// The caller takes its reads as current now, but these were fetched before.
-			keys.forEach((key) -> this.writeSet.record(List.of(), known.views().basis(key)));
+		withDuePatience(() -> acquire(keys));
+		// The caller takes its reads as current now, but these were fetched before.
+		keys.stream()
+			.filter((key) -> this.policies.of(key).isData())
+			.forEach((key) -> this.pending.writeSet().record(List.of(), this.pending.simulator().views().basis(key)));
+	}
+
+	private void lockIfPossible(KeyPolicy policy, List<Bytes> keys) {
+		if (policy.isData() && this.locks.areReal() && !this.rules.readOnly()) {
+			acquire(keys);
 		}
 	}
 
-	private void acquire(List<Bytes> keys) {
-		this.locks.acquire(keys.stream().map((key) -> Lock.on(key, Lock.Mode.EXCLUSIVE)).toList(), List.of());
+	private List<Reply> acquire(List<Bytes> keys) {
+		return this.locks.acquire(keys.stream().map((key) -> Lock.on(key, Lock.Mode.EXCLUSIVE)).toList(), List.of());
 	}
 
-	/** Gives the action that undoes what follows. Locks stay until the end. */
+	/** Lets the templates see a write that the cache holds back. */
+	public void show(CacheChange change) {
+		this.pending.cache().add(change);
+	}
+
+	/**
+	 * What the cache would read from a key, or null if the transaction has not written
+	 * it.
+	 */
+	public @Nullable Reply readForCache(Bytes key) {
+		return this.pending.hasWritten(key) ? withDuePatience(
+				() -> this.runner.run(new Routed(Command.of("GET", key), KeyPolicy.BEST_EFFORT), Caller.TEMPLATE))
+				: null;
+	}
+
+	/** Gives the action that undoes what follows. */
 	public Runnable savepoint() {
-		Views views = simulator().views();
-		int viewsMark = views.savepoint();
-		WriteSet.Mark writeSetMark = this.writeSet.mark();
-		DeferredWrites.Mark deferredMark = this.deferredWrites.mark();
-		return () -> {
-			views.rollBackTo(viewsMark);
-			this.writeSet.rollBackTo(writeSetMark);
-			this.deferredWrites.rollBackTo(deferredMark);
-		};
+		return this.pending.savepoint();
 	}
 
 	public boolean hasWrites() {
-		return !this.writeSet.writes().isEmpty();
+		return this.pending.hasWrites();
+	}
+
+	/**
+	 * Runs work, which waits out a silent Redis only if there is a write or a lock to
+	 * lose.
+	 */
+	public <T> T withDuePatience(Supplier<T> work) {
+		return (this.locks.areHeld() || !this.pending.writeSet().writes().isEmpty()) ? work.get()
+				: this.transport.withNothingAtStake(work);
+	}
+
+	/** Whether keys have expired since this was last asked, which changes the commit. */
+	public boolean findExpiredKeys() {
+		return this.pending.findExpiredKeys();
 	}
 
 	public Changes changes() {
-		this.writeSet.checkLimits();
-		// What a deferred write does to an expiry is known only at the commit.
-		List<Write> writes = (this.simulator == null || this.deferredWrites.wasUsed()) ? this.writeSet.writes()
-				: this.simulator.withExpiriesLast(this.writeSet.writes());
-		return new Changes(writes, this.watches.addTo(this.writeSet.conditions()), () -> {
-			if (DryRun.isNeeded(writes, this.deferredWrites.wasUsed())) {
-				DryRun.run(this.identity.id(), writes, this.transport, this.clock);
-			}
-		});
+		return this.pending.changes((read) -> this.warnings.warn(Hazard.LOST_UPDATE, read.key()));
 	}
 
-	private Reply execute(Command command, boolean prefetched, boolean deferrable) {
-		try {
-			CommandSpec spec = CommandTable.spec(command);
-			CommandKind kind = admit(spec, command);
-			List<Write> writes = writesOf(spec, kind, command);
-			Reply deferred = deferrable ? deferredReply(spec, kind, command, writes) : null;
-			if (deferred != null) {
-				this.writeSet.record(writes, List.of());
-				this.deferredWrites.add(command);
-				return deferred;
-			}
-			if (this.deferredWrites.concerns(spec, command)) {
-				this.deferredWrites.catchUp(simulator(), !prefetched);
-			}
-			if (kind == CommandKind.UNSUPPORTED) {
-				return runAtOnce(spec, command);
-			}
-			if (!kind.isWrite()) {
-				Simulator.Result result = simulator().read(spec, command);
-				this.writeSet.observe(result.conditions());
-				return result.reply();
-			}
-			this.writeSet.admit(writes);
-			return writeOrBlock(spec, kind, command, writes);
-		}
-		catch (CommandRejectedException ex) {
-			return ex.reply();
-		}
+	public List<BestEffortWrite> bestEffortWrites() {
+		return this.pending.bestEffortWrites();
 	}
 
-	/** Refuses what cannot be part of this transaction. */
-	private CommandKind admit(CommandSpec spec, Command command) {
-		CommandKind kind = spec.kind(command);
-		if (kind == CommandKind.FORBIDDEN) {
-			throw Refusal.of(command, spec.refusal());
-		}
-		if (kind == CommandKind.UNSUPPORTED && !this.rules.runUnsupported()) {
-			throw Refusal.unsupported(command, spec.refusal());
-		}
-		if (kind.isWrite() && this.rules.readOnly()) {
-			throw Refusal.of(command, "the transaction is read-only");
-		}
-		if (kind == CommandKind.READ && this.rules.repeatable() && !spec.isCheckable(command)) {
-			throw Refusal.of(command,
-					"at REPEATABLE_READ and SERIALIZABLE the commit checks each read, and it cannot check this one");
-		}
-		return kind;
-	}
-
-	private static List<Write> writesOf(CommandSpec spec, CommandKind kind, Command command) {
-		if (!kind.isWrite() || spec.keysIn(command).isEmpty()) {
-			return List.of();
-		}
-		List<Write> writes = spec.writes(command);
-		for (Write write : writes) {
-			if (write.groups().size() == 0 && write.command().count() > Command.MAX_SCRIPT_ARGS) {
-				throw Refusal.of(command,
-						"it has more than " + Command.MAX_SCRIPT_ARGS + " arguments and cannot be split");
+	/** Hears of a command that a callback runs once the transaction has rolled back. */
+	public void ranAfterRollback(Command command) {
+		if (CommandTable.isWrite(command)) {
+			for (Bytes key : CommandTable.spec(command).keysIn(command)) {
+				if (this.policies.of(key) == KeyPolicy.UNNAMED && this.pending.writeSet()
+					.writes()
+					.stream()
+					.anyMatch((write) -> write.changedKeys().contains(key) && write.undo() != Undo.MESSAGE)) {
+					this.warnings.warn(Hazard.WRITE_AFTER_ROLLBACK, key);
+				}
 			}
 		}
-		return writes;
-	}
-
-	private @Nullable Reply deferredReply(CommandSpec spec, CommandKind kind, Command command, List<Write> writes) {
-		return (this.rules.deferred() && kind.isWrite() && !spansSlots(writes)) ? spec.deferredReply(command) : null;
-	}
-
-	private boolean spansSlots(List<Write> writes) {
-		return writes.size() == 1 && !writes.get(0).sources().isEmpty() && simulator().spansSlots(writes.get(0).keys());
-	}
-
-	private boolean needsLookups(Command command) {
-		try {
-			CommandSpec spec = CommandTable.spec(command);
-			CommandKind kind = admit(spec, command);
-			return deferredReply(spec, kind, command, writesOf(spec, kind, command)) == null;
-		}
-		catch (CommandRejectedException ex) {
-			return false;
-		}
-	}
-
-	private void scout(Command command) {
-		CommandSpec spec = CommandTable.spec(command);
-		CommandKind kind = spec.kind(command);
-		List<Write> writes = writesOf(spec, kind, command);
-		if (deferredReply(spec, kind, command, writes) != null) {
-			simulator().replay(command);
-		}
-		else if (kind.isWrite()) {
-			write(spec, kind, command, writes);
-		}
-		else if (kind != CommandKind.UNSUPPORTED) {
-			simulator().read(spec, command);
-		}
-	}
-
-	private Simulator.Result write(CommandSpec spec, CommandKind kind, Command command, List<Write> writes) {
-		return spansSlots(writes) ? simulator().writeAcrossSlots(spec, command, writes.get(0)) : simulator().write(spec,
-				command, (kind == CommandKind.DECIDING) ? Intent.DECIDE : Intent.BLIND, writes);
-	}
-
-	/** A blocking pop asks again and again, so that it holds up no connection. */
-	private Reply writeOrBlock(CommandSpec spec, CommandKind kind, Command command, List<Write> writes) {
-		long blockingMillis = spec.blockingMillis(command);
-		long start = (blockingMillis > 0) ? System.nanoTime() : 0;
-		for (long pause = 1;; pause = Math.min(2 * pause, LONGEST_PAUSE_MILLIS)) {
-			// An empty try that the caller never sees must leave no condition.
-			Runnable forgetTry = (blockingMillis > 0 && this.rules.repeatable()) ? savepoint() : null;
-			Simulator.Result result = write(spec, kind, command, writes);
-			this.writeSet.record(result.writes(), result.conditions());
-			long left = (blockingMillis > 0) ? blockingMillis - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start)
-					: 0;
-			if (left <= 0 || !result.reply().isNil()) {
-				return result.reply();
-			}
-			if (forgetTry != null) {
-				forgetTry.run();
-			}
-			pause(command, Math.min(pause, left));
-			forgetLookups();
-		}
-	}
-
-	private void pause(Command command, long millis) {
-		try {
-			Thread.sleep(millis);
-		}
-		catch (InterruptedException ex) {
-			Thread.currentThread().interrupt();
-			throw new RedisSystemException(command.name() + " was interrupted", ex);
-		}
-		this.identity.checkDeadline().run();
-	}
-
-	private Reply runAtOnce(CommandSpec spec, Command command) {
-		for (Bytes key : spec.keysIn(command)) {
-			if (simulator().views().contains(key)) {
-				throw Refusal.blindToPendingWrites(command, key);
-			}
-		}
-		forgetLookups();
-		Duration blocking = Duration.ofMillis(Math.max(0, spec.blockingMillis(command)));
-		return this.transport.sendAlone(simulator().fetcher().route(command).slot(), List.of(command), blocking).get(0);
-	}
-
-	private void forgetLookups() {
-		if (this.simulator != null) {
-			this.simulator.fetcher().forgetAll();
-		}
-	}
-
-	private Simulator simulator() {
-		if (this.simulator == null) {
-			this.simulator = new Simulator(this.transport, this.locks, this.rules.repeatable(), this.clock);
-		}
-		return this.simulator;
 	}
 
 }

@@ -25,6 +25,9 @@ final class WriteSet {
 
 	private final List<Write> writes = new ArrayList<>();
 
+	/** Those that follow the commit. */
+	private final List<Write> bestEffort = new ArrayList<>(0);
+
 	private final List<Condition> decisions = new ArrayList<>(0);
 
 	/** The caller has seen these, so no savepoint takes them back. */
@@ -44,7 +47,7 @@ final class WriteSet {
 		for (Write write : more) {
 			total += write.command().sizeInBytes();
 		}
-		if (this.writes.size() + more.size() > this.rules.maxCommands()) {
+		if (this.writes.size() + this.bestEffort.size() + more.size() > this.rules.maxCommands()) {
 			this.excess = "it has more than " + this.rules.maxCommands()
 					+ " writes. Split it, or raise redis.tx.max-commands.";
 		}
@@ -60,6 +63,15 @@ final class WriteSet {
 		this.bytes = admit(more);
 		this.writes.addAll(more);
 		this.decisions.addAll(conditions);
+	}
+
+	void recordBestEffort(List<Write> more) {
+		this.bytes = admit(more);
+		this.bestEffort.addAll(more);
+	}
+
+	List<Write> bestEffort() {
+		return this.bestEffort;
 	}
 
 	void observe(List<Condition> conditions) {
@@ -106,17 +118,18 @@ final class WriteSet {
 	}
 
 	Mark mark() {
-		return new Mark(this.writes.size(), this.decisions.size(), this.bytes, this.excess);
+		return new Mark(this.writes.size(), this.bestEffort.size(), this.decisions.size(), this.bytes, this.excess);
 	}
 
 	void rollBackTo(Mark mark) {
 		this.writes.subList(mark.writes(), this.writes.size()).clear();
 		this.decisions.subList(mark.decisions(), this.decisions.size()).clear();
+		this.bestEffort.subList(mark.bestEffort(), this.bestEffort.size()).clear();
 		this.bytes = mark.bytes();
 		this.excess = mark.excess();
 	}
 
-	record Mark(int writes, int decisions, long bytes, @Nullable String excess) {
+	record Mark(int writes, int bestEffort, int decisions, long bytes, @Nullable String excess) {
 	}
 
 }

@@ -1,5 +1,6 @@
 package io.github.redistx.autoconfigure.cache;
 
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
@@ -204,6 +205,42 @@ class CacheTests {
 					status.setRollbackOnly();
 				});
 				awaitCached();
+			});
+		}
+	}
+
+	@Test
+	void templatesAndTheCacheShareOneViewInTheOrderOfTheCalls() {
+		for (ApplicationContextRunner application : List.of(Applications.redis(), Applications.jdbc(),
+				Applications.jdbc().withPropertyValues("redis.tx.keys.best-effort=prices::*"))) {
+			in(application, () -> {
+				Stream.of("reloaded", "evicted").forEach(this.prices::put);
+				awaitCached("reloaded", "evicted");
+				commit(() -> {
+					this.redis.delete("prices::reloaded");
+					assertThat(this.prices.get("reloaded")).isEqualTo("1");
+					this.prices.put("deleted");
+					assertThat(this.redis.delete("prices::deleted")).isTrue();
+					assertThat(this.cache.get("deleted")).isNull();
+					this.prices.evict("evicted");
+					assertThat(this.redis.hasKey("prices::evicted")).isFalse();
+					this.prices.put("expiring");
+					assertThat(this.redis.expire("prices::expiring", Duration.ofHours(1))).isTrue();
+					with(Propagation.NESTED).executeWithoutResult((status) -> {
+						this.redis.delete("prices::reloaded");
+						status.setRollbackOnly();
+					});
+				});
+				awaitCached("reloaded", "expiring");
+				assertThat(this.cache.get("reloaded").get()).isEqualTo("1");
+				assertThat(this.server.admin().ttl("prices::expiring")).isPositive();
+				commit(() -> {
+					this.prices.clear();
+					assertThat(this.redis.hasKey("prices::reloaded")).isFalse();
+					assertThat(this.redis.keys("prices::*")).isEmpty();
+					this.redis.opsForValue().set("prices::written", "by a template");
+				});
+				awaitCached("written");
 			});
 		}
 	}

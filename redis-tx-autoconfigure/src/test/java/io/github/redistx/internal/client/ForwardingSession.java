@@ -42,6 +42,21 @@ final class ForwardingSession implements Session {
 	}
 
 	@Override
+	public boolean isOutside(Command command) {
+		return false;
+	}
+
+	@Override
+	public boolean isOutside(List<Bytes> watched, List<Command> block) {
+		return false;
+	}
+
+	@Override
+	public List<Reply> executeOutside(List<Command> block) {
+		throw new AssertionError("No key is outside");
+	}
+
+	@Override
 	public Reply execute(Command command) {
 		this.log.add(command.name());
 		return forward(command);
@@ -59,7 +74,7 @@ final class ForwardingSession implements Session {
 	}
 
 	@Override
-	public void watch(List<Bytes> keys) {
+	public void watch(List<Bytes> keys, boolean underLock) {
 		this.log.add("watch " + keys);
 	}
 

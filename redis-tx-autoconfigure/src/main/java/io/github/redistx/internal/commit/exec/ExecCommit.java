@@ -67,7 +67,7 @@ final class ExecCommit {
 		this.id = transaction.id();
 		this.changes = changes;
 		this.sequence = WriteSequence.of(changes.writes());
-		this.block = new ReversibleBlock(this.id, this.sequence, revocable, features);
+		this.block = new ReversibleBlock(this.id, this.sequence, changes.overwritten().reads(), revocable, features);
 		this.sender = sender;
 		this.monitor = monitor;
 	}
@@ -97,6 +97,7 @@ final class ExecCommit {
 				undo(rejection.toString(), List.of());
 				throw Outcomes.commandFailed(this.id, rejection.write(), rejection.error());
 			}
+			this.block.stale().forEach(this.changes.overwritten().report());
 		}
 		else if (outcome instanceof BlockResult.Unheard unheard) {
 			this.hasUndoRecords = false;

@@ -12,6 +12,7 @@ import java.util.TreeMap;
 import io.github.redistx.internal.commit.WriteSequence;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.CommandRejectedException;
+import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
@@ -36,7 +37,11 @@ final class ReversibleBlock {
 	/** Each write, by the place of the first command that is there for it. */
 	private final NavigableMap<Integer, Write> owners = new TreeMap<>();
 
-	ReversibleBlock(String id, WriteSequence sequence, boolean revocable, ServerFeatures features) {
+	private final Map<Condition, CommandBatch.Answer> overwritten = new LinkedHashMap<>();
+
+	ReversibleBlock(String id, WriteSequence sequence, List<Condition> overwritten, boolean revocable,
+			ServerFeatures features) {
+		overwritten.forEach((condition) -> this.overwritten.put(condition, this.batch.add(condition.read())));
 		boolean recorded = revocable || !LostReplyCheck.cannotFailInPart(sequence);
 		for (Write write : sequence.reversible()) {
 			this.owners.put(this.batch.size(), write);
@@ -83,6 +88,15 @@ final class ReversibleBlock {
 			}
 		}
 		return null;
+	}
+
+	/** Once the block has run: the overwritten reads whose values had changed. */
+	List<Condition> stale() {
+		return this.overwritten.entrySet()
+			.stream()
+			.filter((read) -> !read.getKey().isMetBy(read.getValue().reply()))
+			.map(Map.Entry::getKey)
+			.toList();
 	}
 
 	/** Once the block has run: the writes that there is something to undo of. */

@@ -1,6 +1,7 @@
 package io.github.redistx.internal.commit.script;
 
 import java.time.Clock;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
 
@@ -15,12 +16,16 @@ import io.github.redistx.internal.commit.script.lock.LockService;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
 import io.github.redistx.internal.commit.script.recovery.Recovery;
+import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Changes;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.Locks;
 import io.github.redistx.internal.model.Outcomes;
+import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.TransactionContext;
 import io.github.redistx.internal.model.WriteCatalog;
-import io.github.redistx.internal.transport.Transport;
 
 import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.DataAccessException;
@@ -28,7 +33,7 @@ import org.springframework.dao.DataAccessException;
 /** The {@code script} commit mode. */
 public final class ScriptCommitter implements Committer {
 
-	private final Transport transport;
+	private final ScriptRunner scripts;
 
 	private final LockService lockService;
 
@@ -44,7 +49,7 @@ public final class ScriptCommitter implements Committer {
 
 	public ScriptCommitter(ScriptRunner scripts, WriteCatalog catalog, Timing timing, int replicas,
 			Supplier<Monitor> monitor, Clock clock) {
-		this.transport = scripts.transport();
+		this.scripts = scripts;
 		this.lockService = new LockService(scripts, timing, monitor);
 		this.commits = new SlotCommit(scripts, monitor, this::deliverBefore);
 		this.replicas = new Replicas(scripts, replicas, timing.resolveTimeout());
@@ -52,7 +57,7 @@ public final class ScriptCommitter implements Committer {
 		this.clusterLog = new RedisDecisionLog(scripts, this.commits, this.lockService, catalog);
 		SlotPrepare prepares = new SlotPrepare(scripts, monitor, this::deliverBefore);
 		this.steps = new TwoPhaseCommit.Steps(prepares, this.recovery, this.replicas, clock);
-		if (this.transport.isCluster()) {
+		if (scripts.transport().isCluster()) {
 			this.recovery.watch(this.clusterLog);
 		}
 	}
@@ -100,6 +105,16 @@ public final class ScriptCommitter implements Committer {
 		}
 	}
 
+	/**
+	 * The key still holds what a parked drain has handed over, which would count twice.
+	 */
+	private Condition noParkedDrainOf(Bytes key) {
+		Bytes drained = this.scripts.drained(this.scripts.transport().slotOf(key));
+		return Condition
+			.of(Command.of("HGET", drained, key), Condition.Test.SAME, Reply.None.NIL, Lock.on(drained, Lock.Mode.READ))
+			.describedAs("no parked transaction has taken the value of key '" + key + "'");
+	}
+
 	/** Commits in one step where there is one slot, and otherwise in two phases. */
 	private final class ScriptParticipant implements Participant {
 
@@ -124,15 +139,15 @@ public final class ScriptCommitter implements Committer {
 			}
 			List<SlotChanges> parts = split(changes);
 			if (parts.size() == 1) {
-				commitInOneStep(parts.get(0));
+				commitInOneStep(parts.get(0)).forEach(changes.overwritten().report());
 			}
 			else {
 				commitAcrossSlots(changes, parts);
 			}
 		}
 
-		private void commitInOneStep(SlotChanges part) {
-			ScriptCommitter.this.commits.commit(this.id, part, this.locks, (lane, state) -> {
+		private List<Condition> commitInOneStep(SlotChanges part) {
+			return ScriptCommitter.this.commits.commit(this.id, part, this.locks, (lane, state) -> {
 				if (!part.writes().isEmpty()) {
 					ScriptCommitter.this.replicas.await(this.id, part.slot(), lane, state);
 				}
@@ -164,7 +179,15 @@ public final class ScriptCommitter implements Committer {
 		}
 
 		private List<SlotChanges> split(Changes changes) {
-			return SlotChanges.split(ScriptCommitter.this.transport, changes.writes(), changes.conditions(),
+			List<Condition> conditions = new ArrayList<>(changes.conditions());
+			changes.conditions()
+				.stream()
+				.filter((condition) -> condition.role() == Condition.Role.DRAIN)
+				.map(Condition::key)
+				.distinct()
+				.forEach((key) -> conditions.add(noParkedDrainOf(key)));
+			conditions.addAll(changes.overwritten().reads());
+			return SlotChanges.split(ScriptCommitter.this.scripts.transport(), changes.writes(), conditions,
 					this.locks.heldSlots());
 		}
 

@@ -17,6 +17,7 @@ import io.github.redistx.internal.commit.script.lua.ScriptResult;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
 import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.transport.Answers;
@@ -49,8 +50,9 @@ final class SlotCommit {
 	/**
 	 * Commits, and goes on while the lane still shows it.
 	 * @param then gets the lane's key and its value
+	 * @return the advisory conditions that were not met
 	 */
-	void commit(String id, SlotChanges part, LeasedLocks locks, BiConsumer<Bytes, String> then) {
+	List<Condition> commit(String id, SlotChanges part, LeasedLocks locks, BiConsumer<Bytes, String> then) {
 		Deque<Lane> idle = this.idleLanes.computeIfAbsent(part.slot(), (slot) -> new ConcurrentLinkedDeque<>());
 		Lane last = idle.pollFirst();
 		Lane lane = (last != null) ? new Lane(last.name(), last.number() + 1)
@@ -60,6 +62,7 @@ final class SlotCommit {
 			attempt.commit(locks);
 			locks.forget(part.slot());
 			then.accept(attempt.lane, lane.number() + " committed");
+			return attempt.stale;
 		}
 		finally {
 			idle.addFirst(lane);
@@ -82,6 +85,8 @@ final class SlotCommit {
 
 		/** Whether the time for asking again has been used up. */
 		private boolean hasWaited;
+
+		private List<Condition> stale = List.of();
 
 		Attempt(String id, SlotChanges part, Lane lane) {
 			this.id = id;
@@ -120,12 +125,13 @@ final class SlotCommit {
 			List<Bytes> keys = this.part.keysAfter(this.lane);
 			Bytes writes = this.part.packWrites();
 			Bytes conditions = this.part.packConditions();
+			Bytes setIfAbsent = this.part.packSetIfAbsent();
 			Bytes flags = Bytes
 				.of((locks.heldSlots().contains(slot) ? "h" : "") + (this.part.needsNoMemory() ? "s" : ""));
 			ScriptRunner scripts = SlotCommit.this.scripts;
 			return locks.whenFree(slot, LockRequest.of(this.part), (request) -> {
 				SlotCommit.this.beforeEachTry.accept(this.id, this.part);
-				List<Bytes> args = List.of(this.number, writes, conditions, request, flags);
+				List<Bytes> args = List.of(this.number, writes, conditions, request, flags, setIfAbsent);
 				Answers answers = scripts.transport().ask(List.of(scripts.request(LuaScript.COMMIT, slot, keys, args)));
 				this.inDoubt |= answers.inDoubt();
 				return ScriptResult.of(answers.replies().get(0));
@@ -148,7 +154,10 @@ final class SlotCommit {
 
 		private @Nullable RuntimeException failureIn(ScriptResult result) {
 			return switch (result.status()) {
-				case COMMITTED -> null;
+				case COMMITTED -> {
+					this.stale = result.conditionsAt(0, this.part.conditions());
+					yield null;
+				}
 				case REFUSED -> Outcomes.refused(this.id, result.error());
 				case BROKEN -> {
 					SlotCommit.this.monitor.get().conflicted();

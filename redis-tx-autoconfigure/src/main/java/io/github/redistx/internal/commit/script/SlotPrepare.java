@@ -1,22 +1,20 @@
 package io.github.redistx.internal.commit.script;
 
 import java.util.ArrayList;
-import java.util.EnumSet;
 import java.util.HashSet;
 import java.util.LinkedHashMap;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import java.util.function.Supplier;
 
 import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.script.lock.LeasedLocks;
 import io.github.redistx.internal.commit.script.lock.LockRequest;
 import io.github.redistx.internal.commit.script.lua.LuaScript;
-import io.github.redistx.internal.commit.script.lua.MessagePacker;
 import io.github.redistx.internal.commit.script.lua.ScriptResult;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
@@ -25,6 +23,7 @@ import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Lock;
+import io.github.redistx.internal.model.MessagePacker;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
@@ -32,8 +31,6 @@ import io.github.redistx.internal.model.Write;
 
 /** Prepares one slot, so that only an outside client can make its writes fail. */
 final class SlotPrepare {
-
-	private static final Set<Undo> INCREMENTS = EnumSet.of(Undo.COUNTER, Undo.FIELD_COUNTER, Undo.SCORE_COUNTER);
 
 	private final ScriptRunner scripts;
 
@@ -47,8 +44,11 @@ final class SlotPrepare {
 		this.beforeEachTry = beforeEachTry;
 	}
 
-	/** Gives the token that applies the part. */
-	long prepare(String id, SlotChanges part, LeasedLocks locks) {
+	/**
+	 * Gives the token that applies the part.
+	 * @param stale hears of the advisory conditions that are not met
+	 */
+	long prepare(String id, SlotChanges part, LeasedLocks locks, Consumer<Condition> stale) {
 		int slot = part.slot();
 		List<Write> typed = firstWritesThatNeedAType(part);
 		List<Write> samples = oneWriteForEachPermission(part);
@@ -58,16 +58,16 @@ final class SlotPrepare {
 		samples.forEach((write) -> commands.add(write.command()));
 		Bytes checks = new SlotChanges(slot, part.sequence(), conditions).packConditions();
 		Bytes flags = Bytes.of(part.needsNoMemory() ? "s" : "");
-		List<Bytes> counters = counters(part);
+		Bytes mayExpire = mayExpire(part);
 		locks.touch(slot);
 		ScriptResult result = locks.whenFree(slot, LockRequest.of(part), (request) -> {
 			this.beforeEachTry.accept(id, part);
-			List<Bytes> args = new ArrayList<>(List.of(commands.pack(), checks, request, flags));
-			args.addAll(counters);
+			List<Bytes> args = List.of(commands.pack(), checks, request, flags, mayExpire);
 			return this.scripts.run(LuaScript.PREPARE, slot, part.keysAfter(), args);
 		});
 		if (result.status() == ScriptResult.Status.PREPARED) {
 			locks.granted(slot);
+			result.conditionsAt(1, conditions).forEach(stale);
 			return result.detail(0).asLong();
 		}
 		if (result.status() == ScriptResult.Status.REFUSED) {
@@ -100,14 +100,28 @@ final class SlotPrepare {
 		return typed;
 	}
 
-	/** The keys that nothing but increments touch. */
-	private static List<Bytes> counters(SlotChanges part) {
-		Set<Bytes> incremented = new LinkedHashSet<>();
+	/**
+	 * The keys whose expiry before the apply is no fault, as {@code prepare.lua} takes
+	 * them.
+	 */
+	private static Bytes mayExpire(SlotChanges part) {
+		Set<Bytes> incremented = new HashSet<>();
+		Set<Bytes> renewed = new HashSet<>();
 		Set<Bytes> others = new HashSet<>();
-		part.writes()
-			.forEach((write) -> (INCREMENTS.contains(write.undo()) ? incremented : others).addAll(write.keys()));
+		for (Write write : part.writes()) {
+			if (write.isIncrement()) {
+				incremented.add(write.key());
+			}
+			else {
+				((write.undo() == Undo.EXPIRY && write.command().count() == 2) ? renewed : others).addAll(write.keys());
+			}
+		}
 		incremented.removeAll(others);
-		return List.copyOf(incremented);
+		renewed.retainAll(incremented);
+		incremented.removeAll(renewed);
+
+		return (incremented.isEmpty() && renewed.isEmpty()) ? Bytes.EMPTY
+				: new MessagePacker().array(2).addAll(incremented).addAll(renewed).pack();
 	}
 
 	private static Condition hasTypeFor(Write write) {

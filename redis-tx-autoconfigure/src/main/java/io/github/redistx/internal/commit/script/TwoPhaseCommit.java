@@ -54,14 +54,18 @@ final class TwoPhaseCommit implements Prepared {
 			DecisionLog log) {
 		Map<Integer, Long> tokens = new HashMap<>();
 		try {
-			parts.forEach((part) -> tokens.put(part.slot(), steps.prepares().prepare(id, part, locks)));
+			parts.forEach((part) -> tokens.put(part.slot(),
+					steps.prepares().prepare(id, part, locks, changes.overwritten().report())));
 			changes.dryRun().run();
 		}
 		catch (NoAnswerException | RedisSystemException ex) {
 			throw Outcomes.failed(id, ex);
 		}
 		logger.debug(LogMessage.format("Redis transaction %s is prepared in slots %s", id, tokens.keySet()));
-		List<SlotChanges> written = parts.stream().filter((part) -> !part.writes().isEmpty()).toList();
+		List<SlotChanges> written = parts.stream()
+			.filter((part) -> !part.writes().isEmpty())
+			.map(SlotChanges::decided)
+			.toList();
 		return new TwoPhaseCommit(steps, locks, new DecidedTransaction(id, log, written, tokens));
 	}
 
@@ -74,7 +78,7 @@ final class TwoPhaseCommit implements Prepared {
 			if (hasWrites()) {
 				this.decided.log()
 					.add(new Decision(this.decided.id(), Decision.State.DECIDED, this.steps.clock().instant(), null,
-							DecisionContent.write(this.decided.writes())));
+							new DecisionContent(this.decided.writes(), this.decided.drains()).write()));
 			}
 			return this;
 		}
@@ -128,6 +132,7 @@ final class TwoPhaseCommit implements Prepared {
 		leaveLocksToApply();
 		try {
 			String obstacle = this.steps.recovery().apply(this.decided);
+			this.locks.leases().leaveToLapse(false);
 			if (obstacle != null) {
 				throw this.steps.recovery().park(id, this.decided.log(), obstacle);
 			}
@@ -158,6 +163,7 @@ final class TwoPhaseCommit implements Prepared {
 	/** Applying frees a slot's locks. Until then they keep others from overtaking. */
 	private void leaveLocksToApply() {
 		this.decided.parts().forEach((part) -> this.locks.forget(part.slot()));
+		this.locks.leases().leaveToLapse(true);
 	}
 
 	/** What carries out the steps, for all the transactions of a manager. */

@@ -47,6 +47,15 @@ public final class DecisionTable {
 		}
 	}
 
+	static boolean exists(DataSource dataSource) {
+		try (Connection connection = connect(dataSource)) {
+			return probe(connection) == null;
+		}
+		catch (SQLException | IllegalStateException ex) {
+			return false;
+		}
+	}
+
 	private static Connection connect(DataSource dataSource) throws SQLException {
 		Connection connection = null;
 		try {

@@ -71,6 +71,11 @@ public final class JdbcStore implements SqlStore {
 	}
 
 	@Override
+	public boolean hasTable() {
+		return DecisionTable.exists(this.dataSource);
+	}
+
+	@Override
 	public DecisionLog log() {
 		return this.log;
 	}

@@ -71,6 +71,18 @@ public final class CommandSpec {
 
 	private Request.Merge merge = Request.Merge.NONE;
 
+	private @Nullable KeyArgs policyKeys;
+
+	private @Nullable Function<List<Reply>, Reply> combiner;
+
+	private Function<Command, @Nullable Reply> replyIfPresent = (command) -> null;
+
+	private Predicate<Command> isGuard = (command) -> false;
+
+	private Predicate<Command> drains = (command) -> false;
+
+	private boolean script;
+
 	private String refusal = "the command table does not know it";
 
 	CommandSpec(String name, CommandKind kind, @Nullable ValueType type, int fewestArgs, int mostArgs,
@@ -214,6 +226,38 @@ public final class CommandSpec {
 		return this;
 	}
 
+	/** These arguments give it its policy, though they do not count as its keys. */
+	CommandSpec policyBy(KeyArgs keys) {
+		this.policyKeys = keys;
+		return this;
+	}
+
+	/** It does the same as one command for each key, whose replies combine like this. */
+	CommandSpec divisible(Function<List<Reply>, Reply> combiner) {
+		this.combiner = combiner;
+		return this;
+	}
+
+	/**
+	 * It sets its key only if that is absent, where there is a reply for one that is not.
+	 */
+	CommandSpec ifAbsent(Function<Command, @Nullable Reply> replyIfPresent, Predicate<Command> expiring) {
+		this.replyIfPresent = replyIfPresent;
+		this.isGuard = (command) -> replyIfPresent.apply(command) != null && expiring.test(command);
+		return this;
+	}
+
+	/** With these arguments, it hands over the value that it destroys. */
+	CommandSpec draining(Predicate<Command> when) {
+		this.drains = when;
+		return this;
+	}
+
+	CommandSpec runningLua() {
+		this.script = true;
+		return this;
+	}
+
 	CommandSpec because(String reason) {
 		this.refusal = reason;
 		return this;
@@ -250,8 +294,57 @@ public final class CommandSpec {
 		return this.keys.in(command);
 	}
 
+	/**
+	 * The keys or channels that give it its policy; none if its arguments are incomplete.
+	 */
+	public List<Bytes> policyKeysIn(Command command) {
+		try {
+			return (command.count() < this.fewestArgs) ? List.of()
+					: Objects.requireNonNullElse(this.policyKeys, this.keys).in(command);
+		}
+		catch (CommandRejectedException ex) {
+			return List.of();
+		}
+	}
+
+	/**
+	 * What makes one reply of those to a command for each key, or null if it is
+	 * indivisible.
+	 */
+	public @Nullable Function<List<Reply>, Reply> combiner() {
+		return this.combiner;
+	}
+
+	/** What a set-if-absent answers if its key exists; null for any other command. */
+	public @Nullable Reply replyIfPresent(Command command) {
+		return this.replyIfPresent.apply(command);
+	}
+
+	/** Whether it is a set-if-absent with an expiry, as applications write a lock. */
+	public boolean isGuard(Command command) {
+		return this.isGuard.test(command);
+	}
+
+	public boolean drains(Command command) {
+		return this.drains.test(command);
+	}
+
+	public boolean isScript() {
+		return this.script;
+	}
+
+	/** The type of value that it is about, if that is one. */
+	public @Nullable ValueType type() {
+		return this.type;
+	}
+
 	public boolean readsUnnamedKeys(Command command) {
 		return this.seesAllKeys.test(command);
+	}
+
+	/** Whether it lists the names of keys, among which pending writes always show. */
+	public boolean listsKeys() {
+		return this.merge == Request.Merge.UNION || this.merge == Request.Merge.CURSOR;
 	}
 
 	public Request.Merge merge() {

@@ -21,7 +21,8 @@ public final class CommandTable {
 
 	private static final CommandSpec UNKNOWN = new CommandSpec("", CommandKind.UNSUPPORTED, null, 0, CommandSpec.MANY,
 			CommandSpecs.NO_MODEL)
-		.keys(KeyArgs.NONE);
+		.keys(KeyArgs.NONE)
+		.policyBy(KeyArgs.at(0));
 
 	static {
 		StringCommands.addTo(new CommandSpecs(SPECS, ValueType.STRING));
@@ -53,6 +54,16 @@ public final class CommandTable {
 		CommandSpec spec = spec(command);
 		Assert.isTrue(spec.kind(command).isWrite(), "it holds a command that is no known write");
 		return spec.writes(command);
+	}
+
+	/** Whether it is a write with complete arguments. */
+	public static boolean isWrite(Command command) {
+		try {
+			return spec(command).kind(command).isWrite();
+		}
+		catch (CommandRejectedException ex) {
+			return false;
+		}
 	}
 
 	public static Collection<CommandSpec> specs() {

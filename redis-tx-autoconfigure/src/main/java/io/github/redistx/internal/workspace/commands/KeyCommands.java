@@ -12,6 +12,8 @@ import java.util.stream.Collectors;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
+import io.github.redistx.internal.model.Glob;
+import io.github.redistx.internal.model.Groups;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Request.Merge;
 import io.github.redistx.internal.model.Undo;
@@ -31,8 +33,8 @@ final class KeyCommands {
 
 	static void addTo(CommandSpecs specs) {
 		addJson(specs);
-		specs.read("EXISTS", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL);
-		specs.read("TOUCH", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL);
+		specs.read("EXISTS", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL).divisible(KeyCommands::sum);
+		specs.read("TOUCH", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL).divisible(KeyCommands::sum);
 		specs.read("TYPE", 1, 1, (call) -> new Reply.Status(call.keyspace().typeName(call.key())));
 		specs.readCommitted("DUMP", 1).uncheckable();
 		specs.readCommitted("OBJECT", 1).keys(KeyArgs.at(1)).uncheckable();
@@ -46,8 +48,14 @@ final class KeyCommands {
 			.but(CommandKind.BLIND, (command) -> command.hasAny(1, "STORE"))
 			.keys(KeyArgs.storingAfter(1, "STORE"))
 			.seesAllKeys(KeyCommands::sortsByOtherKeys);
-		specs.blind("DEL", 1, MANY, KeyCommands::delete).keyByKey("DEL", 1).is(Fact.DELETES);
-		specs.blind("UNLINK", 1, MANY, KeyCommands::delete).keyByKey("UNLINK", 1).is(Fact.DELETES);
+		specs.blind("DEL", 1, MANY, KeyCommands::delete)
+			.keyByKey("DEL", 1)
+			.is(Fact.DELETES)
+			.divisible(KeyCommands::sum);
+		specs.blind("UNLINK", 1, MANY, KeyCommands::delete)
+			.keyByKey("UNLINK", 1)
+			.is(Fact.DELETES)
+			.divisible(KeyCommands::sum);
 		specs.blind("RENAME", 2, 2, KeyCommands::rename).keys(KeyArgs.SOURCE_THEN_TARGET).undo(Undo.RENAME).answersOk();
 		specs.deciding("RENAMENX", 2, 2, KeyCommands::rename)
 			.keys(KeyArgs.SOURCE_THEN_TARGET)
@@ -64,6 +72,10 @@ final class KeyCommands {
 		specs.keyless("RESTORE", CommandKind.UNSUPPORTED)
 			.keys(KeyArgs.at(0))
 			.because("only Redis can read its payload");
+	}
+
+	private static Reply sum(List<Reply> counts) {
+		return Reply.of(counts.stream().mapToLong(Reply::asLong).sum());
 	}
 
 	private static Reply countExisting(Invocation call) {
@@ -235,7 +247,10 @@ final class KeyCommands {
 		specs.readCommitted("JSON.MGET", 2).keys(KeyArgs.ALL_BUT_LAST).uncheckable();
 		for (String name : List.of("SET", "MSET", "MERGE", "DEL", "CLEAR", "TOGGLE", "NUMINCRBY", "STRAPPEND",
 				"ARRAPPEND", "ARRINSERT", "ARRPOP", "ARRTRIM")) {
-			specs.keyless("JSON." + name, CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because("it has no undo record");
+			specs.keyless("JSON." + name, CommandKind.UNSUPPORTED)
+				.keys(KeyArgs.at(0))
+				.policyBy(name.equals("MSET") ? new Groups(0, 3, 0)::pieces : KeyArgs.at(0))
+				.because("it has no undo record");
 		}
 	}
 

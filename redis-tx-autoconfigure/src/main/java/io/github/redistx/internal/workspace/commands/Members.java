@@ -10,6 +10,7 @@ import java.util.function.Function;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.CommandRejectedException;
+import io.github.redistx.internal.model.Glob;
 import io.github.redistx.internal.model.Refusal;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.workspace.view.Keyspace;

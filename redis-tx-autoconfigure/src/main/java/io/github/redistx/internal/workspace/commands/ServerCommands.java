@@ -17,14 +17,18 @@ final class ServerCommands {
 			specs.keyless(name, CommandKind.SERVER);
 		}
 		for (String name : List.of("EVAL", "EVALSHA", "EVAL_RO", "EVALSHA_RO", "FCALL", "FCALL_RO")) {
-			specs.keyless(name, CommandKind.UNSUPPORTED)
+			CommandSpec spec = specs.keyless(name, CommandKind.UNSUPPORTED)
 				.keys((command) -> (command.count() > 1) ? KeyArgs.counted(1).in(command) : List.of())
-				.because("what a script writes cannot be known or undone");
+				.because("what a function writes cannot be known or undone");
+			if (name.startsWith("EVAL")) {
+				spec.runningLua();
+			}
 		}
 		for (String name : List.of("SCRIPT", "FUNCTION", "FLUSHDB", "FLUSHALL", "SWAPDB", "CONFIG", "SAVE", "BGSAVE",
-				"BGREWRITEAOF", "REPLICAOF", "SLAVEOF", "SPUBLISH")) {
+				"BGREWRITEAOF", "REPLICAOF", "SLAVEOF")) {
 			specs.keyless(name, CommandKind.UNSUPPORTED).because("it cannot be undone");
 		}
+		specs.keyless("SPUBLISH", CommandKind.UNSUPPORTED).policyBy(KeyArgs.at(0)).because("it cannot be undone");
 		for (String name : List.of("SELECT", "AUTH", "HELLO", "RESET", "QUIT", "CLIENT", "READONLY", "READWRITE",
 				"ASKING", "MONITOR", "WAIT", "WAITAOF", "SUBSCRIBE", "PSUBSCRIBE", "SSUBSCRIBE", "UNSUBSCRIBE",
 				"PUNSUBSCRIBE", "SUNSUBSCRIBE", "SYNC", "PSYNC")) {

@@ -62,9 +62,12 @@ final class StreamCommands {
 			.undo(Undo.STREAM)
 			.is(Fact.FREES_MEMORY);
 		for (String name : List.of("XCLAIM", "XAUTOCLAIM", "XGROUP", "XSETID", "XACKDEL", "XDELEX")) {
-			specs.keyless(name, CommandKind.UNSUPPORTED).because(NO_UNDO);
+			specs.keyless(name, CommandKind.UNSUPPORTED)
+				.policyBy(KeyArgs.at(name.equals("XGROUP") ? 1 : 0))
+				.because(NO_UNDO);
 		}
 		specs.keyless("XREADGROUP", CommandKind.UNSUPPORTED)
+			.policyBy(StreamCommands::streamsOfGroup)
 			.because(NO_UNDO)
 			.blockingBy((command) -> blockOption(command, 3));
 	}
@@ -176,6 +179,11 @@ final class StreamCommands {
 		String sequence = Objects.requireNonNullElse(parts.group(2), "0");
 		return new BigInteger(parts.group(1)).shiftLeft(Long.SIZE)
 			.add(new BigInteger(sequence.equals("*") ? Long.toUnsignedString(-1) : sequence));
+	}
+
+	private static List<Bytes> streamsOfGroup(Command command) {
+		int first = command.indexOf("STREAMS", 3) + 1;
+		return (first > 0) ? command.args().subList(first, first + (command.count() - first) / 2) : List.of();
 	}
 
 }

@@ -35,7 +35,9 @@ final class StringCommands {
 
 	static void addTo(CommandSpecs specs) {
 		specs.read("GET", 1, 1, (call) -> Reply.of(call.read(STRING).get()));
-		specs.read("MGET", 1, MANY, StringCommands::getSeveral).keys(KeyArgs.ALL);
+		specs.read("MGET", 1, MANY, StringCommands::getSeveral)
+			.keys(KeyArgs.ALL)
+			.divisible((parts) -> Reply.array(Reply.array(parts).leaves()));
 		specs.read("STRLEN", 1, 1, (call) -> Reply.of(call.read(STRING).length()));
 		specs.read("GETRANGE", 3, 3, StringCommands::getRange);
 		specs.readCommitted("LCS", 2).keys(KeyArgs.at(0, 1));
@@ -46,6 +48,9 @@ final class StringCommands {
 			.but(CommandKind.UNSUPPORTED, (command) -> command.hasAny(2, "IFEQ", "IFNE", "IFDEQ", "IFDNE"))
 			.because(COMPARES)
 			.whenDeferred(StringCommands::deferredSetReply)
+			.ifAbsent((command) -> (command.hasAny(2, "NX") && !command.hasAny(2, "GET")) ? Reply.None.NIL : null,
+					(command) -> command.hasAny(2, "EX", "PX", "EXAT", "PXAT"))
+			.draining((command) -> command.hasAny(2, "GET"))
 			.replacing()
 			.is(Fact.SETS_SECOND_ARG)
 			.also(Fact.INFALLIBLE, (command) -> command.count() == 2)
@@ -57,11 +62,15 @@ final class StringCommands {
 		specs.blind("APPEND", 2, 2, StringCommands::append).undo(Undo.BYTES).is(Fact.APPENDS);
 		specs.blind("SETRANGE", 3, 3, StringCommands::setRange).undo(Undo.BYTES);
 		specs.deciding("SETNX", 2, 2, StringCommands::setAllIfAbsent)
+			.ifAbsent((command) -> Reply.of(false), (command) -> false)
 			.replacing()
 			.is(Fact.SETS_LAST_ARG, Fact.COUNTS_CHANGES);
 		specs.deciding("MSETNX", 2, MANY, StringCommands::setAllIfAbsent).keyByKey("SET", 2).neverDeferred();
-		specs.deciding("GETSET", 2, 2, StringCommands::getAndSet).neverDeferred();
-		specs.deciding("GETDEL", 1, 1, StringCommands::getAndDelete).neverDeferred().is(Fact.FREES_MEMORY);
+		specs.deciding("GETSET", 2, 2, StringCommands::getAndSet).draining((command) -> true).neverDeferred();
+		specs.deciding("GETDEL", 1, 1, StringCommands::getAndDelete)
+			.draining((command) -> true)
+			.neverDeferred()
+			.is(Fact.FREES_MEMORY);
 		specs.deciding("GETEX", 1, 3, StringCommands::getAndExpire).neverDeferred();
 		specs.deciding("INCR", 1, 1, (call) -> increment(call, 1)).undo(Undo.COUNTER);
 		specs.deciding("DECR", 1, 1, (call) -> increment(call, -1)).undo(Undo.COUNTER);

@@ -63,6 +63,11 @@ public final class Keyspace {
 		return view == null || (view instanceof UntypedView && key.equals(view.origin));
 	}
 
+	/** The committed key whose content shows through a key, if any does. */
+	public @Nullable Bytes originOf(Bytes key) {
+		return current(key).origin;
+	}
+
 	/** A key to read. One of another type is rejected at the first look-up. */
 	public <T extends View> T read(Shape<T> shape, Bytes key) {
 		return shaped(shape, key, source(key));

@@ -3,6 +3,7 @@ package io.github.redistx.internal.commit.exec;
 import java.time.Clock;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.UUID;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
@@ -18,6 +19,8 @@ import io.github.redistx.internal.transport.LibraryKeys;
 import io.github.redistx.internal.transport.Transport;
 import io.github.redistx.internal.workspace.Workspace;
 import io.github.redistx.internal.workspace.WorkspaceRules;
+import io.github.redistx.internal.workspace.policy.KeyPolicies;
+import io.github.redistx.internal.workspace.policy.PolicyWarnings;
 import io.github.redistx.testing.ConnectionFactories;
 import io.github.redistx.testing.Fault;
 import io.github.redistx.testing.KeyspaceSnapshot;
@@ -120,8 +123,9 @@ final class ExecRig implements AutoCloseable {
 		});
 		Participant participant = this.committer.begin(identity);
 		Workspace workspace = new Workspace(identity,
-				new WorkspaceRules(false, false, deferred, false, 100_000, 1 << 28), this.transport,
-				participant.locks(), Clock.systemUTC());
+				new WorkspaceRules(false, false, deferred, false, 100_000, 1 << 28), new KeyPolicies(Map.of()),
+				new PolicyWarnings((hazard) -> {
+				}, false, Clock.systemUTC()), this.transport, participant.locks(), Clock.systemUTC());
 		for (String command : commands) {
 			List<String> words = List.of(command.split(" "));
 			workspace.execute(Command.of(words.get(0), words.subList(1, words.size())));

@@ -88,8 +88,7 @@ interface SchemaCases {
 		assertThat(stage.list()).containsExactly(1L);
 		assertThat(stage.redis().lrange("jobs", 0, -1)).containsExactly("b");
 		assertThat(stage.redis().get("sold")).isEqualTo("2");
-		assertThat(DecisionContent.write(DecisionContent.read(Bytes.of(content), CommandTable::writesOf)).array())
-			.isEqualTo(content);
+		assertThat(DecisionContent.read(Bytes.of(content), CommandTable::writesOf).write().array()).isEqualTo(content);
 	}
 
 	@Test

@@ -12,12 +12,12 @@ import java.util.function.Function;
 import java.util.function.LongFunction;
 
 import io.github.redistx.internal.commit.script.lua.LuaScript;
-import io.github.redistx.internal.commit.script.lua.MessagePacker;
 import io.github.redistx.internal.commit.script.lua.ScriptResult;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.Locks;
+import io.github.redistx.internal.model.MessagePacker;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.model.Side;
@@ -54,11 +54,19 @@ public final class LeasedLocks implements Locks {
 
 	private boolean registered;
 
+	private final KeyLeases leases;
+
+	private int waits;
+
+	/** Numbers the requests with guards, so that a new try is not taken for a repeat. */
+	private int guarded;
+
 	LeasedLocks(TransactionContext transaction, LockService service) {
 		this.transaction = transaction;
 		this.service = service;
 		this.scripts = service.scripts();
 		this.edges = new WaitEdges(transaction, service);
+		this.leases = new KeyLeases(transaction, service, this::register);
 	}
 
 	@Override
@@ -67,7 +75,22 @@ public final class LeasedLocks implements Locks {
 	}
 
 	@Override
-	public List<Reply> acquire(List<Lock> locks, List<Request> reads) {
+	public boolean areHeld() {
+		return !this.held.isEmpty() || this.leases.areHeld();
+	}
+
+	@Override
+	public int waits() {
+		return this.waits;
+	}
+
+	@Override
+	public KeyLeases leases() {
+		return this.leases;
+	}
+
+	@Override
+	public Attempt acquireWithGuards(List<Lock> locks, Set<Bytes> guards, List<Request> reads) {
 		NavigableMap<Integer, LockRequest> bySlot = new TreeMap<>();
 		for (Lock lock : locks) {
 			if (!this.acquired.contains(lock) && !this.acquired.contains(Lock.on(lock.key(), Lock.Mode.EXCLUSIVE))) {
@@ -76,13 +99,19 @@ public final class LeasedLocks implements Locks {
 		}
 		// Only within a slot does a read that is sent behind a script also run behind it.
 		boolean together = bySlot.size() == 1;
-		Call call = new Call(LuaScript.LOCK, List.of(), List.of());
+		Call call = new Call(LuaScript.LOCK, List.of(), guards.isEmpty() ? List.of()
+				: List.of(Bytes.of("guard"), Bytes.of(++this.guarded), new MessagePacker().addAll(guards).pack()));
+		Set<Bytes> late = new HashSet<>(0);
 		bySlot.forEach((slot, wanted) -> {
-			call.run(slot, wanted, together ? reads : List.of()).orThrow();
+			call.run(slot, wanted, together ? reads : List.of())
+				.orThrow()
+				.details()
+				.forEach((keys) -> late.addAll(keys.asBytesList()));
 			granted(slot);
 		});
-		this.acquired.addAll(locks);
-		return (together || reads.isEmpty()) ? call.replies : this.scripts.transport().ask(reads).replies();
+		locks.stream().filter((lock) -> !late.contains(lock.key())).forEach(this.acquired::add);
+		return new Attempt(late,
+				(together || reads.isEmpty()) ? call.replies : this.scripts.transport().ask(reads).replies());
 	}
 
 	@Override
@@ -136,6 +165,7 @@ public final class LeasedLocks implements Locks {
 	private ScriptResult await(ScriptResult blocked, LongFunction<ScriptResult> askAgain) {
 		LockWait wait = new LockWait(this.transaction, this.service, this.wakeup, holdsAny() ? this.edges : null);
 		ScriptResult result = blocked;
+		this.waits++;
 		try {
 			while (result.status() == ScriptResult.Status.BLOCKED) {
 				wait.pause(result);
@@ -159,11 +189,15 @@ public final class LeasedLocks implements Locks {
 
 	/** Notes that a script may leave something in the slot's lock table. */
 	public void touch(int slot) {
+		register();
+		this.touched.add(slot);
+	}
+
+	private void register() {
 		if (!this.registered) {
 			this.registered = true;
 			this.service.register(this.transaction.id(), this);
 		}
-		this.touched.add(slot);
 	}
 
 	public void granted(int slot) {
@@ -179,6 +213,7 @@ public final class LeasedLocks implements Locks {
 		if (this.registered) {
 			this.service.release(this.transaction.id(), this.touched);
 			this.touched.clear();
+			this.leases.release();
 			this.service.unregister(this.transaction.id());
 			this.wakeup.end();
 			this.edges.withdraw();

@@ -5,10 +5,10 @@ import java.util.LinkedHashSet;
 import java.util.Map;
 import java.util.Set;
 
-import io.github.redistx.internal.commit.script.lua.MessagePacker;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Lock;
+import io.github.redistx.internal.model.MessagePacker;
 
 /** The locks that one script asks for, with one entry for each key and mode. */
 public final class LockRequest {

@@ -8,6 +8,7 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import java.util.stream.Stream;
 
 import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.Timing;
@@ -117,9 +118,11 @@ public final class LockService {
 		this.owners.forEach((id, owner) -> owner.touchedSlots()
 			.forEach(
 					(slot) -> args.computeIfAbsent(slot, (any) -> new ArrayList<>(List.of(millis))).add(Bytes.of(id))));
-		return args.entrySet()
-			.stream()
-			.map((slot) -> this.scripts.request(LuaScript.LEASE, slot.getKey(), List.of(), slot.getValue()))
+		return Stream
+			.concat(args.entrySet()
+				.stream()
+				.map((slot) -> this.scripts.request(LuaScript.LEASE, slot.getKey(), List.of(), slot.getValue())),
+					this.owners.values().stream().flatMap((owner) -> owner.leases().renewals()))
 			.collect(Collectors.groupingBy((request) -> this.scripts.transport().primaryOf(request.slot()),
 					Collectors.collectingAndThen(Collectors.toList(), (requests) -> () -> renew(requests))));
 	}

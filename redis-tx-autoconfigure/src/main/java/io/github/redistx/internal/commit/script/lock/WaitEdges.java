@@ -5,10 +5,10 @@ import java.util.List;
 import java.util.Set;
 
 import io.github.redistx.internal.commit.script.lua.LuaScript;
-import io.github.redistx.internal.commit.script.lua.MessagePacker;
 import io.github.redistx.internal.commit.script.lua.ScriptResult;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.MessagePacker;
 import io.github.redistx.internal.model.TransactionContext;
 
 import org.springframework.dao.DataAccessException;

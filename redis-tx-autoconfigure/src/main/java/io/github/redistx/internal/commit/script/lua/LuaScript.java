@@ -12,21 +12,23 @@ import org.springframework.core.io.ClassPathResource;
 /** The scripts, each put together from its own file and the modules that it uses. */
 public enum LuaScript {
 
-	COMMIT("lane", "lists", "conditions", "undo", "writes", "lock-table", "lock-rules"),
+	COMMIT("lane", "lists", "set-if-absent", "conditions", "undo", "writes", "lock-table", "lock-rules"),
 
 	FENCE("lane"),
 
-	PREPARE("lists", "conditions", "lock-table", "lock-rules"),
+	PREPARE("lists", "set-if-absent", "conditions", "lock-table", "lock-rules"),
 
 	ARM("lock-table"),
 
-	APPLY("lists", "conditions", "undo", "writes", "lock-table"),
+	APPLY("lists", "set-if-absent", "conditions", "undo", "writes", "lock-table"),
 
 	LOCK("lock-table", "lock-rules"),
 
 	CLAIM("lists", "lock-table", "lock-rules"),
 
 	LEASE("lock-table"),
+
+	KEY_LEASE("lock-table", "set-if-absent"),
 
 	WAITS,
 
@@ -42,7 +44,7 @@ public enum LuaScript {
 		for (String module : modules) {
 			source.append(load(module));
 		}
-		this.script = Script.of(source + load(name().toLowerCase(Locale.ROOT)));
+		this.script = Script.of(source + load(name().toLowerCase(Locale.ROOT).replace('_', '-')));
 	}
 
 	Script script() {

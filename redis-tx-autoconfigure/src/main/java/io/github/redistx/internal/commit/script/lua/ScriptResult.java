@@ -3,6 +3,7 @@ package io.github.redistx.internal.commit.script.lua;
 import java.util.List;
 import java.util.Locale;
 
+import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Reply;
 
 import org.springframework.data.redis.RedisSystemException;
@@ -26,6 +27,14 @@ public record ScriptResult(Status status, List<Reply> details) {
 
 	public Reply detail(int index) {
 		return this.details.get(index);
+	}
+
+	/** The conditions at the positions in a detail, which a script may leave out. */
+	public List<Condition> conditionsAt(int detail, List<Condition> conditions) {
+		return (detail < this.details.size()) ? detail(detail).items()
+			.stream()
+			.map((position) -> conditions.get((int) position.asLong() - 1))
+			.toList() : List.of();
 	}
 
 	/** The index of the write or condition at fault. */
@@ -61,7 +70,7 @@ public record ScriptResult(Status status, List<Reply> details) {
 		/** The script did not run, or stopped before it wrote a key of the user. */
 		REFUSED,
 
-		GRANTED, BLOCKED, LAPSED, DEADLOCK, PREPARED, UNARMED, COMMITTED, FENCED, DONE,
+		GRANTED, BLOCKED, TAKEN, LAPSED, DEADLOCK, PREPARED, UNARMED, COMMITTED, FENCED, DONE,
 
 		/** A condition is not met. */
 		BROKEN,

@@ -40,6 +40,11 @@ public final class ScriptRunner {
 		return key(slot, "applied");
 	}
 
+	/** The hash that says which parked transaction has drained a key. */
+	public Bytes drained(int slot) {
+		return key(slot, "drained");
+	}
+
 	public Request request(LuaScript program, int slot, List<Bytes> keys, List<Bytes> args) {
 		List<Bytes> all = new ArrayList<>(2 + keys.size());
 		all.addAll(this.commonKeys.computeIfAbsent(slot, (any) -> List.of(key(slot, "locks"), key(slot, "nothing"))));

@@ -15,6 +15,7 @@ import io.github.redistx.internal.commit.WriteSequence;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Groups;
+import io.github.redistx.internal.model.MessagePacker;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.Write;
@@ -66,6 +67,30 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 		List<Write> reversible = this.sequence.reversible();
 		List<Write> irreversible = this.sequence.irreversible();
 		return irreversible.isEmpty() ? reversible : Stream.concat(reversible.stream(), irreversible.stream()).toList();
+	}
+
+	public List<Condition> drains() {
+		return this.conditions.stream().filter((condition) -> condition.role() == Condition.Role.DRAIN).toList();
+	}
+
+	/** These changes with those conditions that still matter once they are decided. */
+	public SlotChanges decided() {
+		return new SlotChanges(this.slot, this.sequence,
+				this.conditions.stream().filter((condition) -> condition.role() != Condition.Role.ADVISORY).toList());
+	}
+
+	/**
+	 * The argument of {@code set-if-absent.lua}: the keys that are set if they are
+	 * absent.
+	 */
+	public Bytes packSetIfAbsent() {
+		List<Bytes> keys = new ArrayList<>(0);
+		for (Write write : this.sequence.reversible()) {
+			if (write.is(Fact.IF_ABSENT)) {
+				keys.add(write.key());
+			}
+		}
+		return keys.isEmpty() ? Bytes.EMPTY : new MessagePacker().addAll(keys).pack();
 	}
 
 	public boolean needsNoMemory() {
@@ -137,8 +162,9 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 		for (Condition condition : this.conditions) {
 			List<Reply> expected = condition.expected();
 			boolean fails = expected.size() == 1 && expected.get(0) instanceof Reply.Failure;
-			packer.array(3).add(fails ? "FAILS" : condition.test().name()).add(condition.read()).array(expected.size());
+			packer.array(4).add(fails ? "FAILS" : condition.test().name()).add(condition.read()).array(expected.size());
 			expected.forEach((leaf) -> pack(packer, leaf));
+			packer.add(condition.role().name());
 		}
 		return packer.pack();
 	}

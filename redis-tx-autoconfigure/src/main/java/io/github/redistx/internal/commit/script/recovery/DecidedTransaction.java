@@ -5,6 +5,7 @@ import java.util.Map;
 
 import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
+import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Write;
 
 /**
@@ -19,6 +20,10 @@ public record DecidedTransaction(String id, DecisionLog log, List<SlotChanges> p
 
 	public List<Write> writes() {
 		return this.parts.stream().flatMap((part) -> part.writes().stream()).toList();
+	}
+
+	public List<Condition> drains() {
+		return this.parts.stream().flatMap((part) -> part.drains().stream()).toList();
 	}
 
 	List<Integer> slots() {

@@ -3,76 +3,156 @@ package io.github.redistx.internal.commit.script.recovery;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Objects;
+import java.util.stream.Stream;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
+import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Lock;
+import io.github.redistx.internal.model.Numbers;
+import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Write;
 import io.github.redistx.internal.model.WriteCatalog;
 
 import org.springframework.util.Assert;
 
 /**
- * The stored form of a decision's writes. It is a byte for the version and the number of
- * commands, and for each command the number of its words and each word behind its length.
- * The numbers take four bytes, the highest first.
+ * What a decision stores, in the form that {@code docs/formats.md} describes. Only a
+ * record with drains has version 2, so that earlier releases can recover all the others.
+ *
+ * @param writes the writes
+ * @param drains the values that they destroy, which the apply must still find
  */
-public final class DecisionContent {
+public record DecisionContent(List<Write> writes, List<Condition> drains) {
 
-	private static final byte VERSION = 1;
+	private static final byte WITHOUT_DRAINS = 1;
 
-	private DecisionContent() {
-	}
+	private static final byte WITH_DRAINS = 2;
 
-	public static Bytes write(List<Write> writes) {
-		long size = 1 + Integer.BYTES;
-		for (Write write : writes) {
-			size += write.command().sizeInBytes() + Integer.BYTES * (2L + write.command().count());
-		}
-		ByteBuffer content = ByteBuffer.allocate(Math.toIntExact(size)).put(VERSION).putInt(writes.size());
-		for (Write write : writes) {
-			Command command = write.command();
-			put(content.putInt(1 + command.count()), Bytes.of(command.name()));
-			command.args().forEach((arg) -> put(content, arg));
+	public Bytes write() {
+		List<Command> commands = this.writes.stream().map(Write::command).toList();
+		List<Command> checks = this.drains.stream()
+			.flatMap((drain) -> Stream.of(drain.read(), expectationOf(drain)))
+			.toList();
+		ByteBuffer content = ByteBuffer
+			.allocate(Math.toIntExact(1 + sizeOf(commands) + (checks.isEmpty() ? 0 : sizeOf(checks))));
+		put(content.put(checks.isEmpty() ? WITHOUT_DRAINS : WITH_DRAINS), commands);
+		if (!checks.isEmpty()) {
+			put(content, checks);
 		}
 		return Bytes.of(content.array());
 	}
 
 	/** Whether a later release has written it, which is then left to apply it. */
 	static boolean isNewer(Bytes content) {
-		return content.length() > 0 && content.array()[0] > VERSION;
+		return content.length() > 0 && content.array()[0] > WITH_DRAINS;
 	}
 
 	/**
-	 * Reads the writes back.
+	 * Reads it back.
 	 * @throws IllegalArgumentException if the content is damaged or of another version
 	 */
-	public static List<Write> read(Bytes stored, WriteCatalog catalog) {
+	public static DecisionContent read(Bytes stored, WriteCatalog catalog) {
 		try {
 			ByteBuffer content = ByteBuffer.wrap(stored.array());
 			byte version = content.get();
-			Assert.isTrue(version == VERSION,
-					() -> "its format is version " + version + ", and this release reads version " + VERSION);
-			List<Write> writes = new ArrayList<>();
-			for (int commands = content.getInt(); commands > 0; commands--) {
-				List<Bytes> words = new ArrayList<>();
-				for (int count = content.getInt(); count > 0; count--) {
-					words.add(get(content));
-				}
-				writes.addAll(catalog.writesOf(new Command(words.get(0).text(), words.subList(1, words.size()))));
+			Assert.isTrue(version == WITHOUT_DRAINS || version == WITH_DRAINS,
+					() -> "its format is version " + version + ", and this release reads versions 1 and 2");
+			List<Write> writes = getCommands(content).stream()
+				.flatMap((command) -> catalog.writesOf(command).stream())
+				.toList();
+			List<Command> checks = (version == WITH_DRAINS) ? getCommands(content) : List.of();
+			List<Condition> drains = new ArrayList<>();
+			for (int i = 0; i < checks.size(); i += 2) {
+				drains.add(drainOf(checks.get(i), checks.get(i + 1)));
 			}
 			Assert.isTrue(!content.hasRemaining(), "it goes on after its last command");
-			return writes;
+			return new DecisionContent(writes, drains);
 		}
 		catch (BufferUnderflowException | IndexOutOfBoundsException | CommandRejectedException ex) {
 			throw new IllegalArgumentException("it is damaged", ex);
 		}
 	}
 
+	/** The test, the key, and each expected value behind a character for its kind. */
+	private static Command expectationOf(Condition drain) {
+		return Command.of(drain.test().name(), drain.key(),
+				drain.expected().stream().map(DecisionContent::print).toList());
+	}
+
+	private static Condition drainOf(Command read, Command expectation) {
+		return new Condition(read, Condition.Test.valueOf(expectation.name()),
+				expectation.argsFrom(1).stream().map(DecisionContent::parse).toList(),
+				List.of(Lock.on(expectation.arg(0), Lock.Mode.READ)), null, Condition.Role.DRAIN);
+	}
+
+	private static Bytes print(Reply value) {
+		if (value instanceof Reply.Int number) {
+			return marked(':', Bytes.of(number.value()));
+		}
+		if (value instanceof Reply.Real number) {
+			return marked(',', Numbers.print(number.value()));
+		}
+		if (value instanceof Reply.Status status) {
+			return marked('$', Bytes.of(status.text()));
+		}
+		if (value instanceof Reply.Bulk bulk) {
+			return marked('$', bulk.value());
+		}
+		return marked(value.isNil() ? '_' : '-', Bytes.EMPTY);
+	}
+
+	private static Bytes marked(char kind, Bytes value) {
+		return Bytes.of(ByteBuffer.allocate(1 + value.length()).put((byte) kind).put(value.array()).array());
+	}
+
+	private static Reply parse(Bytes word) {
+		byte kind = word.array()[0];
+		Bytes value = Bytes.of(Arrays.copyOfRange(word.array(), 1, word.length()));
+		return switch (kind) {
+			case ':' -> Reply.of(Numbers.parseLong(value));
+			case ',' -> new Reply.Real(Numbers.parseDouble(value));
+			case '$' -> Reply.of(value);
+			case '_' -> Reply.None.NIL;
+			case '-' -> new Reply.Failure("ERR");
+			default -> throw new IllegalArgumentException("it is damaged");
+		};
+	}
+
+	private static long sizeOf(List<Command> commands) {
+		long size = Integer.BYTES;
+		for (Command command : commands) {
+			size += command.sizeInBytes() + Integer.BYTES * (2L + command.count());
+		}
+		return size;
+	}
+
+	private static void put(ByteBuffer content, List<Command> commands) {
+		content.putInt(commands.size());
+		for (Command command : commands) {
+			put(content.putInt(1 + command.count()), Bytes.of(command.name()));
+			command.args().forEach((arg) -> put(content, arg));
+		}
+	}
+
 	private static void put(ByteBuffer content, Bytes word) {
 		content.putInt(word.length()).put(word.array());
+	}
+
+	private static List<Command> getCommands(ByteBuffer content) {
+		List<Command> commands = new ArrayList<>();
+		for (int left = content.getInt(); left > 0; left--) {
+			List<Bytes> words = new ArrayList<>();
+			for (int count = content.getInt(); count > 0; count--) {
+				words.add(get(content));
+			}
+			commands.add(new Command(words.get(0).text(), words.subList(1, words.size())));
+		}
+		return commands;
 	}
 
 	private static Bytes get(ByteBuffer content) {

@@ -15,6 +15,7 @@ import java.util.stream.Stream;
 import io.github.redistx.internal.commit.BackgroundThread;
 import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.internal.commit.DecisionLog;
+import io.github.redistx.internal.model.Condition;
 
 /**
  * Removes applied records in batches. A record is first marked as finished, then loses
@@ -49,7 +50,7 @@ final class RecordCleaner {
 	}
 
 	void add(DecidedTransaction decided) {
-		this.applied.add(new Applied(decided.id(), decided.log(), decided.slots()));
+		this.applied.add(new Applied(decided.id(), decided.log(), decided.slots(), List.of()));
 		this.background.laterUnlessDue(this::sweep, DELAY);
 	}
 
@@ -101,17 +102,18 @@ final class RecordCleaner {
 		return log.list(Decision.State.FINISHED, MOST_LEFTOVERS)
 			.stream()
 			.filter((decision) -> !DecisionContent.isNewer(decision.content()))
-			.map((decision) -> new Applied(decision.id(), log, slotsOf(decision, log)))
+			.map((decision) -> read(decision, log))
 			.toList();
 	}
 
-	private List<Integer> slotsOf(Decision decision, DecisionLog log) {
+	private Applied read(Decision decision, DecisionLog log) {
 		try {
-			return this.reader.apply(decision, log).slots();
+			DecidedTransaction decided = this.reader.apply(decision, log);
+			return new Applied(decision.id(), log, decided.slots(), decided.drains());
 		}
 		catch (IllegalArgumentException ex) {
 			// An operator has discarded a damaged record.
-			return List.of();
+			return new Applied(decision.id(), log, List.of(), List.of());
 		}
 	}
 
@@ -123,10 +125,13 @@ final class RecordCleaner {
 		records.forEach((each) -> each.slots()
 			.forEach((slot) -> bySlot.computeIfAbsent(slot, (any) -> new ArrayList<>()).add(each.id())));
 		this.applier.removeMarkers(bySlot);
+		this.applier
+			.removeDrains(records.stream().collect(Collectors.toMap(Applied::id, Applied::drains, (one, same) -> one)));
 		log.remove(records.stream().map(Applied::id).toList());
 	}
 
-	private record Applied(String id, DecisionLog log, List<Integer> slots) {
+	/** It has drains only if it may have been discarded, and not applied. */
+	private record Applied(String id, DecisionLog log, List<Integer> slots, List<Condition> drains) {
 	}
 
 }

@@ -14,7 +14,6 @@ import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.Timing;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
-import io.github.redistx.internal.model.Write;
 import io.github.redistx.internal.model.WriteCatalog;
 import io.github.redistx.internal.transport.Transport;
 import org.apache.commons.logging.Log;
@@ -281,9 +280,9 @@ public final class Recovery {
 	}
 
 	private DecidedTransaction read(Decision decision, DecisionLog log) {
-		List<Write> writes = DecisionContent.read(decision.content(), this.catalog);
+		DecisionContent content = DecisionContent.read(decision.content(), this.catalog);
 		return new DecidedTransaction(decision.id(), log,
-				SlotChanges.split(this.transport, writes, List.of(), Set.of()), Map.of());
+				SlotChanges.split(this.transport, content.writes(), content.drains(), Set.of()), Map.of());
 	}
 
 	private void report() {

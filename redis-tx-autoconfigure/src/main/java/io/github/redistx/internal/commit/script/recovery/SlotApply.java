@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Supplier;
+import java.util.stream.IntStream;
 
 import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.internal.commit.Monitor;
@@ -14,6 +15,8 @@ import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.model.Undo;
 import org.apache.commons.logging.Log;
@@ -94,6 +97,10 @@ final class SlotApply {
 		if (result.status() == ScriptResult.Status.UNARMED) {
 			throw new RedisSystemException("Redis keeps losing the locks of transaction " + id, null);
 		}
+		if (result.status() == ScriptResult.Status.BROKEN) {
+			this.monitor.get().interfered();
+			return part.conditions().get(result.index()).violation();
+		}
 		if (result.status() != ScriptResult.Status.COMMITTED) {
 			if (result.status() == ScriptResult.Status.FAILED && result.index() > 0) {
 				this.monitor.get().compensated();
@@ -109,9 +116,14 @@ final class SlotApply {
 	}
 
 	private ScriptResult send(DecidedTransaction decided, SlotChanges part, long token) {
-		List<Bytes> args = List.of(Bytes.of(decided.id()), Bytes.of(token), part.packWrites(), part.packConditions());
-		return this.scripts.run(LuaScript.APPLY, part.slot(), part.keysAfter(this.scripts.markers(part.slot())), args)
-			.orThrow();
+		List<Bytes> args = new ArrayList<>(List.of(Bytes.of(decided.id()), Bytes.of(token), part.packWrites(),
+				part.packConditions(), part.packSetIfAbsent()));
+		List<Condition> drains = part.drains();
+		drains.forEach((drain) -> args.add(drain.key()));
+		Bytes markers = this.scripts.markers(part.slot());
+		List<Bytes> keys = drains.isEmpty() ? part.keysAfter(markers)
+				: part.keysAfter(markers, this.scripts.drained(part.slot()));
+		return this.scripts.run(LuaScript.APPLY, part.slot(), keys, args).orThrow();
 	}
 
 	private ScriptResult arm(DecidedTransaction decided, SlotChanges part) {
@@ -129,6 +141,23 @@ final class SlotApply {
 		ids.forEach(
 				(slot, some) -> requests.add(Request.of(slot, Command.of("HDEL", this.scripts.markers(slot), some))));
 		this.scripts.askAll(requests);
+	}
+
+	/** Lets others drain the keys again that discarded transactions have left. */
+	void removeDrains(Map<String, List<Condition>> drains) {
+		List<String> owners = new ArrayList<>();
+		List<Request> reads = new ArrayList<>();
+		drains.forEach((id, some) -> some.forEach((drain) -> {
+			int slot = this.scripts.transport().slotOf(drain.key());
+			owners.add(id);
+			reads.add(Request.of(slot, Command.of("HGET", this.scripts.drained(slot), drain.key())));
+		}));
+		List<Reply> found = this.scripts.askAll(reads);
+		this.scripts.askAll(IntStream.range(0, reads.size())
+			.filter((i) -> found.get(i).equals(Reply.of(Bytes.of(owners.get(i)))))
+			.mapToObj(reads::get)
+			.map((read) -> Request.of(read.slot(), new Command("HDEL", read.command().args())))
+			.toList());
 	}
 
 }

@@ -3,14 +3,17 @@
 -- after both are gone.
 --
 -- KEYS[3]    the markers: a hash of transaction -> 'committed' or 'partial'
--- KEYS[4..]  the user's keys
+-- KEYS[4]    if it drains keys: a hash of key -> the parked transaction that has drained it
+-- KEYS[..]   the user's keys
 -- ARGV[1]    the transaction
 -- ARGV[2]    the token from prepare.lua or arm.lua
 -- ARGV[3]    the writes
 -- ARGV[4]    the conditions, or ''
+-- ARGV[5]    the keys that are set if absent, or ''
+-- ARGV[6..]  the keys that it drains
 --
 -- Gives {'committed', position of a condition that an outside client has broken}, the state in
--- the marker, {'unarmed'}, or a failure of writes.lua.
+-- the marker, {'unarmed'}, {'broken', position of a drain}, or a failure of writes.lua.
 return run(function()
   local state = call('HGET', KEYS[3], ARGV[1])
   if state then
@@ -22,24 +25,58 @@ return run(function()
     return {'unarmed'}
   end
   ignore_maxmemory()
-  -- A counter that has expired since the prepare takes its increments along. They would bring it
-  -- back without an expiry.
-  local expired = {}
-  for key, deadline in pairs(lease.deadlines or {}) do
-    expired[#expired + 1] = deadline <= locks.now + 1 and call('EXISTS', key) == 0 and key or nil
+
+  -- The writes count as made just before a key's expiry. So a counter takes its increments along,
+  -- which would bring it back without an expiry, and one that is renewed gets its value back first.
+  local function expired(deadlines)
+    local keys = {}
+    for key, deadline in pairs(deadlines or {}) do
+      keys[key] = deadline <= locks.now + 1 and call('EXISTS', key) == 0 or nil
+    end
+    return keys
   end
-  local broken = ARGV[4] ~= '' and first_broken(ARGV[4]) or nil
+  local gone, renewed, revived, interference = expired(lease.deadlines), expired(lease.renewed), {}, nil
+  local function excused(condition, position)
+    local key, is_drain = condition[2][2], condition[4] == 'DRAIN'
+    if renewed[key] and not is_drain and condition[2][1] == 'GET' then
+      revived[key] = condition[3][1]
+    elseif is_drain or not gone[key] then
+      interference = interference or position
+      return not is_drain
+    end
+    return true
+  end
+  local broken = ARGV[4] ~= '' and first_broken(ARGV[4], {locks = locks, owner = ARGV[1], excused = excused})
   locks.release(ARGV[1])
-  call('HSET', KEYS[3], ARGV[1], 'committed')
-  local failure = write_all(ARGV[3], KEYS[3] .. ARGV[1])
+
+  local keys = ARGV[5] ~= '' and set_if_absent(locks)
+  local failure = broken and {'broken', broken}
+  if not failure then
+    call('HSET', KEYS[3], ARGV[1], 'committed')
+    if keys then
+      keys.hand_over(ARGV[5], ARGV[1])
+    end
+    for key, value in pairs(revived) do
+      call('SET', key, value)
+    end
+    failure = write_all(ARGV[3], KEYS[3] .. ARGV[1])
+  end
   if failure and failure[1] == 'partial' then
     call('HSET', KEYS[3], ARGV[1], 'partial')
   elseif failure then
     call('HDEL', KEYS[3], ARGV[1])
-  else
-    for _, key in ipairs(expired) do
-      call('DEL', key)
+  elseif keys then
+    keys.turn_rivals_away(ARGV[5])
+  end
+  for key in pairs(failure and revived or gone) do
+    call('DEL', key)
+  end
+  for i = 6, #ARGV do
+    if failure then
+      call('HSET', KEYS[4], ARGV[i], ARGV[1])
+    elseif call('HGET', KEYS[4], ARGV[i]) == ARGV[1] then
+      call('HDEL', KEYS[4], ARGV[i])
     end
   end
-  return failure or {'committed', broken}
+  return failure or {'committed', interference}
 end)

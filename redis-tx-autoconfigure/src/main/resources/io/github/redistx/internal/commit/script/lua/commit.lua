@@ -6,8 +6,10 @@
 -- ARGV[3]           the conditions, or ''
 -- ARGV[4]           the request of lock-rules.lua
 -- ARGV[5]           letters: 'h' if the owner holds locks here, 's' if the writes need no memory
+-- ARGV[6]           the keys that are set if absent, or ''
 --
--- Gives the lane's state, an obstacle, {'broken', position of a condition}, or a failure of writes.lua.
+-- Gives {'committed', the advisory conditions that were not met}, the lane's state, an obstacle,
+-- {'broken', position of a condition}, or a failure of writes.lua.
 return run(function()
   if ARGV[5]:find('s', 1, true) then
     ignore_maxmemory()
@@ -21,14 +23,20 @@ return run(function()
     return {state}
   end
 
-  local rules
+  local rules, stale
   local ok, failure = pcall(function()
     if ARGV[5]:find('h', 1, true) or call('EXISTS', KEYS[1]) == 1 then
       rules = lock_rules(ARGV[4])
     end
     local obstacle = rules and rules.obstacle()
-    local broken = not obstacle and ARGV[3] ~= '' and first_broken(ARGV[3], rules and rules.promised)
-    return obstacle or broken and {'broken', broken} or write_all(ARGV[2], KEYS[3] .. ARGV[1])
+    if not obstacle and ARGV[3] ~= '' then
+      local broken, _, advice = first_broken(ARGV[3], rules or {})
+      obstacle, stale = broken and {'broken', broken}, advice
+    end
+    if not obstacle and rules and ARGV[6] ~= '' then
+      set_if_absent(rules.locks).hand_over(ARGV[6], rules.owner)
+    end
+    return obstacle or write_all(ARGV[2], KEYS[3] .. ARGV[1])
   end)
   if failure then
     set_lane(ok and failure[1] == 'partial' and 'partial' or 'open')
@@ -36,7 +44,10 @@ return run(function()
   end
   if rules then
     -- The writes stand whatever happens here, and a lock that is left lapses.
+    if ARGV[6] ~= '' then
+      pcall(set_if_absent(rules.locks).turn_rivals_away, ARGV[6])
+    end
     pcall(rules.locks.release, rules.owner)
   end
-  return {'committed'}
+  return {'committed', stale}
 end)

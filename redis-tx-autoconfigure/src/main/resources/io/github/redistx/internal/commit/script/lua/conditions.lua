@@ -1,11 +1,13 @@
--- The tests of Condition.java. A condition is {test, read, expected}, where `expected` holds
+-- The tests of Condition.java. A condition is {test, read, expected, role}, where `expected` holds
 -- the reply's plain values in order: strings, numbers, and false for nil.
--- `promised(key, value)`, if given, is how often a list must also hold a value for others.
 --
--- Gives the position of the first condition that is not met. If all are, it gives nil and what
--- has been popped, as key -> value -> count.
-local function first_broken(packed, promised)
-  local pops = {}
+-- `rules` may give the `locks` and their `owner`; `promised(key, value)`, which is how often a list
+-- must also hold a value for others; and `excused(condition, position)`, which lets one pass.
+--
+-- Gives the position of the first condition that is not met. If all are, it gives nil, what has
+-- been popped, as key -> value -> count, and the positions of the advisory ones that are not, if any.
+local function first_broken(packed, rules)
+  local pops, promised, stale = {}, rules.promised, nil
 
   local function flatten(reply, leaves)
     if type(reply) ~= 'table' then
@@ -55,6 +57,8 @@ local function first_broken(packed, promised)
   local function is_met(test, read, expected)
     if test == 'HOLDS' then
       return holds(read, expected)
+    elseif test == 'LEASED' then
+      return rules.locks and set_if_absent(rules.locks).lease(read[2], rules.owner)
     end
     local actual = flatten(call(unpack(read)), {})
     if test == 'SAME' then
@@ -85,8 +89,13 @@ local function first_broken(packed, promised)
       error(result, 0)
     end
     if not (answered and result or not answered and condition[1] == 'FAILS') then
-      return position
+      if condition[4] == 'ADVISORY' then
+        stale = stale or {}
+        stale[#stale + 1] = position
+      elseif not (rules.excused and rules.excused(condition, position)) then
+        return position
+      end
     end
   end
-  return nil, pops
+  return nil, pops, stale
 end

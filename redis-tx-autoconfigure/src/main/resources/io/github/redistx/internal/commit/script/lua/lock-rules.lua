@@ -2,13 +2,13 @@
 --
 --   {owner, lease in ms, holds locks in this slot, holds locks anywhere, ticket or 0, needs}
 --
--- and a need is {key, mode, pieces, is only a guard}. Needs are granted all together or not at
--- all. A guard protects a condition, so only a prepared owner stands in its way: any other has
+-- and a need is {key, mode, pieces, is only a check}. Needs are granted all together or not at
+-- all. A check protects a condition, so only a prepared owner stands in its way: any other has
 -- not changed the key yet, and must pass these rules again before it does.
 --
--- A waiter is {ticket, present, mode, pieces, blockers}. Waiters go in the order of their
--- tickets, which are times of arrival. An owner that holds locks has a head start: it keeps
--- others waiting, and a newcomer ahead of it often ends in a deadlock.
+-- A waiter is {ticket, present, mode, pieces, blockers}, and a number in `guard` if it is for a
+-- set-if-absent. Waiters go in the order of their tickets, which are times of arrival. An owner that holds
+-- locks has a head start: it keeps others waiting, and a newcomer ahead of it often ends in a deadlock.
 --
 -- Each request costs time in proportion to the queue, so a long queue must ask rarely. A waiter
 -- that holds no locks follows the nearest one of its own process, whose end wakes it. Far back in
@@ -37,7 +37,7 @@ local function lock_rules(packed)
   local fields = {'o' .. owner}
   for i, need in ipairs(needs) do
     local key, names = need[1], {}
-    need = {key = key, mode = need[2], pieces = need[3], is_guard = need[4], names = names,
+    need = {key = key, mode = need[2], pieces = need[3], is_check = need[4], names = names,
       holders = 'h' .. key, queue = 'q' .. key, clashing = clashing_with(need[2]),
       fresh = false, contested = false, is_new = false, is_blocked = false}
     fields[#fields + 1] = need.holders
@@ -118,7 +118,8 @@ local function lock_rules(packed)
         end
         -- A waiting change of expiry counts as prepared, or a stream of prepares would starve it.
         locks.enter(need.queue, owner, {ticket = ticket, present = present,
-          mode = need.mode == 'e' and 'E' or need.mode, pieces = pieces, blockers = blockers})
+          mode = need.mode == 'e' and 'E' or need.mode, pieces = pieces, blockers = blockers,
+          guard = need.guard})
       end
     end
     locks.extend(owner, lease_millis)
@@ -137,7 +138,7 @@ local function lock_rules(packed)
     local leader, leader_ticket = nil, 0
     for _, need in ipairs(needs) do
       for holder, piece in pairs(survey(need)) do
-        if locks.is_alive(holder) and (not need.is_guard or locks.lease(holder).token) then
+        if locks.is_alive(holder) and (not need.is_check or locks.lease(holder).token) then
           holders[#holders + 1] = holder
           blockers[holder], need.is_blocked, key = true, true, need.key
           if piece ~= true then
@@ -146,7 +147,7 @@ local function lock_rules(packed)
           end
         end
       end
-      if need.is_new and not need.is_guard then
+      if need.is_new and not need.is_check then
         local waiters = 0
         for other, waiter in pairs(locks.roll(need.queue)) do
           if other ~= owner and yields_to(need, waiter) then

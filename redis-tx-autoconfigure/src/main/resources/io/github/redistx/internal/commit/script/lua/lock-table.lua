@@ -1,4 +1,4 @@
--- A slot's locks, all in the hash KEYS[1]. The values are MessagePack. The first four kinds of
+-- A slot's locks, all in the hash KEYS[1]. The values are MessagePack. The first five kinds of
 -- field are rolls, which map owners to what each has there.
 --
 --   h<key>            the holders of a key, with their modes; once prepared, in capitals as well
@@ -6,8 +6,9 @@
 --   p<key and piece>  the holders of a piece, with their marks: 'x' for all of it, or claims as
 --                     '<left> <right>'
 --   tp<key and piece> the prepared owners that have popped this value, with how often
+--   m<key>            the owners of a leased key, with their marks, as set-if-absent.lua describes them
 --   o<owner>          the lease: {expires, covered, rolls, chunks}, and once prepared `token` and
---                     perhaps `deadlines`, as prepare.lua describes them
+--                     perhaps `deadlines` and `renewed`, as prepare.lua describes them
 --   i<owner>:<chunk>  the rolls that have outgrown the lease
 --
 -- A lease lists the rolls that name its owner, so that it can be released. Whoever is held up by
@@ -51,7 +52,7 @@ local function lock_table()
     return cache[field]
   end
 
-  -- False deletes the field. Redis hears of it when a lease is extended or released.
+  -- False deletes the field. Redis hears of it at a flush, as when a lease is extended or released.
   local function store(field, value)
     cache[field], changed[field] = value, true
   end
@@ -75,6 +76,8 @@ local function lock_table()
     end
     changed = {}
   end
+
+  locks.flush = flush
 
   -- The field for a piece of a key.
   function locks.piece(key, piece)
@@ -150,7 +153,7 @@ local function lock_table()
   end
 
   -- Starts or extends a lease. The table is known to last until the lease's `covered`.
-  -- `prepared` is given from the prepare on, and may hold `deadlines`.
+  -- `prepared` is given from the prepare on, and may hold `deadlines` and `renewed`.
   function locks.extend(owner, millis, prepared)
     local lease = locks.lease(owner) or {expires = 0, covered = 0, rolls = {}, chunks = 0}
     for i = 1, #joined do
@@ -164,8 +167,9 @@ local function lock_table()
       lease.rolls = {}
     end
     lease.expires = now + millis
-    if prepared and not lease.token then
-      lease.token, lease.deadlines = micros, prepared.deadlines
+    lease.token = lease.token or prepared and micros
+    if prepared and prepared.deadlines ~= nil then
+      lease.deadlines, lease.renewed = prepared.deadlines or nil, prepared.renewed or nil
     end
     local outlasts_table = lease.expires > lease.covered
     lease.covered = outlasts_table and now + 2 * millis or lease.covered

@@ -6,10 +6,11 @@
 -- ARGV[2]    the conditions, or ''
 -- ARGV[3]    the request of lock-rules.lua
 -- ARGV[4]    's' if the writes need no memory
--- ARGV[5..]  the keys that are only incremented. The lease notes their `deadlines`, for apply.lua.
+-- ARGV[5]    {the keys that are only incremented, those that are also renewed}, or ''.
+--            The lease notes when they expire, as `deadlines` and `renewed`, for apply.lua.
 --
 -- Gives an obstacle, {'failed', position of a command, error}, {'broken', position of a
--- condition}, or {'prepared', token}.
+-- condition}, or {'prepared', token, the advisory conditions that are not met}.
 return run(function()
   if ARGV[4] == 's' then
     ignore_maxmemory()
@@ -27,17 +28,23 @@ return run(function()
   if obstacle then
     return obstacle
   end
+  local stale
   if ARGV[2] ~= '' then
-    local broken, pops = first_broken(ARGV[2], rules.promised)
+    local broken, pops, advice = first_broken(ARGV[2], rules)
     if broken then
       return {'broken', broken}
     end
     rules.promise(pops)
+    stale = advice
   end
-  local deadlines = {}
-  for i = 5, #ARGV do
-    local left = call('PTTL', ARGV[i])
-    deadlines[ARGV[i]] = left >= 0 and rules.locks.now + left or nil
+  local moments = {}
+  for kind, keys in ipairs(ARGV[5] ~= '' and cmsgpack.unpack(ARGV[5]) or {}) do
+    local deadlines = {}
+    for _, key in ipairs(keys) do
+      local left = call('PTTL', key)
+      deadlines[key] = left >= 0 and rules.locks.now + left or nil
+    end
+    moments[kind] = next(deadlines) and deadlines
   end
-  return {'prepared', rules.grant({deadlines = next(deadlines) and deadlines}).token}
+  return {'prepared', rules.grant({deadlines = moments[1] or false, renewed = moments[2]}).token, stale}
 end)

@@ -1,11 +1,8 @@
-package io.github.redistx.internal.commit.script.lua;
+package io.github.redistx.internal.model;
 
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Collection;
-
-import io.github.redistx.internal.model.Bytes;
-import io.github.redistx.internal.model.Command;
 
 /**
  * Writes the few kinds of MessagePack that the scripts read. Bytes go as strings, since

@@ -1,16 +1,14 @@
-package io.github.redistx.internal.workspace.commands;
+package io.github.redistx.internal.model;
 
-import io.github.redistx.internal.model.Bytes;
-
-/** The patterns of KEYS and the SCAN family, matched byte by byte. */
-final class Glob {
+/** Redis' patterns, as for KEYS, matched byte by byte. */
+public final class Glob {
 
 	private static final int NO_MATCH = -1;
 
 	private Glob() {
 	}
 
-	static boolean matches(Bytes glob, Bytes subject) {
+	public static boolean matches(Bytes glob, Bytes subject) {
 		byte[] pattern = glob.array();
 		byte[] text = subject.array();
 		if (text.length == 0) {

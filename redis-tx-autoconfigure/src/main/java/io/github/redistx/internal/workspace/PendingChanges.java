@@ -1,0 +1,247 @@
+package io.github.redistx.internal.workspace;
+
+import java.time.Clock;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Changes;
+import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Locks;
+import io.github.redistx.internal.model.Outcomes;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.transport.Transport;
+import io.github.redistx.internal.workspace.policy.KeyPolicy;
+import io.github.redistx.internal.workspace.view.Views;
+import org.jspecify.annotations.Nullable;
+
+import org.springframework.dao.DataAccessException;
+
+/**
+ * All that a transaction's commands have left for its commit, and the view in which it
+ * sees that. The parts that few transactions need are made on demand.
+ */
+final class PendingChanges {
+
+	private final String id;
+
+	private final WorkspaceRules rules;
+
+	private final Transport transport;
+
+	private final Locks locks;
+
+	private final Clock clock;
+
+	private final WriteSet writeSet;
+
+	private final DeferredWrites deferredWrites = new DeferredWrites();
+
+	private final Watches watches;
+
+	private final Drains drains = new Drains();
+
+	private final OverwrittenReads overwrittenReads = new OverwrittenReads();
+
+	private @Nullable Simulator simulator;
+
+	private @Nullable CacheOverlay cache;
+
+	private @Nullable LeasedKeys leasedKeys;
+
+	private @Nullable ExpiringKeys expiringKeys;
+
+	PendingChanges(String id, WorkspaceRules rules, Transport transport, Locks locks, Clock clock) {
+		this.id = id;
+		this.rules = rules;
+		this.transport = transport;
+		this.locks = locks;
+		this.clock = clock;
+		this.writeSet = new WriteSet(rules);
+		this.watches = new Watches(transport);
+	}
+
+	WriteSet writeSet() {
+		return this.writeSet;
+	}
+
+	Watches watches() {
+		return this.watches;
+	}
+
+	Drains drains() {
+		return this.drains;
+	}
+
+	OverwrittenReads overwrittenReads() {
+		return this.overwrittenReads;
+	}
+
+	Simulator simulator() {
+		if (this.simulator == null) {
+			this.simulator = new Simulator(this.transport, this.locks, this.rules.repeatable(), this.clock);
+		}
+		return this.simulator;
+	}
+
+	CacheOverlay cache() {
+		if (this.cache == null) {
+			this.cache = new CacheOverlay(this.deferredWrites, simulator().views());
+		}
+		return this.cache;
+	}
+
+	LeasedKeys leasedKeys() {
+		if (this.leasedKeys == null) {
+			this.leasedKeys = new LeasedKeys(simulator(), this.locks.leases());
+		}
+		return this.leasedKeys;
+	}
+
+	ExpiringKeys expiringKeys() {
+		if (this.expiringKeys == null) {
+			this.expiringKeys = new ExpiringKeys(simulator(), this.transport);
+		}
+		return this.expiringKeys;
+	}
+
+	void record(KeyPolicy policy, List<Write> writes, List<Condition> conditions) {
+		List<Write> all = (this.cache != null) ? this.cache.takeOver(writes) : writes;
+		if (policy == KeyPolicy.BEST_EFFORT) {
+			this.writeSet.recordBestEffort(all);
+		}
+		else {
+			this.writeSet.record(all, conditions);
+		}
+	}
+
+	/** Records a write that reaches the view only when that is needed. */
+	void defer(AdmittedCommand call) {
+		reveal(call);
+		record(call.policy(), call.writes(), List.of());
+		this.deferredWrites.add(call.command(), call.policy().isData());
+	}
+
+	/** Brings the view up to date for a command. */
+	void catchUpFor(AdmittedCommand call, boolean prefetch) {
+		reveal(call);
+		if (this.deferredWrites.concerns(call.spec(), call.command())) {
+			catchUp(prefetch);
+		}
+	}
+
+	void reveal(AdmittedCommand call) {
+		if (this.cache != null) {
+			this.cache.reveal(call.keys());
+		}
+	}
+
+	/**
+	 * Lets the cache's clears reach the keys in a listing, and says whether it has any.
+	 */
+	boolean revealAmong(Reply listing) {
+		if (this.cache == null) {
+			return false;
+		}
+		this.cache.reveal(listing.leaves().stream().filter(Reply.Bulk.class::isInstance).map(Reply::asBytes).toList());
+		catchUp(false);
+		return true;
+	}
+
+	void catchUp(boolean prefetch) {
+		this.deferredWrites.catchUp(simulator(), prefetch);
+	}
+
+	boolean hasWritten(Bytes key) {
+		return (this.simulator != null && this.simulator.views().contains(key))
+				|| this.deferredWrites.keys().contains(key);
+	}
+
+	boolean hasWrites() {
+		return !this.writeSet.writes().isEmpty() || !this.writeSet.bestEffort().isEmpty()
+				|| (this.leasedKeys != null && !this.leasedKeys.isEmpty());
+	}
+
+	void forgetLookups() {
+		if (this.simulator != null) {
+			this.simulator.fetcher().forgetAll();
+		}
+	}
+
+	/**
+	 * Gives the action that undoes what follows. Locks stay until the end, but leases go.
+	 */
+	Runnable savepoint() {
+		Views views = simulator().views();
+		int viewsMark = views.savepoint();
+		WriteSet.Mark writeSetMark = this.writeSet.mark();
+		DeferredWrites.Mark deferredMark = this.deferredWrites.mark();
+		int expiringMark = (this.expiringKeys != null) ? this.expiringKeys.mark() : 0;
+		int drainsMark = this.drains.mark();
+		int cacheMark = (this.cache != null) ? this.cache.mark() : 0;
+		Map<Bytes, LeasedKeys.Held> leased = (this.leasedKeys != null) ? this.leasedKeys.mark() : Map.of();
+		return () -> {
+			views.rollBackTo(viewsMark);
+			this.writeSet.rollBackTo(writeSetMark);
+			this.deferredWrites.rollBackTo(deferredMark);
+			this.drains.rollBackTo(drainsMark);
+			if (this.expiringKeys != null) {
+				this.expiringKeys.rollBackTo(expiringMark);
+			}
+			if (this.cache != null) {
+				this.cache.rollBackTo(cacheMark);
+			}
+			if (this.leasedKeys != null) {
+				this.leasedKeys.rollBackTo(leased);
+			}
+		};
+	}
+
+	/** Whether keys have expired since this was last asked, which changes the commit. */
+	boolean findExpiredKeys() {
+		try {
+			return this.expiringKeys != null && this.expiringKeys.findExpired();
+		}
+		catch (DataAccessException ex) {
+			throw Outcomes.failed(this.id, ex);
+		}
+	}
+
+	Changes changes(Consumer<Condition> onLostUpdate) {
+		this.writeSet.checkLimits();
+		// What a deferred write does to an expiry is known only at the commit.
+		boolean untried = this.deferredWrites.wasUsed();
+		List<Write> writes = (this.simulator == null || untried) ? this.writeSet.writes()
+				: this.simulator.withExpiriesLast(this.writeSet.writes());
+		List<Condition> conditions = this.watches.addTo(this.drains.withRoles(this.writeSet.conditions(), writes));
+		if (this.expiringKeys != null && this.expiringKeys.anyHasExpired()) {
+			catchUp(true);
+			writes = new ArrayList<>(writes);
+			conditions = new ArrayList<>(conditions);
+			this.expiringKeys.amend(writes, conditions);
+		}
+		Changes.Overwritten overwritten = new Changes.Overwritten(this.overwrittenReads.replacedBy(writes),
+				onLostUpdate);
+		Runnable dryRun = dryRunOf(writes, untried);
+		return (this.leasedKeys == null) ? new Changes(writes, conditions, dryRun, overwritten) : new Changes(
+				this.leasedKeys.addKept(writes), this.leasedKeys.addHeld(conditions), dryRun, overwritten);
+	}
+
+	private Runnable dryRunOf(List<Write> writes, boolean untried) {
+		return () -> {
+			if (DryRun.isNeeded(writes, untried)) {
+				DryRun.run(this.id, writes, this.transport, this.clock);
+			}
+		};
+	}
+
+	List<BestEffortWrite> bestEffortWrites() {
+		List<Write> writes = (this.expiringKeys != null) ? this.expiringKeys.withoutOverdue(this.writeSet.bestEffort())
+				: this.writeSet.bestEffort();
+		return writes.isEmpty() ? List.of() : new DirectSender(this.transport).asBestEffort(writes);
+	}
+
+}
