@@ -22,16 +22,20 @@ class Demo {
 
 	private final Orders orders;
 
+	private final Checkout checkout;
+
 	private final OrderRepository rows;
 
 	private final StringRedisTemplate redis;
 
 	private final Report report;
 
-	Demo(TwoLists lists, Accounts accounts, Orders orders, OrderRepository rows, StringRedisTemplate redis) {
+	Demo(TwoLists lists, Accounts accounts, Orders orders, Checkout checkout, OrderRepository rows,
+			StringRedisTemplate redis) {
 		this.lists = lists;
 		this.accounts = accounts;
 		this.orders = orders;
+		this.checkout = checkout;
 		this.rows = rows;
 		this.redis = redis;
 		this.report = new Report(redis);
@@ -42,6 +46,7 @@ class Demo {
 		showTwoLists();
 		showTransfers();
 		showOrders();
+		showPolicies();
 		removeKeys();
 	}
 
@@ -94,6 +99,17 @@ class Demo {
 		}
 	}
 
+	private void showPolicies() {
+		this.report.heading("An order, a lock, an attempt counter and a cache");
+		checkOut("A wrong code: only the attempt stays", "0000");
+		checkOut("The right code", "1234");
+	}
+
+	private void checkOut(String step, String code) {
+		this.report.step(step, () -> this.checkout.checkOut("ann", "B-200", code));
+		this.report.keys(Orders.TO_SHIP, Checkout.LOCK + "ann", Checkout.ATTEMPTS + "ann", Checkout.LAST_ORDER + "ann");
+	}
+
 	void showCompensation() {
 		this.report.heading("Without Lua: redis.tx.commit-mode=exec");
 		this.lists.submit("a");
@@ -115,7 +131,8 @@ class Demo {
 	}
 
 	private void removeKeys() {
-		this.redis.delete(List.of(TwoLists.JOBS, TwoLists.AUDIT, Accounts.BALANCES, Orders.TO_SHIP));
+		this.redis.delete(List.of(TwoLists.JOBS, TwoLists.AUDIT, Accounts.BALANCES, Orders.TO_SHIP,
+				Checkout.ATTEMPTS + "ann", Checkout.LAST_ORDER + "ann"));
 	}
 
 }

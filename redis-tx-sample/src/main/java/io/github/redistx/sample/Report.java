@@ -40,6 +40,7 @@ final class Report {
 		for (String key : keys) {
 			line(key, switch (this.redis.type(key)) {
 				case STRING -> "\"" + this.redis.opsForValue().get(key) + "\"";
+				case NONE -> "(absent)";
 				case HASH -> new TreeMap<>(this.redis.<String, String>opsForHash().entries(key));
 				default -> this.redis.opsForList().range(key, 0, -1);
 			});
@@ -47,7 +48,7 @@ final class Report {
 	}
 
 	void line(String label, Object value) {
-		System.out.printf("    %-17s %s%n", label, value);
+		System.out.printf("    %-22s %s%n", label, value);
 	}
 
 	interface Call {

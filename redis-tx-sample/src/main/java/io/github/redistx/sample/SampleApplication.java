@@ -13,8 +13,8 @@ public class SampleApplication {
 	public static void main(String[] args) {
 		try (EmbeddedRedis redis = new EmbeddedRedis()) {
 			run(new SpringApplicationBuilder(SampleApplication.class).initializers(redis), args, Demo::showAll);
-			run(new SpringApplicationBuilder(SampleApplication.class).initializers(redis)
-				.properties("redis.tx.commit-mode=exec"), args, Demo::showCompensation);
+			run(new SpringApplicationBuilder(SampleApplication.class).initializers(redis).profiles("exec"), args,
+					Demo::showCompensation);
 		}
 	}
 

@@ -23,6 +23,10 @@ class SampleApplicationTests {
 		assertThat(scene(output, "Save an order")).contains("returns normally", "SQL [1 (A-100)]", "to-ship [1]");
 		assertThat(scene(output, "The same order")).contains("DataIntegrityViolationException", "SQL [1 (A-100)]",
 				"to-ship [1]");
+		assertThat(scene(output, "A wrong code")).contains("to-ship [1]", "lock:ann (absent)", "attempts:ann \"1\"",
+				"last-order:ann (absent)");
+		assertThat(scene(output, "The right code")).contains("to-ship [1, ", "lock:ann (absent)", "attempts:ann \"2\"",
+				"last-order:ann \"B-200\"");
 		assertThat(scene(output, "The second push fails in EXEC")).contains("compensation of", "WRONGTYPE",
 				"UnexpectedRollbackException", "jobs [a]");
 		assertThat(ProcessHandle.current().children()).as("the embedded Redis").isEmpty();
