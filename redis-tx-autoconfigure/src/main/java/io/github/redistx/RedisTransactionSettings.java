@@ -3,6 +3,7 @@ package io.github.redistx;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
 import io.github.redistx.internal.workspace.policy.KeyPolicies;
@@ -199,6 +200,9 @@ public class RedisTransactionSettings {
 	 */
 	public static class Keys {
 
+		/** Text that is copied from a web page may have no-break spaces. */
+		private static final Pattern PADDING = Pattern.compile("^[\\h\\v]+|[\\h\\v]+$");
+
 		/**
 		 * Patterns of keys that are data. Scripts on them join, and they cause no
 		 * warning.
@@ -268,7 +272,7 @@ public class RedisTransactionSettings {
 		private static List<String> patterns(List<String> given) {
 			return given.stream()
 				.flatMap((each) -> Stream.of(each.split(",", -1)))
-				.map(String::strip)
+				.map((pattern) -> PADDING.matcher(pattern).replaceAll(""))
 				.filter((pattern) -> !pattern.isEmpty())
 				.toList();
 		}

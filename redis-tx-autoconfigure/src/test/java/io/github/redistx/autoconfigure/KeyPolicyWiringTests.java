@@ -47,7 +47,7 @@ class KeyPolicyWiringTests {
 	void aCommaSeparatedStringAndAListMeanTheSame() {
 		Applications.redis()
 			.withPropertyValues("redis.tx.keys.outside=a:*, b:*", "redis.tx.keys.best-effort[0]=c:*",
-					"redis.tx.keys.best-effort[1]=d:*,e:*", "redis.tx.keys.lock=")
+					"redis.tx.keys.best-effort[1]=d:*,\u00a0e:*", "redis.tx.keys.lock=")
 			.run((context) -> {
 				RedisTransactionSettings.Keys keys = context.getBean(RedisTransactionSettings.class).getKeys();
 				assertThat(keys.getOutside()).containsExactly("a:*", "b:*");
