@@ -59,8 +59,11 @@ public abstract class TransactionAdvice extends TransactionAspectSupport {
 	 */
 	public static boolean isLabelled(TransactionExecution execution, String label) {
 		TransactionAttribute attribute = attributeOf(execution);
-		return ((attribute != null) ? attribute.getLabels() : LABELS.get(execution.getTransactionName()))
-			.contains(label);
+		if (attribute != null) {
+			return attribute.getLabels().contains(label);
+		}
+		String name = execution.getTransactionName();
+		return !name.isEmpty() && LABELS.get(name).contains(label);
 	}
 
 	/** The labels that all the transactional methods of this name have. */

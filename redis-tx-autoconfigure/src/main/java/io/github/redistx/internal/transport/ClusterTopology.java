@@ -63,8 +63,8 @@ final class ClusterTopology implements Topology {
 		return true;
 	}
 
-	/** Whether {@link #nodeFor} answers without asking Redis. */
-	boolean isKnown() {
+	@Override
+	public boolean isKnown() {
 		return this.layout != null;
 	}
 

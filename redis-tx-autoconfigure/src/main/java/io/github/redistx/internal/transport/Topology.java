@@ -14,6 +14,11 @@ interface Topology {
 	/** Whether another server can take over, so that an outage is worth waiting out. */
 	boolean failsOver();
 
+	/** Whether {@link #nodeFor} answers without asking Redis. */
+	default boolean isKnown() {
+		return true;
+	}
+
 	Node nodeFor(int slot);
 
 	/** The lowest slot of each primary, in ascending order. */

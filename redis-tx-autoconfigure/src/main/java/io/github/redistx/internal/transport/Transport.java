@@ -87,7 +87,9 @@ public final class Transport implements AutoCloseable {
 	 */
 	public void connect(Bytes key) {
 		int slot = slotOf(key);
-		retrying((topology) -> topology.nodeFor(slot).shared());
+		if (!(primaryOf(slot) instanceof Node node && node.isConnected())) {
+			retrying((topology) -> topology.nodeFor(slot).shared());
+		}
 	}
 
 	private RetryBudget budget() {
@@ -114,8 +116,7 @@ public final class Transport implements AutoCloseable {
 	 */
 	public Object primaryOf(int slot) {
 		Generation current = this.generation;
-		return (current != null && current.topology() instanceof ClusterTopology cluster && cluster.isKnown())
-				? cluster.nodeFor(slot) : this;
+		return (current != null && current.topology().isKnown()) ? current.topology().nodeFor(slot) : this;
 	}
 
 	/**

@@ -76,6 +76,10 @@ record AdmittedCommand(Command command, KeyPolicy policy, CommandSpec spec, Comm
 		return this.policy == KeyPolicy.UNNAMED && this.spec.isGuard(this.command);
 	}
 
+	boolean isMove() {
+		return this.writes.size() == 1 && this.writes.get(0).undo() == Undo.RENAME;
+	}
+
 	boolean isIncrement() {
 		return this.writes.size() == 1 && this.writes.get(0).isIncrement();
 	}

@@ -7,7 +7,6 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Supplier;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
@@ -17,7 +16,6 @@ import io.github.redistx.internal.model.Locks;
 import io.github.redistx.internal.model.Refusal;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.TransactionContext;
-import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.ValueType;
 import io.github.redistx.internal.model.Write;
 import io.github.redistx.internal.transport.Transport;
@@ -144,8 +142,8 @@ final class CommandRunner {
 	 */
 	private AdmittedCommand admit(Routed routed) {
 		AdmittedCommand call = AdmittedCommand.of(routed, this.rules);
-		if (!call.isBestEffortWrite()) {
-			call.writes().forEach((write) -> this.transport.connect(write.key()));
+		for (int i = 0; i < call.writes().size() && !call.isBestEffortWrite(); i++) {
+			this.transport.connect(call.writes().get(i).key());
 		}
 		return call;
 	}
@@ -299,7 +297,7 @@ final class CommandRunner {
 	private Reply writeOrBlock(AdmittedCommand call, Caller caller) {
 		long blockingMillis = (caller != Caller.SCRIPT) ? call.spec().blockingMillis(call.command()) : -1;
 		long start = (blockingMillis > 0) ? System.nanoTime() : 0;
-		if (call.policy().isData() && call.spec().type() != ValueType.STRING
+		if (call.policy().isData() && call.kind() == CommandKind.DECIDING && call.spec().type() != ValueType.STRING
 				&& call.spec().deferredReply(call.command()) == null) {
 			captureIfDrained(call);
 		}
@@ -326,14 +324,17 @@ final class CommandRunner {
 		if (spansSlots(call)) {
 			return simulator.writeAcrossSlots(call.spec(), call.command(), intent, call.writes().get(0));
 		}
-		Supplier<Simulator.Result> write = () -> simulator.write(call.spec(), call.command(), intent, call.writes());
-		return call.isIncrement() ? this.pending.expiringKeys().around(call.key(), write) : write.get();
+		if (call.isIncrement()) {
+			return this.pending.expiringKeys()
+				.around(call.key(), () -> simulator.write(call.spec(), call.command(), intent, call.writes()));
+		}
+		return simulator.write(call.spec(), call.command(), intent, call.writes());
 	}
 
 	private Reply record(AdmittedCommand call, Simulator.Result result, Caller caller) {
 		this.pending.record(call.policy(), result.writes(), result.conditions());
 		if (call.policy().isData() && !result.writes().isEmpty()) {
-			if (spansSlots(call) && call.writes().get(0).undo() == Undo.RENAME) {
+			if (call.isMove() && spansSlots(call)) {
 				call.writes().get(0).sources().forEach(this.pending.drains()::take);
 			}
 			this.pending.drains().note(call, caller == Caller.SCRIPT);

@@ -63,6 +63,9 @@ final class Drains {
 	 * decide.
 	 */
 	void note(AdmittedCommand call, boolean inScript) {
+		if (!inScript && this.origins.isEmpty() && !call.isMove() && !call.spec().drains(call.command())) {
+			return;
+		}
 		for (Write write : call.writes()) {
 			if (write.undo() == Undo.RENAME) {
 				move(write.sources().get(0), write.key());

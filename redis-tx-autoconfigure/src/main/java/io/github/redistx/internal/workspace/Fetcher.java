@@ -153,7 +153,11 @@ final class Fetcher {
 		}
 		List<Lock> needed = new ArrayList<>(0);
 		this.wanted.values().forEach(needed::addAll);
-		Locks.Attempt attempt = locks(!needed.isEmpty()).acquireWithGuards(needed, this.guards, requests());
+		if (needed.isEmpty()) {
+			keep(this.transport.ask(requests()).replies());
+			return;
+		}
+		Locks.Attempt attempt = this.locks.acquireWithGuards(needed, this.guards, requests());
 		this.late.addAll(attempt.refused());
 		keep(attempt.replies());
 	}

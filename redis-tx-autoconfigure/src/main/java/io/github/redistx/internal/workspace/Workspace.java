@@ -70,7 +70,8 @@ public final class Workspace {
 		if (policy == null || policy == KeyPolicy.OUTSIDE) {
 			return executeAll(List.of(command)).get(0);
 		}
-		return withDuePatience(() -> run(new Routed(command, policy)));
+		Routed routed = new Routed(command, policy);
+		return hasSomethingAtStake() ? run(routed) : this.transport.withNothingAtStake(() -> run(routed));
 	}
 
 	public Reply deleteUnderLock(Command delete) {
@@ -89,6 +90,18 @@ public final class Workspace {
 	 * none.
 	 */
 	public List<Reply> executeAll(List<Command> commands) {
+		List<Routed> inside = new ArrayList<>(commands.size());
+		for (Command command : commands) {
+			KeyPolicy policy = this.policies.of(command);
+			if (policy == null || policy == KeyPolicy.OUTSIDE) {
+				return executeMixed(commands);
+			}
+			inside.add(new Routed(command, policy));
+		}
+		return withDuePatience(() -> runAll(inside));
+	}
+
+	private List<Reply> executeMixed(List<Command> commands) {
 		List<List<Routed>> parts = commands.stream().map(this::divide).toList();
 		List<Command> outside = new ArrayList<>(0);
 		List<Routed> inside = new ArrayList<>(commands.size());
@@ -295,8 +308,11 @@ public final class Workspace {
 	 * lose.
 	 */
 	public <T> T withDuePatience(Supplier<T> work) {
-		return (this.locks.areHeld() || !this.pending.writeSet().writes().isEmpty()) ? work.get()
-				: this.transport.withNothingAtStake(work);
+		return hasSomethingAtStake() ? work.get() : this.transport.withNothingAtStake(work);
+	}
+
+	private boolean hasSomethingAtStake() {
+		return !this.pending.writeSet().writes().isEmpty() || this.locks.areHeld();
 	}
 
 	/** Whether keys have expired since this was last asked, which changes the commit. */

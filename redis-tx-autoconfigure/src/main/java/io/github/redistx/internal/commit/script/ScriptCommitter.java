@@ -2,7 +2,9 @@ package io.github.redistx.internal.commit.script;
 
 import java.time.Clock;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.function.Supplier;
 
 import io.github.redistx.internal.commit.Committer;
@@ -180,12 +182,12 @@ public final class ScriptCommitter implements Committer {
 
 		private List<SlotChanges> split(Changes changes) {
 			List<Condition> conditions = new ArrayList<>(changes.conditions());
-			changes.conditions()
-				.stream()
-				.filter((condition) -> condition.role() == Condition.Role.DRAIN)
-				.map(Condition::key)
-				.distinct()
-				.forEach((key) -> conditions.add(noParkedDrainOf(key)));
+			Set<Bytes> drained = new HashSet<>(0);
+			for (Condition condition : changes.conditions()) {
+				if (condition.role() == Condition.Role.DRAIN && drained.add(condition.key())) {
+					conditions.add(noParkedDrainOf(condition.key()));
+				}
+			}
 			conditions.addAll(changes.overwritten().reads());
 			return SlotChanges.split(ScriptCommitter.this.scripts.transport(), changes.writes(), conditions,
 					this.locks.heldSlots());

@@ -15,7 +15,7 @@ interface KeyArgs {
 
 	KeyArgs NONE = (command) -> List.of();
 
-	KeyArgs FIRST = (command) -> command.args().subList(0, 1);
+	KeyArgs FIRST = (command) -> List.of(command.arg(0));
 
 	KeyArgs ALL = Command::args;
 

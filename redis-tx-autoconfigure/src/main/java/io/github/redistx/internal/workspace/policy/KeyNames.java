@@ -51,7 +51,7 @@ final class KeyNames {
 				.of(JSON_ESCAPE.matcher(quoted.substring(1, quoted.length() - 1)).replaceAll(KeyNames::unescape));
 		}
 		int head = JAVA_STRING.length;
-		if (bytes.length < head || !Arrays.equals(bytes, 0, head, JAVA_STRING, 0, head)) {
+		if (bytes.length < head || bytes[0] != JAVA_STRING[0] || !Arrays.equals(bytes, 0, head, JAVA_STRING, 0, head)) {
 			return null;
 		}
 		try {

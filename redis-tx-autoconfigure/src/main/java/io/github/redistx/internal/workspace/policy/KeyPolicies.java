@@ -2,9 +2,11 @@ package io.github.redistx.internal.workspace.policy;
 
 import java.util.ArrayList;
 import java.util.Comparator;
+import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
@@ -35,9 +37,11 @@ public final class KeyPolicies {
 	/** An escaped character, a class, or any other character. */
 	private static final Pattern ELEMENT = Pattern.compile("\\\\.|\\[(?:\\\\.|[^\\]\\\\])*+\\]|.", Pattern.DOTALL);
 
-	private final List<Rule> rules;
+	private final Rule[] rules;
 
 	private final KeyPolicy withoutKeys;
+
+	private final Set<KeyPolicy> inUse;
 
 	/**
 	 * Orders the patterns.
@@ -57,8 +61,9 @@ public final class KeyPolicies {
 			.stream()
 			.map((entry) -> Rule.of(entry.getKey(), entry.getValue()))
 			.sorted(Comparator.comparingInt(Rule::literals).reversed().thenComparing(Rule::policy))
-			.toList();
+			.toArray(Rule[]::new);
 		this.withoutKeys = policies.getOrDefault(ALL, KeyPolicy.UNNAMED);
+		this.inUse = EnumSet.copyOf(policies.values());
 	}
 
 	public static KeyPolicies allOutside() {
@@ -121,12 +126,11 @@ public final class KeyPolicies {
 
 	/** Whether no key can be part of a transaction. */
 	public boolean areAllOutside() {
-		return this.withoutKeys == KeyPolicy.OUTSIDE
-				&& this.rules.stream().allMatch((rule) -> rule.policy() == KeyPolicy.OUTSIDE);
+		return this.withoutKeys == KeyPolicy.OUTSIDE && this.inUse.size() == 1;
 	}
 
 	public boolean use(KeyPolicy policy) {
-		return this.rules.stream().anyMatch((rule) -> rule.policy() == policy);
+		return this.inUse.contains(policy);
 	}
 
 	private record Rule(Bytes pattern, int literals, KeyPolicy policy) {

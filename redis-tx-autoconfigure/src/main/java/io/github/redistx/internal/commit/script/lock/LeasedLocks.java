@@ -109,7 +109,8 @@ public final class LeasedLocks implements Locks {
 				.forEach((keys) -> late.addAll(keys.asBytesList()));
 			granted(slot);
 		});
-		locks.stream().filter((lock) -> !late.contains(lock.key())).forEach(this.acquired::add);
+		this.acquired
+			.addAll(late.isEmpty() ? locks : locks.stream().filter((lock) -> !late.contains(lock.key())).toList());
 		return new Attempt(late,
 				(together || reads.isEmpty()) ? call.replies : this.scripts.transport().ask(reads).replies());
 	}

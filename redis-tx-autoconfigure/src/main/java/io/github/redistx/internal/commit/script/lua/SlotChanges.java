@@ -70,12 +70,13 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 	}
 
 	public List<Condition> drains() {
-		return this.conditions.stream().filter((condition) -> condition.role() == Condition.Role.DRAIN).toList();
+		return this.conditions.isEmpty() ? List.of()
+				: this.conditions.stream().filter((condition) -> condition.role() == Condition.Role.DRAIN).toList();
 	}
 
 	/** These changes with those conditions that still matter once they are decided. */
 	public SlotChanges decided() {
-		return new SlotChanges(this.slot, this.sequence,
+		return this.conditions.isEmpty() ? this : new SlotChanges(this.slot, this.sequence,
 				this.conditions.stream().filter((condition) -> condition.role() != Condition.Role.ADVISORY).toList());
 	}
 

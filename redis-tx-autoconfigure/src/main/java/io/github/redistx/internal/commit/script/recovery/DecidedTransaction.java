@@ -1,5 +1,6 @@
 package io.github.redistx.internal.commit.script.recovery;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 
@@ -23,7 +24,9 @@ public record DecidedTransaction(String id, DecisionLog log, List<SlotChanges> p
 	}
 
 	public List<Condition> drains() {
-		return this.parts.stream().flatMap((part) -> part.drains().stream()).toList();
+		List<Condition> drains = new ArrayList<>(0);
+		this.parts.forEach((part) -> drains.addAll(part.drains()));
+		return drains;
 	}
 
 	List<Integer> slots() {

@@ -4,9 +4,9 @@ import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Collections;
 import java.util.List;
 import java.util.Objects;
-import java.util.stream.Stream;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
@@ -34,10 +34,10 @@ public record DecisionContent(List<Write> writes, List<Condition> drains) {
 	private static final byte WITH_DRAINS = 2;
 
 	public Bytes write() {
-		List<Command> commands = this.writes.stream().map(Write::command).toList();
-		List<Command> checks = this.drains.stream()
-			.flatMap((drain) -> Stream.of(drain.read(), expectationOf(drain)))
-			.toList();
+		List<Command> commands = new ArrayList<>(this.writes.size());
+		this.writes.forEach((write) -> commands.add(write.command()));
+		List<Command> checks = new ArrayList<>(0);
+		this.drains.forEach((drain) -> Collections.addAll(checks, drain.read(), expectationOf(drain)));
 		ByteBuffer content = ByteBuffer
 			.allocate(Math.toIntExact(1 + sizeOf(commands) + (checks.isEmpty() ? 0 : sizeOf(checks))));
 		put(content.put(checks.isEmpty() ? WITHOUT_DRAINS : WITH_DRAINS), commands);

@@ -28,14 +28,14 @@ return run(function()
 
   -- The writes count as made just before a key's expiry. So a counter takes its increments along,
   -- which would bring it back without an expiry, and one that is renewed gets its value back first.
-  local function expired(deadlines)
-    local keys = {}
-    for key, deadline in pairs(deadlines or {}) do
-      keys[key] = deadline <= locks.now + 1 and call('EXISTS', key) == 0 or nil
+  local gone, renewed, revived, interference = {}, {}, {}, nil
+  if lease.deadlines or lease.renewed then
+    for keys, deadlines in pairs({[gone] = lease.deadlines, [renewed] = lease.renewed}) do
+      for key, deadline in pairs(deadlines) do
+        keys[key] = deadline <= locks.now + 1 and call('EXISTS', key) == 0 or nil
+      end
     end
-    return keys
   end
-  local gone, renewed, revived, interference = expired(lease.deadlines), expired(lease.renewed), {}, nil
   local function excused(condition, position)
     local key, is_drain = condition[2][2], condition[4] == 'DRAIN'
     if renewed[key] and not is_drain and condition[2][1] == 'GET' then
