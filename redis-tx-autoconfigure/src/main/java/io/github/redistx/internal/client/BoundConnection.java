@@ -6,6 +6,7 @@ import java.lang.reflect.Proxy;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Predicate;
 
 import io.github.redistx.internal.compat.HolderSource;
 import io.github.redistx.internal.compat.TemplateCalls;
@@ -118,11 +119,20 @@ final class BoundConnection {
 					case "hashCode" -> System.identityHashCode(proxy);
 					case "toString" -> "Redis connection bound to a transaction";
 					// Templates ask these several times for each command.
-					case "isPipelined" -> this.session.isJoinable() ? joined().isPipelined() : real().isPipelined();
-					case "isQueueing" -> this.session.isJoinable() ? joined().isQueueing() : real().isQueueing();
+					case "isPipelined" -> is(RedisConnection::isPipelined);
+					case "isQueueing" -> is(RedisConnection::isQueueing);
 					default ->
 						(group != null) ? route(new ConnectionCall(group, method, args)) : onConnection(method, args);
 				});
+	}
+
+	/** It matters which connection is meant only if one of them is in that state. */
+	private boolean is(Predicate<RedisConnection> state) {
+		JoinedConnection own = this.joined;
+		if (!holdsRealConnection() && (own == null || !state.test(own))) {
+			return false;
+		}
+		return state.test(this.session.isJoinable() ? joined() : real());
 	}
 
 	@SuppressWarnings("ReferenceEquality")

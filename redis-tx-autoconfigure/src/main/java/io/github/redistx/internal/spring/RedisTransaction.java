@@ -52,6 +52,11 @@ public final class RedisTransaction implements Session {
 
 	private @Nullable Savepoint latestSavepoint;
 
+	/** The connection asks whether a command is outside, and then has it run. */
+	private @Nullable Command latestCommand;
+
+	private @Nullable KeyPolicy latestPolicy;
+
 	private boolean open = true;
 
 	private boolean suspended;
@@ -118,7 +123,16 @@ public final class RedisTransaction implements Session {
 
 	@Override
 	public boolean isOutside(Command command) {
-		return this.runtime.policies().of(command) == KeyPolicy.OUTSIDE;
+		return policyOf(command) == KeyPolicy.OUTSIDE;
+	}
+
+	@SuppressWarnings("ReferenceEquality")
+	private @Nullable KeyPolicy policyOf(Command command) {
+		if (command != this.latestCommand) {
+			this.latestPolicy = this.runtime.policies().of(command);
+			this.latestCommand = command;
+		}
+		return this.latestPolicy;
 	}
 
 	@Override
@@ -128,7 +142,7 @@ public final class RedisTransaction implements Session {
 
 	@Override
 	public Reply execute(Command command) {
-		return useFor(command).execute(command);
+		return useFor(command).execute(command, policyOf(command));
 	}
 
 	@Override

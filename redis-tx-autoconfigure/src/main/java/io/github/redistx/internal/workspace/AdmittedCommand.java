@@ -10,7 +10,6 @@ import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.Write;
 import io.github.redistx.internal.workspace.commands.CommandKind;
 import io.github.redistx.internal.workspace.commands.CommandSpec;
-import io.github.redistx.internal.workspace.commands.CommandTable;
 import io.github.redistx.internal.workspace.policy.KeyPolicy;
 import io.github.redistx.internal.workspace.policy.Routed;
 
@@ -31,7 +30,7 @@ record AdmittedCommand(Command command, KeyPolicy policy, CommandSpec spec, Comm
 	 */
 	static AdmittedCommand of(Routed routed, WorkspaceRules rules) {
 		Command command = routed.command();
-		CommandSpec spec = CommandTable.spec(command);
+		CommandSpec spec = routed.spec();
 		CommandKind kind = spec.kind(command);
 		if (kind == CommandKind.FORBIDDEN) {
 			throw Refusal.of(command, spec.refusal());

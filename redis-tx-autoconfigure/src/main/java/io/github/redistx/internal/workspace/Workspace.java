@@ -66,7 +66,11 @@ public final class Workspace {
 	}
 
 	public Reply execute(Command command) {
-		KeyPolicy policy = this.policies.of(command);
+		return execute(command, this.policies.of(command));
+	}
+
+	/** Runs a command whose policy is known, or is null because its keys have several. */
+	public Reply execute(Command command, @Nullable KeyPolicy policy) {
 		if (policy == null || policy == KeyPolicy.OUTSIDE) {
 			return executeAll(List.of(command)).get(0);
 		}
@@ -182,12 +186,14 @@ public final class Workspace {
 	}
 
 	private static boolean isScript(Routed routed) {
-		return CommandTable.spec(routed.command()).isScript();
+		return routed.spec().isScript();
 	}
 
 	private Reply run(Routed routed) {
-		List<Bytes> keys = isScript(routed) ? CommandTable.spec(routed.command()).policyKeysIn(routed.command())
-				: List.of();
+		if (!isScript(routed)) {
+			return this.runner.run(routed, Caller.TEMPLATE);
+		}
+		List<Bytes> keys = routed.spec().policyKeysIn(routed.command());
 		boolean joins = !keys.isEmpty() && (routed.policy() == KeyPolicy.TRANSACTIONAL
 				|| routed.policy() == KeyPolicy.LOCK || keys.stream().anyMatch(this.runner::hasWrittenOrTried));
 		return joins ? runScript(routed) : this.runner.run(routed, Caller.TEMPLATE);
