@@ -52,11 +52,14 @@ final class TransactionalCacheWriter implements InvocationHandler {
 		}
 		CacheBridge templates = this.bridge.get().orElse(null);
 		if (templates != null && templates.isOutside(Bytes.of(key))) {
-			if (!READS.contains(method.getName()) && (CLEARS.contains(method.getName()) ? pending.holdsWritesTo(cache)
-					: pending.latest(this.direct, cache, key) != null)) {
-				// A write that was held back before must not land on top of this one.
-				holdBack(pending, templates, method, CLEARS.contains(method.getName())
-						? CacheWrite.clear(this.direct, cache, key) : CacheWrite.evict(this.direct, cache, key));
+			// A write that was held back before must not land on top of this one.
+			if (CLEARS.contains(method.getName())) {
+				if (pending.holdsWritesTo(cache)) {
+					holdBack(pending, templates, method, CacheWrite.clear(this.direct, cache, key));
+				}
+			}
+			else if (!READS.contains(method.getName()) && pending.latest(this.direct, cache, key) != null) {
+				holdBack(pending, templates, method, CacheWrite.evict(this.direct, cache, key));
 			}
 			return passOn(method, args);
 		}

@@ -25,6 +25,10 @@ public sealed interface Reply {
 		return (value != null) ? new Bulk(value) : None.NIL;
 	}
 
+	static Reply sum(List<Reply> counts) {
+		return of(counts.stream().mapToLong(Reply::asLong).sum());
+	}
+
 	static Reply ofAll(Collection<Bytes> values) {
 		return array(values.stream().map(Reply::of).toList());
 	}

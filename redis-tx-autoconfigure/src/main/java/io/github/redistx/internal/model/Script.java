@@ -1,12 +1,17 @@
 package io.github.redistx.internal.model;
 
 import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.charset.StandardCharsets;
 import java.security.MessageDigest;
 import java.security.NoSuchAlgorithmException;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.stream.Stream;
+
+import org.springframework.core.io.ClassPathResource;
 
 /**
  * A Lua script.
@@ -40,6 +45,16 @@ public record Script(Bytes source, Bytes sha) {
 		all.addAll(keys);
 		all.addAll(args);
 		return new Request(slot, new Command("EVALSHA", all), Request.Merge.NONE, this.source);
+	}
+
+	/** The text of a Lua file that lies beside a class. */
+	public static String load(Class<?> neighbour, String name) {
+		try {
+			return new ClassPathResource(name + ".lua", neighbour).getContentAsString(StandardCharsets.UTF_8);
+		}
+		catch (IOException ex) {
+			throw new UncheckedIOException(ex);
+		}
 	}
 
 }

@@ -28,7 +28,7 @@ record FanOutRequest(List<Request> parts, Function<List<Reply>, Reply> merger) {
 		return switch (request.merge()) {
 			case NONE -> new FanOutRequest(List.of(request), (replies) -> replies.get(0));
 			case UNION -> new FanOutRequest(toEach, FanOutRequest::union);
-			case SUM -> new FanOutRequest(toEach, FanOutRequest::sum);
+			case SUM -> new FanOutRequest(toEach, Reply::sum);
 			case ANY -> new FanOutRequest(toEach, FanOutRequest::anyKey);
 			case CURSOR -> scan(request.command(), primaries);
 		};
@@ -44,10 +44,6 @@ record FanOutRequest(List<Request> parts, Function<List<Reply>, Reply> merger) {
 	/** A key that is migrating can be seen on both nodes. */
 	private static Reply union(List<Reply> replies) {
 		return Reply.array(replies.stream().flatMap((reply) -> reply.items().stream()).distinct().toList());
-	}
-
-	private static Reply sum(List<Reply> replies) {
-		return Reply.of(replies.stream().mapToLong(Reply::asLong).sum());
 	}
 
 	private static Reply anyKey(List<Reply> replies) {

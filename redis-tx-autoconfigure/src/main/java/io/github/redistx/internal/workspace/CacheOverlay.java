@@ -1,9 +1,7 @@
 package io.github.redistx.internal.workspace;
 
-import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.Comparator;
-import java.util.Deque;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -34,9 +32,10 @@ final class CacheOverlay {
 	/** Each change's place in the order of the calls. */
 	private final Map<CacheChange, Integer> places = new HashMap<>();
 
-	private final Deque<Runnable> wayBack = new ArrayDeque<>();
+	private final Journal journal;
 
-	CacheOverlay(DeferredWrites deferredWrites, Views views) {
+	CacheOverlay(DeferredWrites deferredWrites, Views views, Journal journal) {
+		this.journal = journal;
 		this.deferredWrites = deferredWrites;
 		this.views = views;
 	}
@@ -47,7 +46,7 @@ final class CacheOverlay {
 				: this.clears;
 		list.add(change);
 		this.places.put(change, this.places.size());
-		this.wayBack.push(() -> list.remove(change));
+		this.journal.onRollBack(() -> list.remove(change));
 		List<Bytes> known = (key != null) ? List.of(key)
 				: Stream.concat(this.views.keys().stream(), this.deferredWrites.keys().stream())
 					.filter(change::covers)
@@ -88,21 +87,11 @@ final class CacheOverlay {
 			.toList();
 		overtaken.forEach((change) -> {
 			change.spared().add(key);
-			this.wayBack.push(() -> change.spared().remove(key));
+			this.journal.onRollBack(() -> change.spared().remove(key));
 		});
 		return overtaken.stream()
 			.max(Comparator.comparing((change) -> this.places.getOrDefault(change, 0)))
 			.orElse(null);
-	}
-
-	int mark() {
-		return this.wayBack.size();
-	}
-
-	void rollBackTo(int mark) {
-		while (this.wayBack.size() > mark) {
-			this.wayBack.pop().run();
-		}
 	}
 
 }

@@ -122,8 +122,8 @@ final class CommandRunner {
 			return replies;
 		}
 		catch (RuntimeException ex) {
-			if (undo != null && this.pending.writeSet().isWithinLimits()) {
-				undo.run();
+			if (undo != null) {
+				this.pending.undoUnlessOverLimit(undo);
 			}
 			throw ex;
 		}

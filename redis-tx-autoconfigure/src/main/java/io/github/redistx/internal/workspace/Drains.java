@@ -1,7 +1,5 @@
 package io.github.redistx.internal.workspace;
 
-import java.util.ArrayDeque;
-import java.util.Deque;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;
@@ -33,7 +31,11 @@ final class Drains {
 
 	private final Set<Bytes> readByScripts = new HashSet<>(0);
 
-	private final Deque<Runnable> wayBack = new ArrayDeque<>(0);
+	private final Journal journal;
+
+	Drains(Journal journal) {
+		this.journal = journal;
+	}
 
 	void expectBlock(List<Command> block) {
 		Set<Bytes> read = new HashSet<>();
@@ -85,13 +87,13 @@ final class Drains {
 
 	private void move(Bytes from, Bytes to) {
 		Bytes before = this.origins.put(to, this.origins.getOrDefault(from, from));
-		this.wayBack.push(() -> this.origins.compute(to, (key, now) -> before));
+		this.journal.onRollBack(() -> this.origins.compute(to, (key, now) -> before));
 	}
 
 	/** Also for a move whose value travels through the transaction. */
 	void take(Bytes key) {
 		if (this.taken.add(key)) {
-			this.wayBack.push(() -> this.taken.remove(key));
+			this.journal.onRollBack(() -> this.taken.remove(key));
 		}
 	}
 
@@ -115,16 +117,6 @@ final class Drains {
 	private static boolean isAboutContent(Condition condition) {
 		return condition.guards().size() == 1 && condition.test() != Condition.Test.HOLDS
 				&& CommandTable.spec(condition.read()).type() != null;
-	}
-
-	int mark() {
-		return this.wayBack.size();
-	}
-
-	void rollBackTo(int mark) {
-		while (this.wayBack.size() > mark) {
-			this.wayBack.pop().run();
-		}
 	}
 
 }

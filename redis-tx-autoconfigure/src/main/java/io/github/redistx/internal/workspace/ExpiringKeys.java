@@ -1,8 +1,8 @@
 package io.github.redistx.internal.workspace;
 
 import java.util.ArrayList;
+import java.util.HashMap;
 import java.util.HashSet;
-import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -37,12 +37,15 @@ final class ExpiringKeys {
 
 	private final Transport transport;
 
+	private final Journal journal;
+
 	/** On the clock of {@link #now()}. */
-	private final Map<Bytes, Long> deadlines = new LinkedHashMap<>();
+	private final Map<Bytes, Long> deadlines = new HashMap<>();
 
 	private final Set<Bytes> expired = new HashSet<>(0);
 
-	ExpiringKeys(Simulator simulator, Transport transport) {
+	ExpiringKeys(Simulator simulator, Transport transport, Journal journal) {
+		this.journal = journal;
 		this.simulator = simulator;
 		this.transport = transport;
 	}
@@ -57,6 +60,7 @@ final class ExpiringKeys {
 		Simulator.Result result = write.get();
 		if (this.simulator.fetcher().known(timeToLive) instanceof Reply.Int left) {
 			this.deadlines.put(key, (left.value() >= 0) ? now() + left.value() - SLACK_MILLIS : Long.MAX_VALUE);
+			this.journal.onRollBack(() -> this.deadlines.remove(key));
 		}
 		return result;
 	}
@@ -79,14 +83,6 @@ final class ExpiringKeys {
 			}
 		}
 		return this.expired.size() > before;
-	}
-
-	int mark() {
-		return this.deadlines.size();
-	}
-
-	void rollBackTo(int mark) {
-		this.deadlines.keySet().stream().skip(mark).toList().forEach(this.deadlines::remove);
 	}
 
 	/**

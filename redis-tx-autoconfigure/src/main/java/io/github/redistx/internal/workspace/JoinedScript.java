@@ -1,8 +1,5 @@
 package io.github.redistx.internal.workspace;
 
-import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
@@ -21,8 +18,6 @@ import io.github.redistx.internal.workspace.commands.CommandTable;
 import io.github.redistx.internal.workspace.commands.ScriptCall;
 import io.github.redistx.internal.workspace.policy.KeyPolicy;
 
-import org.springframework.core.io.ClassPathResource;
-
 /**
  * Runs a user's script as part of the transaction. Redis runs it inside {@code tape.lua},
  * which answers its calls from a tape and hands back the first one that is not on it. The
@@ -35,7 +30,7 @@ final class JoinedScript {
 	/** On the script's first line, so that its errors keep their line numbers. */
 	private static final String HEAD = "local function script(redis, server, KEYS, ARGV, pcall, xpcall, ...) ";
 
-	private static final String TAIL = "\nend\n" + load("tape.lua");
+	private static final String TAIL = "\nend\n" + Script.load(JoinedScript.class, "tape");
 
 	private final Command command;
 
@@ -128,15 +123,6 @@ final class JoinedScript {
 			else {
 				packer.add(false);
 			}
-		}
-	}
-
-	private static String load(String name) {
-		try {
-			return new ClassPathResource(name, JoinedScript.class).getContentAsString(StandardCharsets.UTF_8);
-		}
-		catch (IOException ex) {
-			throw new UncheckedIOException(ex);
 		}
 	}
 

@@ -147,8 +147,12 @@ final class LeasedKeys {
 	@SuppressWarnings("ReferenceEquality")
 	private void followExpiry(Bytes key) {
 		Held known = this.held.get(key);
-		if (known != null && valueOf(key) != null && expiryOf(key) != known.expiry()) {
-			this.held.put(key, new Held(expiryOf(key), this.leases.limit(key, termOf(expiryOf(key)))));
+		if (known == null || valueOf(key) == null) {
+			return;
+		}
+		Expiry expiry = expiryOf(key);
+		if (expiry != known.expiry()) {
+			this.held.put(key, new Held(expiry, this.leases.limit(key, termOf(expiry))));
 		}
 	}
 

@@ -42,7 +42,9 @@ final class PendingChanges {
 
 	private final Watches watches;
 
-	private final Drains drains = new Drains();
+	private final Journal journal = new Journal();
+
+	private final Drains drains = new Drains(this.journal);
 
 	private final OverwrittenReads overwrittenReads = new OverwrittenReads();
 
@@ -89,7 +91,7 @@ final class PendingChanges {
 
 	CacheOverlay cache() {
 		if (this.cache == null) {
-			this.cache = new CacheOverlay(this.deferredWrites, simulator().views());
+			this.cache = new CacheOverlay(this.deferredWrites, simulator().views(), this.journal);
 		}
 		return this.cache;
 	}
@@ -103,7 +105,7 @@ final class PendingChanges {
 
 	ExpiringKeys expiringKeys() {
 		if (this.expiringKeys == null) {
-			this.expiringKeys = new ExpiringKeys(simulator(), this.transport);
+			this.expiringKeys = new ExpiringKeys(simulator(), this.transport, this.journal);
 		}
 		return this.expiringKeys;
 	}
@@ -179,25 +181,26 @@ final class PendingChanges {
 		int viewsMark = views.savepoint();
 		WriteSet.Mark writeSetMark = this.writeSet.mark();
 		DeferredWrites.Mark deferredMark = this.deferredWrites.mark();
-		int expiringMark = (this.expiringKeys != null) ? this.expiringKeys.mark() : 0;
-		int drainsMark = this.drains.mark();
-		int cacheMark = (this.cache != null) ? this.cache.mark() : 0;
+		int journalMark = this.journal.mark();
 		Map<Bytes, LeasedKeys.Held> leased = (this.leasedKeys != null) ? this.leasedKeys.mark() : Map.of();
 		return () -> {
 			views.rollBackTo(viewsMark);
 			this.writeSet.rollBackTo(writeSetMark);
 			this.deferredWrites.rollBackTo(deferredMark);
-			this.drains.rollBackTo(drainsMark);
-			if (this.expiringKeys != null) {
-				this.expiringKeys.rollBackTo(expiringMark);
-			}
-			if (this.cache != null) {
-				this.cache.rollBackTo(cacheMark);
-			}
+			this.journal.rollBackTo(journalMark);
 			if (this.leasedKeys != null) {
 				this.leasedKeys.rollBackTo(leased);
 			}
 		};
+	}
+
+	/**
+	 * Returns to a savepoint, unless a limit is passed: then the commit must still fail.
+	 */
+	void undoUnlessOverLimit(Runnable undo) {
+		if (this.writeSet.isWithinLimits()) {
+			undo.run();
+		}
 	}
 
 	/** Whether keys have expired since this was last asked, which changes the commit. */

@@ -65,14 +65,10 @@ public final class Workspace {
 		this.runner = new CommandRunner(identity, rules, transport, locks, this.pending, warnings);
 	}
 
-	public Reply execute(Command command) {
-		return execute(command, this.policies.of(command));
-	}
-
 	/** Runs a command whose policy is known, or is null because its keys have several. */
 	public Reply execute(Command command, @Nullable KeyPolicy policy) {
 		if (policy == null || policy == KeyPolicy.OUTSIDE) {
-			return executeAll(List.of(command)).get(0);
+			return executeMixed(List.of(command)).get(0);
 		}
 		Routed routed = new Routed(command, policy);
 		return hasSomethingAtStake() ? run(routed) : this.transport.withNothingAtStake(() -> run(routed));
@@ -81,7 +77,7 @@ public final class Workspace {
 	public Reply deleteUnderLock(Command delete) {
 		KeyPolicy policy = this.policies.of(delete);
 		if (policy == null || policy == KeyPolicy.OUTSIDE) {
-			return execute(delete);
+			return execute(delete, policy);
 		}
 		return withDuePatience(() -> {
 			lockIfPossible(policy, delete.args());
@@ -180,7 +176,7 @@ public final class Workspace {
 			return replies;
 		}
 		catch (RuntimeException ex) {
-			undoUnlessOverLimit(undo);
+			this.pending.undoUnlessOverLimit(undo);
 			throw ex;
 		}
 	}
@@ -224,15 +220,8 @@ public final class Workspace {
 			return ex.reply();
 		}
 		catch (RuntimeException ex) {
-			undoUnlessOverLimit(undo);
+			this.pending.undoUnlessOverLimit(undo);
 			throw ex;
-		}
-	}
-
-	/** A transaction that has passed a limit must stay unfit to commit. */
-	private void undoUnlessOverLimit(Runnable undo) {
-		if (this.pending.writeSet().isWithinLimits()) {
-			undo.run();
 		}
 	}
 

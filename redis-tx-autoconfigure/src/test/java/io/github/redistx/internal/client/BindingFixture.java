@@ -4,17 +4,15 @@ import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Function;
-import java.util.function.Supplier;
 
 import io.github.redistx.testing.RedisServer;
+import io.github.redistx.testing.Sessions;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 
 import org.springframework.data.redis.connection.RedisConnection;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.data.redis.core.RedisCallback;
-import org.springframework.data.redis.core.RedisOperations;
-import org.springframework.data.redis.core.SessionCallback;
 import org.springframework.data.redis.core.StringRedisTemplate;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
@@ -61,29 +59,18 @@ abstract class BindingFixture {
 	}
 
 	List<Object> pipelinedSession(Runnable work) {
-		return this.template.executePipelined(callback(() -> {
+		return this.template.executePipelined(Sessions.of(() -> {
 			work.run();
 			return null;
 		}));
 	}
 
 	List<Object> inBlock(Runnable work) {
-		return this.template.execute(callback(() -> {
+		return this.template.execute(Sessions.of(() -> {
 			this.template.multi();
 			work.run();
 			return this.template.exec();
 		}));
-	}
-
-	static <T> SessionCallback<T> callback(Supplier<T> work) {
-		return new SessionCallback<>() {
-
-			@Override
-			public <K, V> T execute(RedisOperations<K, V> operations) {
-				return work.get();
-			}
-
-		};
 	}
 
 }

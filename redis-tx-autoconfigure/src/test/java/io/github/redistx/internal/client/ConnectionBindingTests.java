@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 
 import io.github.redistx.testing.ConnectionFactories;
+import io.github.redistx.testing.Sessions;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
@@ -57,7 +58,7 @@ class ConnectionBindingTests extends BindingFixture {
 	void nothingThatSpringDataDoesEndsIt() {
 		RedisConnection earlier = factory.getConnection();
 		this.binding.bind();
-		List<Runnable> endings = List.of(() -> this.template.execute(callback(() -> this.template.hasKey("k"))),
+		List<Runnable> endings = List.of(() -> this.template.execute(Sessions.of(() -> this.template.hasKey("k"))),
 				() -> pipelined(RedisConnection::ping), () -> this.template.scan(ScanOptions.NONE).close(),
 				() -> RedisConnectionUtils.unbindConnection(factory),
 				() -> RedisConnectionUtils.releaseConnection(earlier, factory),
@@ -79,7 +80,7 @@ class ConnectionBindingTests extends BindingFixture {
 			this.sql.executeWithoutResult((status) -> {
 				this.binding.bind();
 				assertThat(this.template.opsForValue().increment("n")).isPositive();
-				assertThat(this.template.execute(callback(() -> this.template.hasKey("n")))).isTrue();
+				assertThat(this.template.execute(Sessions.of(() -> this.template.hasKey("n")))).isTrue();
 				assertThat(TransactionSynchronizationManager.getSynchronizations()).isEmpty();
 				this.binding.unbind();
 			});

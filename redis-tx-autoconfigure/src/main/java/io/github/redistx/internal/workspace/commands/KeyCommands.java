@@ -33,8 +33,8 @@ final class KeyCommands {
 
 	static void addTo(CommandSpecs specs) {
 		addJson(specs);
-		specs.read("EXISTS", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL).divisible(KeyCommands::sum);
-		specs.read("TOUCH", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL).divisible(KeyCommands::sum);
+		specs.read("EXISTS", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL).divisible(Reply::sum);
+		specs.read("TOUCH", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL).divisible(Reply::sum);
 		specs.read("TYPE", 1, 1, (call) -> new Reply.Status(call.keyspace().typeName(call.key())));
 		specs.readCommitted("DUMP", 1).uncheckable();
 		specs.readCommitted("OBJECT", 1).keys(KeyArgs.at(1)).uncheckable();
@@ -48,14 +48,11 @@ final class KeyCommands {
 			.but(CommandKind.BLIND, (command) -> command.hasAny(1, "STORE"))
 			.keys(KeyArgs.storingAfter(1, "STORE"))
 			.seesAllKeys(KeyCommands::sortsByOtherKeys);
-		specs.blind("DEL", 1, MANY, KeyCommands::delete)
-			.keyByKey("DEL", 1)
-			.is(Fact.DELETES)
-			.divisible(KeyCommands::sum);
+		specs.blind("DEL", 1, MANY, KeyCommands::delete).keyByKey("DEL", 1).is(Fact.DELETES).divisible(Reply::sum);
 		specs.blind("UNLINK", 1, MANY, KeyCommands::delete)
 			.keyByKey("UNLINK", 1)
 			.is(Fact.DELETES)
-			.divisible(KeyCommands::sum);
+			.divisible(Reply::sum);
 		specs.blind("RENAME", 2, 2, KeyCommands::rename).keys(KeyArgs.SOURCE_THEN_TARGET).undo(Undo.RENAME).answersOk();
 		specs.deciding("RENAMENX", 2, 2, KeyCommands::rename)
 			.keys(KeyArgs.SOURCE_THEN_TARGET)
@@ -72,10 +69,6 @@ final class KeyCommands {
 		specs.keyless("RESTORE", CommandKind.UNSUPPORTED)
 			.keys(KeyArgs.at(0))
 			.because("only Redis can read its payload");
-	}
-
-	private static Reply sum(List<Reply> counts) {
-		return Reply.of(counts.stream().mapToLong(Reply::asLong).sum());
 	}
 
 	private static Reply countExisting(Invocation call) {

@@ -20,6 +20,7 @@ import io.github.redistx.internal.transport.Transport;
 import io.github.redistx.internal.workspace.Workspace;
 import io.github.redistx.internal.workspace.WorkspaceRules;
 import io.github.redistx.internal.workspace.policy.KeyPolicies;
+import io.github.redistx.internal.workspace.policy.KeyPolicy;
 import io.github.redistx.internal.workspace.policy.PolicyWarnings;
 import io.github.redistx.testing.ConnectionFactories;
 import io.github.redistx.testing.Fault;
@@ -128,7 +129,7 @@ final class ExecRig implements AutoCloseable {
 				}, false, Clock.systemUTC()), this.transport, participant.locks(), Clock.systemUTC());
 		for (String command : commands) {
 			List<String> words = List.of(command.split(" "));
-			workspace.execute(Command.of(words.get(0), words.subList(1, words.size())));
+			workspace.execute(Command.of(words.get(0), words.subList(1, words.size())), KeyPolicy.UNNAMED);
 		}
 		return new Transaction(participant, workspace.changes());
 	}

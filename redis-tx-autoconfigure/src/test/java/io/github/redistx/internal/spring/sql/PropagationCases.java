@@ -3,13 +3,13 @@ package io.github.redistx.internal.spring.sql;
 import java.util.List;
 
 import io.github.redistx.RedisTransactionSettings;
+import io.github.redistx.testing.Sessions;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
-import org.springframework.data.redis.core.RedisOperations;
 import org.springframework.data.redis.core.SessionCallback;
 import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.annotation.Propagation;
@@ -174,13 +174,10 @@ interface PropagationCases {
 	}
 
 	private static SessionCallback<Object> session(Runnable work) {
-		return new SessionCallback<>() {
-			@Override
-			public <K, V> Object execute(RedisOperations<K, V> operations) {
-				work.run();
-				return null;
-			}
-		};
+		return Sessions.of(() -> {
+			work.run();
+			return null;
+		});
 	}
 
 	@Test

@@ -2,8 +2,8 @@ package io.github.redistx.internal.workspace.commands;
 
 import java.util.List;
 
-import org.springframework.data.redis.core.RedisOperations;
-import org.springframework.data.redis.core.SessionCallback;
+import io.github.redistx.testing.Sessions;
+
 import org.springframework.data.redis.core.StringRedisTemplate;
 
 /** Pipelines calls that are made on a template. */
@@ -13,15 +13,10 @@ public final class Pipelines {
 	}
 
 	public static List<Object> run(StringRedisTemplate redis, Runnable calls) {
-		return redis.executePipelined(new SessionCallback<Object>() {
-
-			@Override
-			public <K, V> Object execute(RedisOperations<K, V> operations) {
-				calls.run();
-				return null;
-			}
-
-		});
+		return redis.executePipelined(Sessions.of(() -> {
+			calls.run();
+			return null;
+		}));
 	}
 
 }

@@ -1,13 +1,8 @@
 package io.github.redistx.internal.commit.script.lua;
 
-import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.nio.charset.StandardCharsets;
 import java.util.Locale;
 
 import io.github.redistx.internal.model.Script;
-
-import org.springframework.core.io.ClassPathResource;
 
 /** The scripts, each put together from its own file and the modules that it uses. */
 public enum LuaScript {
@@ -52,12 +47,7 @@ public enum LuaScript {
 	}
 
 	private static String load(String name) {
-		try {
-			return new ClassPathResource(name + ".lua", LuaScript.class).getContentAsString(StandardCharsets.UTF_8);
-		}
-		catch (IOException ex) {
-			throw new UncheckedIOException(ex);
-		}
+		return Script.load(LuaScript.class, name);
 	}
 
 }
