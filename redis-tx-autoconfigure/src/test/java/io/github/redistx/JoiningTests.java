@@ -10,6 +10,8 @@ import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 import org.springframework.dao.InvalidDataAccessApiUsageException;
+import org.springframework.data.redis.connection.RedisConnection;
+import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.data.redis.core.RedisCallback;
 import org.springframework.data.redis.core.RedisOperations;
 import org.springframework.data.redis.core.RedisTemplate;
@@ -24,6 +26,26 @@ import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 /** Which calls join a transaction, and what becomes of those that cannot. */
 @Tag("fast")
 class JoiningTests {
+
+	@Test
+	void withAllKeysOutsideAnyFactoryWillDoButItsLocksAreRefused() {
+		LettuceConnectionFactory own = new LettuceConnectionFactory() {
+			@Override
+			public RedisConnection getConnection() {
+				throw new AssertionError("Nothing connects");
+			}
+		};
+		try (TestApplication app = new TestApplication(own,
+				(settings) -> settings.getKeys().setOutside(List.of("*")))) {
+			app.commit(() -> {
+				assertThatExceptionOfType(InvalidDataAccessApiUsageException.class)
+					.isThrownBy(() -> app.transactions.lock("a"))
+					.withMessageContaining("LettuceConnectionFactory");
+				assertThatExceptionOfType(InvalidDataAccessApiUsageException.class)
+					.isThrownBy(() -> app.transactions.require(RedisCondition.keyExists("a")));
+			});
+		}
+	}
 
 	@Nested
 	class Script extends Contract {

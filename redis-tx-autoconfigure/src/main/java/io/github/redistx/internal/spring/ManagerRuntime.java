@@ -33,6 +33,7 @@ import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
 
+import org.springframework.dao.InvalidDataAccessApiUsageException;
 import org.springframework.data.redis.connection.RedisConnectionFactory;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.util.Assert;
@@ -51,6 +52,8 @@ public final class ManagerRuntime {
 	private final Setup setup;
 
 	private final RedisConnectionFactory givenFactory;
+
+	private final boolean mocked;
 
 	private final KeyPolicies policies;
 
@@ -79,15 +82,15 @@ public final class ManagerRuntime {
 
 	public ManagerRuntime(RedisConnectionFactory factory, Setup setup) {
 		Compatibility.check();
-		boolean mocked = Mocks.isMock(factory);
-		if (mocked) {
+		this.mocked = Mocks.isMock(factory);
+		if (this.mocked) {
 			logger.info("The Redis connection factory is a mock, so Redis joins no transaction");
 		}
-		this.policies = mocked ? KeyPolicies.allOutside() : setup.policies();
+		this.policies = this.mocked ? KeyPolicies.allOutside() : setup.policies();
 		this.warnings = new PolicyWarnings((hazard) -> monitor().warned(hazard), setup.scripted(), setup.clock());
 		this.givenFactory = factory;
 		// One that is never started stands in where there is nothing to connect to.
-		LettuceConnectionFactory lettuce = (mocked || (this.policies.areAllOutside() && !canServe(factory)))
+		LettuceConnectionFactory lettuce = (this.mocked || (this.policies.areAllOutside() && !canServe(factory)))
 				? new LettuceConnectionFactory() : checked(factory);
 		Assert.isTrue(setup.scripted() || !this.policies.use(KeyPolicy.LOCK),
 				"redis.tx.keys.lock needs redis.tx.commit-mode=script. In exec mode, name locks in redis.tx.keys.outside.");
@@ -135,8 +138,23 @@ public final class ManagerRuntime {
 	}
 
 	/** False for a mock, and for a factory that cannot be served but need not be. */
-	public boolean reachesRedis() {
+	private boolean reachesRedis() {
 		return this.factory.equals(this.givenFactory);
+	}
+
+	/**
+	 * Whether explicit locks and conditions apply. A mock has nothing for them to
+	 * protect.
+	 * @throws InvalidDataAccessApiUsageException if there is a Redis that they cannot
+	 * reach
+	 */
+	boolean takesLocksAndConditions() {
+		if (!this.mocked && !reachesRedis()) {
+			throw new InvalidDataAccessApiUsageException(
+					"RedisTransactions' locks and conditions need a plain LettuceConnectionFactory, but the manager has a "
+							+ this.givenFactory.getClass().getName() + ". Give it such a factory, or remove the call.");
+		}
+		return !this.mocked;
 	}
 
 	public KeyPolicies policies() {

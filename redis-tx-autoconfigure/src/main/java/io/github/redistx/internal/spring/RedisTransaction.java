@@ -196,13 +196,13 @@ public final class RedisTransaction implements Session {
 	}
 
 	public void require(Condition condition) {
-		if (this.runtime.reachesRedis()) {
+		if (this.runtime.takesLocksAndConditions()) {
 			use().require(condition);
 		}
 	}
 
 	public void lock(List<Bytes> keys) {
-		if (this.runtime.reachesRedis()) {
+		if (this.runtime.takesLocksAndConditions()) {
 			use().lock(keys);
 		}
 	}
