@@ -286,6 +286,28 @@ class KeyPolicyTests {
 		}
 
 		@Test
+		void oneThatExpiresAndIsAlsoDrainedIsAConflict() {
+			assertThatExceptionOfType(OptimisticLockingFailureException.class).isThrownBy(() -> this.app.commit(() -> {
+				incrementAndLetExpire("rate");
+				this.values.getAndDelete("rate");
+			})).withMessageContaining("decrement");
+		}
+
+		@Test
+		void aSavepointTakesTheDeadlineOfAnIncrementBack() {
+			this.app.commit(() -> {
+				this.app
+					.template((template) -> template.setPropagationBehavior(TransactionDefinition.PROPAGATION_NESTED))
+					.executeWithoutResult((status) -> {
+						incrementAndLetExpire("rate");
+						status.setRollbackOnly();
+					});
+				assertThat(this.values.increment("rate")).isOne();
+			});
+			assertThat(this.values.get("rate")).isEqualTo("1");
+		}
+
+		@Test
 		void oneThatGoesBeforeItsDeadlineIsAConflict() {
 			this.values.set("rate", "4", Duration.ofHours(1));
 			assertThatExceptionOfType(OptimisticLockingFailureException.class).isThrownBy(() -> this.app.commit(() -> {

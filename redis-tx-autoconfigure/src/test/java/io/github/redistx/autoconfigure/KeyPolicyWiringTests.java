@@ -140,6 +140,22 @@ class KeyPolicyWiringTests {
 	}
 
 	@Test
+	void aBestEffortFailureIsLoggedAndCounted() {
+		this.server.admin().set("cache:a", "no list");
+		Applications.redis().withPropertyValues("redis.tx.keys.best-effort=cache:*").run((context) -> {
+			try (CapturedLog log = CapturedLog.warnings()) {
+				context.getBean(TransactionTemplate.class)
+					.executeWithoutResult((status) -> context.getBean(StringRedisTemplate.class)
+						.opsForList()
+						.rightPush("cache:a", "x"));
+				assertThat(log.lines()).singleElement().asString().contains("best-effort");
+			}
+			assertThat(context.getBean(MeterRegistry.class).get("redis.tx.best.effort.failures").counter().count())
+				.isOne();
+		});
+	}
+
+	@Test
 	void transactionsThatKeepWaitingForACounterAreTold() {
 		Applications.redis().run((context) -> {
 			Runnable increment = () -> context.getBean(TransactionTemplate.class)

@@ -36,6 +36,7 @@ class JoinedScriptTests {
 		this.server.admin().set("data:n", "5");
 		this.server.admin().hset("data:hash", "field", "value");
 		this.server.admin().zadd("data:zset", 0.1, "a", 2.0, "b");
+		this.server.call("XADD", "data:stream", "1-1", "field", "value");
 	}
 
 	@AfterEach
@@ -55,7 +56,8 @@ class JoinedScriptTests {
 			"return redis.pcall('LPOP', KEYS[1]).err:match('WRONGTYPE')",
 			"local ok, n = pcall(redis.call, 'INCR', KEYS[1]) return {ok, n}",
 			"local ok repeat ok = pcall(redis.call, 'INCR', KEYS[1]) until ok return redis.call('TYPE', KEYS[1])",
-			"return cjson.encode({redis.call('GET', KEYS[1])}) -- no line end", "redis.call('DEL', KEYS[1])" })
+			"return cjson.encode({redis.call('GET', KEYS[1])}) -- no line end", "redis.call('DEL', KEYS[1])",
+			"return cjson.encode(redis.call('XREAD', 'STREAMS', 'data:stream', 0))" })
 	void aScriptGivesWhatItGivesOutsideAndLeavesTheSame(String script) {
 		KeyspaceSnapshot before = KeyspaceSnapshot.of(this.server);
 		Object inside = this.app.commitAndGet(() -> {
@@ -92,13 +94,22 @@ class JoinedScriptTests {
 
 	@Test
 	void whatAScriptHasReadIsCheckedAndWhatItThenDeletesIsADrain() {
-		Map.of("", "has changed", "redis.call('DEL', KEYS[1])", "decrement")
+		Map.of("", "has changed", "redis.call('DEL', KEYS[1])", "decrement", "redis.call('SET', KEYS[1], 0)",
+				"decrement")
 			.forEach((rest, reason) -> assertThatExceptionOfType(OptimisticLockingFailureException.class)
 				.isThrownBy(() -> this.app.commit(() -> {
 					eval("redis.call('GET', KEYS[1]) " + rest);
 					this.server.admin().incr("data:n");
 				}))
 				.withMessageContaining(reason));
+	}
+
+	@Test
+	void anErrorThatAScriptReturnsLeavesItsWritesAsInRedis() {
+		this.app.commit(() -> assertThatExceptionOfType(DataAccessException.class)
+			.isThrownBy(() -> eval("redis.call('INCR', KEYS[1]) return redis.error_reply('ERR sold out')"))
+			.withStackTraceContaining("sold out"));
+		assertThat(this.server.admin().get("data:n")).isEqualTo("6");
 	}
 
 	@Test

@@ -4,12 +4,14 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
+import java.util.stream.Stream;
 
 import io.github.redistx.RedisCondition;
 import io.github.redistx.TestApplication;
 import io.github.redistx.internal.commit.Orders;
 import io.github.redistx.testing.Polling;
 import io.github.redistx.testing.RedisCluster;
+import io.github.redistx.testing.Sessions;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -83,6 +85,21 @@ class KeyLeaseTests extends Race {
 			assertThat(this.outsider.ttl("lock:c")).isBetween(6600L, 7200L);
 			assertThat(this.outsider.get("lock:d")).isEqualTo("d");
 		}
+	}
+
+	@Test
+	void aPipelineTakesLeasesToo() {
+		this.outsider.set("lock:b", "plain");
+		this.one.rollBack(() -> {
+			assertThat(this.one.redis.executePipelined(Sessions.of(() -> {
+				Stream.of("lock:a", "lock:b", "data")
+					.forEach((key) -> this.one.redis.opsForValue().setIfAbsent(key, "mine"));
+				return null;
+			}))).containsExactly(true, false, true);
+			assertThat(this.outsider.mget("lock:a", "lock:b", "data")).map((each) -> each.getValueOrElse(null))
+				.containsExactly("mine", "plain", null);
+		});
+		assertThat(this.outsider.keys("lock:*")).containsExactly("lock:b");
 	}
 
 	@Test
