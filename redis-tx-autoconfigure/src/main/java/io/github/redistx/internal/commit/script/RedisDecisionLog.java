@@ -1,5 +1,7 @@
 package io.github.redistx.internal.commit.script;
 
+import java.util.Objects;
+
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.time.Instant;
@@ -56,7 +58,9 @@ final class RedisDecisionLog implements DecisionLog {
 	/** It is an ordinary commit, so a record reported as missing cannot come late. */
 	@Override
 	public void add(Decision decision) {
-		byte[] head = Bytes.of(decision.created().toEpochMilli() + "\n\n").array();
+		byte[] head = Bytes
+			.of(decision.created().toEpochMilli() + "\n" + Objects.requireNonNullElse(decision.note(), "") + "\n")
+			.array();
 		byte[] content = decision.content().array();
 		Bytes value = Bytes.of(ByteBuffer.allocate(head.length + content.length).put(head).put(content).array());
 		Command put = Command.of("HSET", key(decision.state()), decision.id(), value);
@@ -85,6 +89,21 @@ final class RedisDecisionLog implements DecisionLog {
 			.sorted(Comparator.comparing(Decision::created))
 			.limit(most)
 			.toList();
+	}
+
+	@Override
+	public String name() {
+		return "redis";
+	}
+
+	@Override
+	public boolean settleAbandoned(String id) {
+		return find(id) != null;
+	}
+
+	@Override
+	public List<Decision> listDecidedNow(int most) {
+		return list(Decision.State.DECIDED, most);
 	}
 
 	@Override

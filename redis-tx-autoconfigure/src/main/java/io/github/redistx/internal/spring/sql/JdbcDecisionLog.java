@@ -33,11 +33,11 @@ final class JdbcDecisionLog implements DecisionLog {
 	private static final String TABLE = DecisionTable.NAME;
 
 	private static final String INSERT = "insert into " + TABLE + " (" + DecisionTable.COLUMNS
-			+ ") values (?, ?, ?, ?, ?, null, ?)";
+			+ ") values (?, ?, ?, ?, ?, ?, ?)";
 
 	private static final String SELECT = "select id, state, created, reason, content from " + TABLE;
 
-	private static final String OURS = " where (address = ? or redis_id = ?)";
+	private static final String OURS = " where (address = ? or redis_id in (?, ?))";
 
 	private static final int LONGEST_REASON = 1000;
 
@@ -57,6 +57,21 @@ final class JdbcDecisionLog implements DecisionLog {
 		this.connections = connections;
 		this.destination = destination;
 		this.timeout = timeout;
+	}
+
+	@Override
+	public String name() {
+		return "sql";
+	}
+
+	@Override
+	public boolean settleAbandoned(String id) {
+		return this.connections.borrow(() -> isTaken(id), Duration.ofSeconds(2));
+	}
+
+	@Override
+	public List<Decision> listDecidedNow(int most) {
+		return list(Decision.State.DECIDED, most);
 	}
 
 	@Override
@@ -177,11 +192,13 @@ final class JdbcDecisionLog implements DecisionLog {
 		insert.setString(3, identity);
 		insert.setString(4, decision.state().name());
 		insert.setLong(5, decision.created().toEpochMilli());
-		insert.setBytes(6, decision.content().array());
+		insert.setString(6, decision.note());
+		insert.setBytes(7, decision.content().array());
 	}
 
 	private Object[] ours(String more) {
-		return new Object[] { this.destination.address(), this.destination.identity(), more };
+		return new Object[] { this.destination.address(), this.destination.identity(),
+				this.destination.formerIdentity(), more };
 	}
 
 	private static String among(Collection<String> ids) {

@@ -143,4 +143,8 @@ final class RecordAddress {
 		return nodes.stream().map(RedisNode::asString).sorted().collect(Collectors.joining(","));
 	}
 
+	String formerIdentity() {
+		return identity();
+	}
+
 }

@@ -1,5 +1,7 @@
 package io.github.redistx.internal.commit.script.recovery;
 
+import java.util.Collection;
+
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -81,6 +83,10 @@ public final class Recovery {
 	/** The time between two rounds. */
 	public Duration pause() {
 		return this.pause;
+	}
+
+	public void watch(Supplier<? extends Collection<? extends DecisionLog>> source) {
+		source.get().forEach(this::watch);
 	}
 
 	public synchronized void watch(DecisionLog log) {
