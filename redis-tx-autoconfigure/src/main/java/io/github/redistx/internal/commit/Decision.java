@@ -1,10 +1,9 @@
 package io.github.redistx.internal.commit;
 
+import java.time.Instant;
+import java.util.OptionalLong;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.OptionalLong;
-
-import java.time.Instant;
 
 import io.github.redistx.internal.model.Bytes;
 import org.jspecify.annotations.Nullable;

@@ -47,6 +47,14 @@ public record Write(Command command, Bytes key, List<Bytes> sources, @Nullable V
 				&& !this.sources.contains(this.key);
 	}
 
+	/**
+	 * Whether it shares its key or channel with others like it, although their order
+	 * shows.
+	 */
+	public boolean takesTurns() {
+		return this.undo == Undo.PUSH || this.undo == Undo.MESSAGE || this.type == ValueType.STREAM;
+	}
+
 	public boolean isIncrement() {
 		return this.undo == Undo.COUNTER || this.undo == Undo.FIELD_COUNTER || this.undo == Undo.SCORE_COUNTER;
 	}

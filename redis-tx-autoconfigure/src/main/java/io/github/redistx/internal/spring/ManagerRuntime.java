@@ -19,6 +19,7 @@ import io.github.redistx.internal.commit.exec.ExecCommitter;
 import io.github.redistx.internal.commit.script.ScriptCommitter;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.recovery.Recovery;
+import io.github.redistx.internal.commit.script.recovery.RedisIdentity;
 import io.github.redistx.internal.compat.Compatibility;
 import io.github.redistx.internal.transport.EndpointProbe;
 import io.github.redistx.internal.transport.LibraryKeys;
@@ -55,6 +56,8 @@ public final class ManagerRuntime {
 
 	private final ScriptRunner scripts;
 
+	private final RedisIdentity identity;
+
 	private final Committer committer;
 
 	/** Metrics are attached after the manager is built. */
@@ -88,9 +91,10 @@ public final class ManagerRuntime {
 				new EndpointProbe(setup.keyPrefix(), setup.scripted()));
 		LibraryKeys keys = new LibraryKeys(setup.keyPrefix(), this.transport::isKnownToEnforceSlots);
 		this.scripts = new ScriptRunner(this.transport, keys);
+		this.identity = new RedisIdentity(this.scripts, setup.timing().lease());
 		this.committer = setup.scripted()
-				? new ScriptCommitter(this.scripts, CommandTable::writesOf, setup.timing(), setup.replicas(),
-						this::monitor, setup.clock())
+				? new ScriptCommitter(this.scripts, this.identity, CommandTable::writesOf, setup.timing(),
+						setup.replicas(), this::monitor, setup.clock())
 				: new ExecCommitter(this.transport, keys, setup.timing(), setup.replicas(), this::monitor);
 	}
 
@@ -112,6 +116,10 @@ public final class ManagerRuntime {
 
 	public ScriptRunner scripts() {
 		return this.scripts;
+	}
+
+	public RedisIdentity identity() {
+		return this.identity;
 	}
 
 	/** Null in {@code exec} mode, which has none. */

@@ -87,6 +87,13 @@ final class ClusterTopology implements Topology {
 		return layout().primaries();
 	}
 
+	@Override
+	public int firstSlotBeside(int slot) {
+		Layout known = layout();
+		Node owner = known.owners().get(slot);
+		return known.primaries().stream().filter((first) -> known.owners().get(first) == owner).findFirst().orElse(0);
+	}
+
 	/** The error is "MOVED slot host:port", where no host means that of the sender. */
 	@Override
 	public @Nullable Node follow(Reply.Failure redirect, Node from) {

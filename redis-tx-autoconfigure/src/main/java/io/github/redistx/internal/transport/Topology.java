@@ -25,6 +25,14 @@ interface Topology {
 	List<Integer> primaries();
 
 	/**
+	 * Among the slots of {@link #primaries()}, the one on the same node. It must be
+	 * known, and asks nobody.
+	 */
+	default int firstSlotBeside(int slot) {
+		return 0;
+	}
+
+	/**
 	 * The node that a MOVED or ASK error names, or null if it cannot be followed. A move
 	 * is remembered.
 	 */

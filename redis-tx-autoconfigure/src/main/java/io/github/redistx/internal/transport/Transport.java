@@ -179,6 +179,24 @@ public final class Transport implements AutoCloseable {
 	}
 
 	/**
+	 * The lowest slot of a slot's primary, as far as that is known. It neither waits nor
+	 * fails.
+	 */
+	public int firstSlotBeside(int slot) {
+		Generation current = this.generation;
+		return (current != null && current.topology().isKnown()) ? current.topology().firstSlotBeside(slot) : 0;
+	}
+
+	/**
+	 * Something that stays equal while the shared connection to a slot's primary stays
+	 * open, and so while that server runs.
+	 */
+	public Object connectionTo(int slot) {
+		Link link = (primaryOf(slot) instanceof Node node) ? node.sharedIfOpen() : null;
+		return (link != null) ? link : new Object();
+	}
+
+	/**
 	 * Sends requests that are harmless to repeat over the shared connections, in one
 	 * round trip, and repeats them through passing faults. Requests for one slot run in
 	 * order: when one is repeated, so are those after it. Errors come back as replies.

@@ -1,7 +1,5 @@
 package io.github.redistx.internal.commit.script;
 
-import java.util.Objects;
-
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.time.Instant;
@@ -10,6 +8,7 @@ import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
+import java.util.Objects;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
@@ -25,6 +24,8 @@ import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.TransactionContext;
 import io.github.redistx.internal.model.WriteCatalog;
@@ -67,7 +68,8 @@ final class RedisDecisionLog implements DecisionLog {
 		LeasedLocks none = this.locks.begin(new TransactionContext(decision.id() + "-decision", List.of(), () -> {
 		}));
 		this.commits.commit(decision.id(),
-				new SlotChanges(SLOT, WriteSequence.of(this.catalog.writesOf(put)), List.of()), none, (trace) -> {
+				new SlotChanges(SLOT, WriteSequence.of(this.catalog.writesOf(put)), List.of(notFenced(decision.id()))),
+				none, (trace) -> {
 				});
 	}
 
@@ -96,9 +98,24 @@ final class RedisDecisionLog implements DecisionLog {
 		return "redis";
 	}
 
+	/**
+	 * It fences a lane with the transaction's name, which is then cleared away like that
+	 * of a dead process.
+	 */
 	@Override
 	public boolean settleAbandoned(String id) {
+		this.scripts.run(LuaScript.FENCE, SLOT, List.of(lanes()), List.of(Bytes.of(id), Bytes.of(1))).orThrow();
 		return find(id) != null;
+	}
+
+	private Condition notFenced(String id) {
+		return Condition
+			.of(Command.of("HGET", lanes(), id), Condition.Test.SAME, Reply.None.NIL, Lock.on(lanes(), Lock.Mode.READ))
+			.describedAs("this process was not silent for longer than redis.tx.lease");
+	}
+
+	private Bytes lanes() {
+		return this.scripts.key(SLOT, "lanes");
 	}
 
 	@Override

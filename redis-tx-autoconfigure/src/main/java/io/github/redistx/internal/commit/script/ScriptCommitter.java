@@ -18,6 +18,7 @@ import io.github.redistx.internal.commit.script.lock.LockService;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
 import io.github.redistx.internal.commit.script.recovery.Recovery;
+import io.github.redistx.internal.commit.script.recovery.RedisIdentity;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Changes;
 import io.github.redistx.internal.model.Command;
@@ -52,16 +53,17 @@ public final class ScriptCommitter implements Committer {
 
 	private final SlotDiscovery slots;
 
-	public ScriptCommitter(ScriptRunner scripts, WriteCatalog catalog, Timing timing, int replicas,
-			Supplier<Monitor> monitor, Clock clock) {
+	public ScriptCommitter(ScriptRunner scripts, RedisIdentity identity, WriteCatalog catalog, Timing timing,
+			int replicas, Supplier<Monitor> monitor, Clock clock) {
 		this.scripts = scripts;
-		this.lockService = new LockService(scripts, timing, monitor);
+		this.lockService = new LockService(scripts, timing, monitor, () -> recovery().stalledOwners());
 		this.commits = new SlotCommit(scripts, monitor, this::deliverBefore);
 		this.replicas = new Replicas(scripts, replicas, timing.resolveTimeout());
-		this.recovery = new Recovery(scripts, catalog, timing, monitor);
+		this.recovery = new Recovery(scripts, identity, this.lockService, catalog, timing, monitor);
 		this.clusterLog = new RedisDecisionLog(scripts, this.commits, this.lockService, catalog);
-		SlotPrepare prepares = new SlotPrepare(scripts, monitor, this::deliverBefore);
-		this.steps = new TwoPhaseCommit.Steps(prepares, this.recovery, this.replicas, clock);
+		SlotPrepare prepares = new SlotPrepare(scripts, identity, monitor, this::deliverBefore);
+		this.steps = new TwoPhaseCommit.Steps(prepares, new Places(scripts, timing.lease()), this.recovery,
+				this.replicas, clock);
 		this.slots = new SlotDiscovery(scripts.transport(), () -> this.recovery.watchFromNow(this.clusterLog),
 				this.recovery.pause());
 		if (scripts.transport().isCluster()) {
@@ -153,7 +155,7 @@ public final class ScriptCommitter implements Committer {
 			if (changes.isEmpty()) {
 				return;
 			}
-			List<SlotChanges> parts = split(changes);
+			List<SlotChanges> parts = split(changes, false);
 			if (parts.size() == 1) {
 				commitInOneStep(parts.get(0)).forEach(changes.overwritten().report());
 			}
@@ -172,7 +174,7 @@ public final class ScriptCommitter implements Committer {
 
 		/** A decision lost in a failover could not finish what the slots began. */
 		private void commitAcrossSlots(Changes changes, List<SlotChanges> parts) {
-			Prepared prepared = prepare(changes, parts, ScriptCommitter.this.clusterLog);
+			Prepared prepared = prepare(changes, parts, false, ScriptCommitter.this.clusterLog);
 			try {
 				if (!changes.writes().isEmpty()) {
 					ScriptCommitter.this.clusterLog.awaitReplicas(this.id, ScriptCommitter.this.replicas);
@@ -186,7 +188,9 @@ public final class ScriptCommitter implements Committer {
 		@Override
 		public Prepared prepare(Changes changes, DecisionLog log) {
 			boolean idle = changes.isEmpty() && this.locks.heldSlots().isEmpty();
-			return prepare(changes, idle ? List.of() : split(changes), log);
+			List<SlotChanges> parts = idle ? List.of() : split(changes, true);
+			return prepare(changes, parts, ScriptCommitter.this.scripts.transport().isKnownToEnforceSlots()
+					&& parts.stream().anyMatch(SlotChanges::hasMessages), log);
 		}
 
 		@Override
@@ -194,7 +198,7 @@ public final class ScriptCommitter implements Committer {
 			this.locks.release();
 		}
 
-		private List<SlotChanges> split(Changes changes) {
+		private List<SlotChanges> split(Changes changes, boolean messagesInOneSlot) {
 			try {
 				ScriptCommitter.this.slots.findOut();
 			}
@@ -210,11 +214,12 @@ public final class ScriptCommitter implements Committer {
 			}
 			conditions.addAll(changes.overwritten().reads());
 			return SlotChanges.split(ScriptCommitter.this.scripts.transport(), changes.writes(), conditions,
-					this.locks.heldSlots());
+					this.locks.heldSlots(), messagesInOneSlot);
 		}
 
-		private Prepared prepare(Changes changes, List<SlotChanges> parts, DecisionLog log) {
-			return TwoPhaseCommit.prepare(ScriptCommitter.this.steps, this.id, this.locks, changes, parts, log)
+		private Prepared prepare(Changes changes, List<SlotChanges> parts, boolean messagesInOneSlot, DecisionLog log) {
+			return TwoPhaseCommit
+				.prepare(ScriptCommitter.this.steps, this.id, this.locks, changes, parts, messagesInOneSlot, log)
 				.decide();
 		}
 

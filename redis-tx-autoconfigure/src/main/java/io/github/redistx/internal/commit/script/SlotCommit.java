@@ -124,13 +124,14 @@ final class SlotCommit {
 			Bytes writes = this.part.packWrites();
 			Bytes conditions = this.part.packConditions();
 			Bytes setIfAbsent = this.part.packSetIfAbsent();
+			Bytes lines = this.part.packLines();
 			Bytes flags = Bytes
 				.of((locks.heldSlots().contains(slot) ? "h" : "") + (this.part.needsNoMemory() ? "s" : ""));
 			ScriptRunner scripts = SlotCommit.this.scripts;
-			return locks.whenFree(slot, LockRequest.of(this.part), (request) -> {
+			return locks.inTurn(slot, LockRequest.of(this.part), (request) -> {
 				SlotCommit.this.beforeEachTry.accept(this.id, this.part);
 				List<Bytes> args = List.of(this.lane.name(), Bytes.of(this.lane.number()), writes, conditions, request,
-						flags, setIfAbsent);
+						flags, setIfAbsent, lines);
 				Answers answers = scripts.transport().ask(List.of(scripts.request(LuaScript.COMMIT, slot, keys, args)));
 				this.inDoubt |= answers.inDoubt();
 				return ScriptResult.of(answers.replies().get(0));

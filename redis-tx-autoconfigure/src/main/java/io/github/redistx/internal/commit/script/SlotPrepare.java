@@ -11,6 +11,7 @@ import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 
+import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.script.lock.LeasedLocks;
 import io.github.redistx.internal.commit.script.lock.LockRequest;
@@ -18,6 +19,8 @@ import io.github.redistx.internal.commit.script.lua.LuaScript;
 import io.github.redistx.internal.commit.script.lua.ScriptResult;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
+import io.github.redistx.internal.commit.script.recovery.Epoch;
+import io.github.redistx.internal.commit.script.recovery.RedisIdentity;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
@@ -26,8 +29,10 @@ import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.MessagePacker;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.Write;
+import org.jspecify.annotations.Nullable;
 
 /** Prepares one slot, so that only an outside client can make its writes fail. */
 final class SlotPrepare {
@@ -38,17 +43,24 @@ final class SlotPrepare {
 
 	private final BiConsumer<String, SlotChanges> beforeEachTry;
 
-	SlotPrepare(ScriptRunner scripts, Supplier<Monitor> monitor, BiConsumer<String, SlotChanges> beforeEachTry) {
+	private final RedisIdentity identity;
+
+	SlotPrepare(ScriptRunner scripts, RedisIdentity identity, Supplier<Monitor> monitor,
+			BiConsumer<String, SlotChanges> beforeEachTry) {
 		this.scripts = scripts;
+		this.identity = identity;
 		this.monitor = monitor;
 		this.beforeEachTry = beforeEachTry;
 	}
 
 	/**
-	 * Gives the token that applies the part.
+	 * Prepares a part.
+	 * @param log where its writes will be decided
+	 * @param alone whether it is the only part, and so may take its places at once
 	 * @param stale hears of the advisory conditions that are not met
 	 */
-	long prepare(String id, SlotChanges part, LeasedLocks locks, Consumer<Condition> stale) {
+	Ticket prepare(String id, SlotChanges part, LeasedLocks locks, DecisionLog log, boolean alone,
+			Consumer<Condition> stale) {
 		int slot = part.slot();
 		List<Write> typed = firstWritesThatNeedAType(part);
 		List<Write> samples = oneWriteForEachPermission(part);
@@ -59,16 +71,24 @@ final class SlotPrepare {
 		Bytes checks = new SlotChanges(slot, part.sequence(), conditions).packConditions();
 		Bytes flags = Bytes.of(part.needsNoMemory() ? "s" : "");
 		Bytes mayExpire = mayExpire(part);
+		boolean writes = !part.writes().isEmpty();
+		Bytes logName = Bytes.of(writes ? log.name() : "");
+		Bytes lines = alone ? part.packLines() : Bytes.EMPTY;
+		RedisIdentity.Answer[] last = new RedisIdentity.Answer[1];
 		locks.touch(slot);
 		ScriptResult result = locks.whenFree(slot, LockRequest.of(part), (request) -> {
 			this.beforeEachTry.accept(id, part);
-			List<Bytes> args = List.of(commands.pack(), checks, request, flags, mayExpire);
-			return this.scripts.run(LuaScript.PREPARE, slot, part.keysAfter(), args);
+			Request prepare = this.scripts.request(LuaScript.PREPARE, slot, part.keysAfter(),
+					List.of(commands.pack(), checks, request, flags, mayExpire, logName, lines));
+			last[0] = this.identity.askAlong(prepare, log);
+			return last[0].result();
 		});
 		if (result.status() == ScriptResult.Status.PREPARED) {
 			locks.granted(slot);
-			result.conditionsAt(1, conditions).forEach(stale);
-			return result.detail(0).asLong();
+			result.conditionsAt(2, conditions).forEach(stale);
+			long position = result.detail(1).asLong();
+			return new Ticket(part, result.detail(0).asLong(), position,
+					writes ? last[0].epoch().apply(position) : null);
 		}
 		if (result.status() == ScriptResult.Status.REFUSED) {
 			throw Outcomes.refused(id, result.error());
@@ -136,6 +156,18 @@ final class SlotPrepare {
 			.forEach((write) -> samples
 				.putIfAbsent((write.undo() == Undo.MESSAGE) ? write.key() : write.command().name(), write));
 		return List.copyOf(samples.values());
+	}
+
+	/**
+	 * A prepared part.
+	 *
+	 * @param part the part
+	 * @param token what applies it
+	 * @param position its place in the lines if it has taken one, and else the time in
+	 * its slot
+	 * @param epoch that of its primary, if its writes depend on a log elsewhere
+	 */
+	record Ticket(SlotChanges part, long token, long position, @Nullable Epoch epoch) {
 	}
 
 }

@@ -1,17 +1,18 @@
 package io.github.redistx.internal.commit.script;
 
 import java.time.Clock;
-import java.util.HashMap;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
+import java.util.Objects;
+import java.util.stream.Collectors;
 
 import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.commit.Prepared;
+import io.github.redistx.internal.commit.script.SlotPrepare.Ticket;
 import io.github.redistx.internal.commit.script.lock.LeasedLocks;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
 import io.github.redistx.internal.commit.script.recovery.DecidedTransaction;
-import io.github.redistx.internal.commit.script.recovery.DecisionContent;
 import io.github.redistx.internal.commit.script.recovery.Recovery;
 import io.github.redistx.internal.model.Changes;
 import io.github.redistx.internal.model.Outcomes;
@@ -40,33 +41,49 @@ final class TwoPhaseCommit implements Prepared {
 
 	private final DecidedTransaction decided;
 
-	private TwoPhaseCommit(Steps steps, LeasedLocks locks, DecidedTransaction decided) {
+	/** The parts with writes. */
+	private final List<Ticket> tickets;
+
+	private final long began;
+
+	private TwoPhaseCommit(Steps steps, LeasedLocks locks, DecidedTransaction decided, List<Ticket> tickets,
+			long began) {
 		this.steps = steps;
 		this.locks = locks;
 		this.decided = decided;
+		this.tickets = tickets;
+		this.began = began;
 	}
 
 	/**
 	 * Step 1, prepare: in each slot, check the conditions, types, memory and rights, and
-	 * lock. A failure rolls SQL back too.
+	 * lock. Then take a place in the line of each list, stream and channel. Whoever waits
+	 * for one of its SQL rows gets a later one. A failure rolls SQL back too.
+	 * @param messagesInOneSlot how the changes were split
 	 */
 	static TwoPhaseCommit prepare(Steps steps, String id, LeasedLocks locks, Changes changes, List<SlotChanges> parts,
-			DecisionLog log) {
-		Map<Integer, Long> tokens = new HashMap<>();
+			boolean messagesInOneSlot, DecisionLog log) {
+		long began = System.nanoTime();
+		boolean alone = parts.size() == 1;
+		List<Ticket> tickets = new ArrayList<>(parts.size());
+		long position;
 		try {
-			parts.forEach((part) -> tokens.put(part.slot(),
-					steps.prepares().prepare(id, part, locks, changes.overwritten().report())));
+			parts.forEach((part) -> tickets
+				.add(steps.prepares().prepare(id, part, locks, log, alone, changes.overwritten().report())));
 			changes.dryRun().run();
+			position = alone ? tickets.get(0).position() : steps.places().agree(id, tickets, locks);
 		}
 		catch (NoAnswerException | RedisSystemException ex) {
 			throw Outcomes.failed(id, ex);
 		}
-		logger.debug(LogMessage.format("Redis transaction %s is prepared in slots %s", id, tokens.keySet()));
-		List<SlotChanges> written = parts.stream()
-			.filter((part) -> !part.writes().isEmpty())
-			.map(SlotChanges::decided)
-			.toList();
-		return new TwoPhaseCommit(steps, locks, new DecidedTransaction(id, log, written, tokens));
+		logger.debug(LogMessage.of(() -> "Redis transaction " + id + " is prepared in slots "
+				+ parts.stream().map(SlotChanges::slot).toList()));
+		tickets.removeIf((ticket) -> ticket.part().writes().isEmpty());
+		DecidedTransaction decided = new DecidedTransaction(id, log,
+				tickets.stream().map((ticket) -> ticket.part().decided()).toList(),
+				new DecidedTransaction.Order(position, true, messagesInOneSlot),
+				tickets.stream().collect(Collectors.toMap((ticket) -> ticket.part().slot(), Ticket::token)));
+		return new TwoPhaseCommit(steps, locks, decided, tickets, began);
 	}
 
 	/**
@@ -74,13 +91,23 @@ final class TwoPhaseCommit implements Prepared {
 	 * counts with the COMMIT, whose outcome one of the next three methods hears.
 	 */
 	TwoPhaseCommit decide() {
+		if (!hasWrites()) {
+			return this;
+		}
+		String id = this.decided.id();
 		try {
-			if (hasWrites()) {
-				this.decided.log()
-					.add(new Decision(this.decided.id(), Decision.State.DECIDED, this.steps.clock().instant(), null,
-							new DecisionContent(this.decided.writes(), this.decided.drains()).write()));
+			this.decided.log()
+				.add(Decision.of(id, this.steps.clock().instant(), this.decided.order().position(),
+						this.decided.content().write()));
+			if (!this.decided.log().isInRedis()) {
+				// From now on, whoever asks the table for its outcome waits for the
+				// COMMIT. One who has asked before has ended its lease.
+				this.steps.places().confirm(id, this.tickets, this.began, this.locks);
 			}
 			return this;
+		}
+		catch (NoAnswerException | RedisSystemException ex) {
+			throw Outcomes.failed(id, ex);
 		}
 		catch (HeuristicCompletionException ex) {
 			// The record may be there, and then recovery needs the locks.
@@ -123,18 +150,21 @@ final class TwoPhaseCommit implements Prepared {
 	}
 
 	/**
-	 * Step 3, apply: in each slot, write, set a marker and unlock, in one script. If
-	 * Redis is away, recovery does it later. If a write fails, the record is parked.
+	 * Step 3, apply: in each slot, wait for those ahead in its lines. Then write, set a
+	 * marker and unlock, in one script. If Redis is away or the wait too long, recovery
+	 * does it later. If a write fails, the record is parked.
 	 * @return whether it is applied now
 	 */
 	private boolean apply() {
 		String id = this.decided.id();
 		leaveLocksToApply();
 		try {
-			String obstacle = this.steps.recovery().apply(this.decided);
+			String obstacle = this.steps.recovery()
+				.apply(this.decided,
+						this.tickets.stream().map(Ticket::epoch).filter(Objects::nonNull).collect(Collectors.toSet()));
 			this.locks.leases().leaveToLapse(false);
 			if (obstacle != null) {
-				throw this.steps.recovery().park(id, this.decided.log(), obstacle);
+				throw this.steps.recovery().park(this.decided, obstacle);
 			}
 			return true;
 		}
@@ -167,7 +197,7 @@ final class TwoPhaseCommit implements Prepared {
 	}
 
 	/** What carries out the steps, for all the transactions of a manager. */
-	record Steps(SlotPrepare prepares, Recovery recovery, Replicas replicas, Clock clock) {
+	record Steps(SlotPrepare prepares, Places places, Recovery recovery, Replicas replicas, Clock clock) {
 	}
 
 }

@@ -1,28 +1,21 @@
 package io.github.redistx.internal.spring.sql;
 
 import java.time.Duration;
-import java.util.List;
 import java.util.Objects;
 import java.util.Set;
-import java.util.UUID;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
-import java.util.stream.Stream;
 
+import io.github.redistx.internal.commit.script.recovery.RedisIdentity;
 import io.github.redistx.internal.model.Bytes;
-import io.github.redistx.internal.model.Command;
-import io.github.redistx.internal.model.Reply;
-import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.spring.ManagerRuntime;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
-import org.jspecify.annotations.Nullable;
 
-import org.springframework.dao.DataAccessException;
 import org.springframework.data.redis.connection.RedisClusterConfiguration;
 import org.springframework.data.redis.connection.RedisNode;
 import org.springframework.data.redis.connection.RedisSentinelConfiguration;
@@ -48,8 +41,6 @@ final class RecordAddress {
 
 	private final Supplier<String> address;
 
-	private volatile @Nullable String identity;
-
 	RecordAddress(ManagerRuntime runtime, Supplier<String> application) {
 		this.runtime = runtime;
 		this.address = SingletonSupplier.of(() -> DigestUtils.md5DigestAsHex(Bytes
@@ -62,19 +53,33 @@ final class RecordAddress {
 		return this.address.get();
 	}
 
+	/**
+	 * Whether Redis has told its identity lately. It gets a new one when it comes back
+	 * empty.
+	 */
 	boolean isIdentified() {
-		return this.identity != null;
+		RedisIdentity.Heard heard = this.runtime.identity().heard();
+		return heard != null && System.nanoTime() - heard.at() < this.runtime.setup().timing().lease().toNanos();
 	}
 
 	/** The identity, or the address for as long as it is not known. */
 	String identity() {
-		return Objects.requireNonNullElseGet(this.identity, this::address);
+		RedisIdentity.Heard heard = this.runtime.identity().heard();
+		return (heard != null) ? heard.current() : address();
+	}
+
+	/**
+	 * The identity from before Redis last came back empty, which records may still have.
+	 */
+	String formerIdentity() {
+		RedisIdentity.Heard heard = this.runtime.identity().heard();
+		return (heard != null) ? heard.former() : address();
 	}
 
 	/** For a new record, when Redis has just answered. It gives Redis one if needed. */
 	String establishIdentity() {
-		if (!isIdentified()) {
-			ask(Command.of("SET", key(), UUID.randomUUID(), "NX"), Command.of("GET", key()));
+		if (this.runtime.identity().heard() == null) {
+			this.runtime.identity().ask(true);
 		}
 		return identity();
 	}
@@ -87,7 +92,7 @@ final class RecordAddress {
 		try {
 			TableConnections.inOwnThread(() -> {
 				try {
-					ask(Command.of("GET", key()));
+					this.runtime.identity().ask(false);
 					return identity();
 				}
 				finally {
@@ -101,25 +106,6 @@ final class RecordAddress {
 		catch (ExecutionException | TimeoutException ex) {
 			logger.debug("Redis does not tell its identity yet", ex);
 		}
-	}
-
-	private void ask(Command... commands) {
-		try {
-			List<Request> requests = Stream.of(commands).map((command) -> Request.of(0, command)).toList();
-			Reply last = this.runtime.scripts().transport().ask(requests).replies().get(commands.length - 1);
-			if (last instanceof Reply.Bulk found) {
-				this.identity = found.value().text();
-			}
-		}
-		catch (DataAccessException ex) {
-			logger.debug("Redis does not tell its identity yet", ex);
-		}
-	}
-
-	private Bytes key() {
-		// The name depends on the answer, and this may be the first to need Redis.
-		this.runtime.scripts().transport().probeSlots();
-		return this.runtime.scripts().key(0, "identity");
 	}
 
 	private static String server(LettuceConnectionFactory factory) {
@@ -141,10 +127,6 @@ final class RecordAddress {
 
 	private static String list(Set<RedisNode> nodes) {
 		return nodes.stream().map(RedisNode::asString).sorted().collect(Collectors.joining(","));
-	}
-
-	String formerIdentity() {
-		return identity();
 	}
 
 }

@@ -11,6 +11,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
 import java.util.function.LongFunction;
 
+import io.github.redistx.internal.commit.Timing;
 import io.github.redistx.internal.commit.script.lua.LuaScript;
 import io.github.redistx.internal.commit.script.lua.ScriptResult;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
@@ -150,17 +151,62 @@ public final class LeasedLocks implements Locks {
 	 * @throws ConcurrencyFailureException after a deadlock, a time-out or a lapsed lease
 	 */
 	public ScriptResult whenFree(int slot, LockRequest wanted, Function<Bytes, ScriptResult> script) {
-		ScriptResult result = script.apply(request(slot, wanted, 0));
+		LongFunction<ScriptResult> ask = (ticket) -> askPastOrphans(slot,
+				(vigilance) -> script.apply(request(slot, wanted, ticket, vigilance)));
+		ScriptResult result = ask.apply(0);
 		if (result.status() == ScriptResult.Status.BLOCKED) {
 			touch(slot);
-			result = await(result, (ticket) -> script.apply(request(slot, wanted, ticket)));
+			result = await(result, ask);
 		}
 		if (result.status() == ScriptResult.Status.LAPSED) {
-			this.service.monitor().conflicted();
-			throw new CannotAcquireLockException("Redis transaction " + this.transaction.id()
-					+ " has lost its locks: Redis has restarted, or this process was silent for longer than redis.tx.lease.");
+			throw lapsed();
 		}
 		return result;
+	}
+
+	/** An orphan that cannot be cleared away yet counts as a living holder. */
+	private ScriptResult askPastOrphans(int slot, Function<Vigilance, ScriptResult> script) {
+		ScriptResult result = script.apply(this.service.isSweepDue(slot) ? Vigilance.SWEEP : Vigilance.ORPHANS);
+		if (result.status() != ScriptResult.Status.ORPHANS) {
+			return result;
+		}
+		StalledOwners stalled = this.service.stalledOwners();
+		result.detail(0).items().forEach((met) -> stalled.clear(Lease.of(slot, met)));
+		stalled.clearLater(result.detail(1).items().stream().map((swept) -> Lease.of(slot, swept)).toList());
+		return script.apply(Vigilance.NONE);
+	}
+
+	/**
+	 * Like {@link #whenFree}, for a script that may then have to wait for its turn in
+	 * {@code lines.lua}. That outlasts a dead process' place even where locks are not
+	 * waited for.
+	 */
+	public ScriptResult inTurn(int slot, LockRequest wanted, Function<Bytes, ScriptResult> script) {
+		ScriptResult result = whenFree(slot, wanted, script);
+		if (result.status() == ScriptResult.Status.BEHIND) {
+			touch(slot);
+			granted(slot);
+			Timing timing = this.service.timing();
+			LineWait wait = this.service
+				.waitInLine(Collections.max(List.of(timing.lockTimeout(), timing.resolveTimeout())));
+			do {
+				this.transaction.checkDeadline().run();
+				wait.pause(this.transaction.id(), slot, result);
+				result = whenFree(slot, wanted, script);
+			}
+			while (result.status() == ScriptResult.Status.BEHIND);
+		}
+		return result;
+	}
+
+	/**
+	 * Counts the conflict of a transaction whose lease is gone, and gives what its caller
+	 * is told.
+	 */
+	public CannotAcquireLockException lapsed() {
+		this.service.monitor().conflicted();
+		return new CannotAcquireLockException("Redis transaction " + this.transaction.id()
+				+ " has lost its locks: Redis has restarted, or this process was silent for longer than redis.tx.lease.");
 	}
 
 	private ScriptResult await(ScriptResult blocked, LongFunction<ScriptResult> askAgain) {
@@ -234,16 +280,29 @@ public final class LeasedLocks implements Locks {
 		return !this.held.isEmpty() || !this.transaction.suspended().isEmpty();
 	}
 
-	private Bytes request(int slot, LockRequest wanted, long ticket) {
+	private Bytes request(int slot, LockRequest wanted, long ticket, Vigilance vigilance) {
 		MessagePacker packer = new MessagePacker().array(7)
 			.add(this.transaction.id())
 			.add((double) this.service.timing().lease().toMillis());
 		wanted.packInto(packer.add(this.held.contains(slot)).add(holdsAny()).add((double) ticket));
-		return packer.add(this.service.isSweepDue(slot)).pack();
+		return packer.add((double) vigilance.level).pack();
 	}
 
 	private int slotOf(Bytes key) {
 		return this.scripts.transport().enforcedSlotOf(key);
+	}
+
+	/** What a request wants to hear of orphans. */
+	private enum Vigilance {
+
+		NONE(0), ORPHANS(1), SWEEP(2);
+
+		private final int level;
+
+		Vigilance(int level) {
+			this.level = level;
+		}
+
 	}
 
 	/** A script that takes locks, with reads behind it in the same round trip. */

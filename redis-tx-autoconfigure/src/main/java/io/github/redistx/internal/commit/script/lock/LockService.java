@@ -39,7 +39,11 @@ public final class LockService {
 
 	private final Renewals renewals;
 
-	public LockService(ScriptRunner scripts, Timing timing, Supplier<Monitor> monitor) {
+	private final Supplier<StalledOwners> stalledOwners;
+
+	public LockService(ScriptRunner scripts, Timing timing, Supplier<Monitor> monitor,
+			Supplier<StalledOwners> stalledOwners) {
+		this.stalledOwners = stalledOwners;
 		this.scripts = scripts;
 		this.timing = timing;
 		this.monitor = monitor;
@@ -48,6 +52,11 @@ public final class LockService {
 
 	public LeasedLocks begin(TransactionContext transaction) {
 		return new LeasedLocks(transaction, this);
+	}
+
+	/** Starts a wait in the lines, which lasts so long at most. */
+	public LineWait waitInLine(Duration limit) {
+		return new LineWait(this, limit);
 	}
 
 	/** Frees a transaction's locks. If Redis is out of reach, they lapse. */
@@ -86,6 +95,10 @@ public final class LockService {
 
 	Timing timing() {
 		return this.timing;
+	}
+
+	StalledOwners stalledOwners() {
+		return this.stalledOwners.get();
 	}
 
 	Monitor monitor() {

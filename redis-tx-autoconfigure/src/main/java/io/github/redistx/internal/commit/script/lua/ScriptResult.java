@@ -72,6 +72,15 @@ public record ScriptResult(Status status, List<Reply> details) {
 
 		GRANTED, BLOCKED, TAKEN, LAPSED, DEADLOCK, PREPARED, UNARMED, COMMITTED, FENCED, DONE,
 
+		/** Others are ahead in a line. */
+		BEHIND,
+
+		/** It has met lapsed leases whose owners may have committed. */
+		ORPHANS,
+
+		/** A later write has passed the transaction's lapsed lease. */
+		OVERTAKEN,
+
 		/** A condition is not met. */
 		BROKEN,
 

@@ -1,5 +1,6 @@
 package io.github.redistx.internal.commit.script.lua;
 
+import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
@@ -34,12 +35,19 @@ import io.github.redistx.internal.transport.Transport;
 public record SlotChanges(int slot, WriteSequence sequence, List<Condition> conditions) {
 
 	/**
-	 * Splits changes by slot, in the order of the slots. Messages go with the last slot
-	 * that is written, so they follow all the writes.
+	 * Messages that different nodes publish can pass each other on their way to a
+	 * subscriber.
+	 */
+	private static final int MESSAGE_SLOT = 0;
+
+	/**
+	 * Splits changes by slot, in the order of the slots.
 	 * @param others slots that take part even if nothing there is written or checked
+	 * @param messagesInOneSlot whether messages go to the slot where they have one order,
+	 * rather than with the last slot that is written
 	 */
 	public static List<SlotChanges> split(Transport transport, List<Write> writes, List<Condition> conditions,
-			Set<Integer> others) {
+			Set<Integer> others, boolean messagesInOneSlot) {
 		if (!transport.enforcesSlots()) {
 			return whole(writes, conditions);
 		}
@@ -54,7 +62,8 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 			.collect(Collectors.groupingBy((condition) -> transport.enforcedSlotOf(condition.key())));
 		if (!messages.isEmpty()) {
 			int last = written.isEmpty() ? transport.enforcedSlotOf(messages.get(0).key()) : written.lastKey();
-			written.computeIfAbsent(last, (slot) -> new ArrayList<>()).addAll(messages);
+			written.computeIfAbsent(messagesInOneSlot ? MESSAGE_SLOT : last, (slot) -> new ArrayList<>())
+				.addAll(messages);
 		}
 		return Stream.of(written.keySet(), checked.keySet(), others)
 			.flatMap(Set::stream)
@@ -126,6 +135,25 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 			}
 		}
 		return keys.isEmpty() ? Bytes.EMPTY : new MessagePacker().addAll(keys).pack();
+	}
+
+	/** The argument of {@code lines.lua}. */
+	public Bytes packLines() {
+		Set<Bytes> lines = new LinkedHashSet<>();
+		for (Write write : writes()) {
+			if (write.takesTurns()) {
+				byte[] key = write.key().array();
+				lines.add(Bytes.of(ByteBuffer.allocate(1 + key.length)
+					.put((byte) ((write.undo() == Undo.MESSAGE) ? 'c' : 'l'))
+					.put(key)
+					.array()));
+			}
+		}
+		return lines.isEmpty() ? Bytes.EMPTY : new MessagePacker().addAll(lines).pack();
+	}
+
+	public boolean hasMessages() {
+		return this.sequence.irreversible().stream().anyMatch((write) -> write.undo() == Undo.MESSAGE);
 	}
 
 	public boolean needsNoMemory() {

@@ -21,27 +21,31 @@ import io.github.redistx.internal.model.WriteCatalog;
 import org.springframework.util.Assert;
 
 /**
- * What a decision stores, in the form that {@code docs/formats.md} describes. Only a
- * record with drains has version 2, so that earlier releases can recover all the others.
+ * What a decision stores, in the form that {@code docs/formats.md} describes. It has the
+ * lowest version that can hold it, so that earlier releases can recover most records.
  *
  * @param writes the writes
  * @param drains the values that they destroy, which the apply must still find
+ * @param messagesInOneSlot whether it has messages that go to a slot of their own
  */
-public record DecisionContent(List<Write> writes, List<Condition> drains) {
+public record DecisionContent(List<Write> writes, List<Condition> drains, boolean messagesInOneSlot) {
 
 	private static final byte WITHOUT_DRAINS = 1;
 
 	private static final byte WITH_DRAINS = 2;
+
+	private static final byte WITH_MESSAGE_SLOT = 3;
 
 	public Bytes write() {
 		List<Command> commands = new ArrayList<>(this.writes.size());
 		this.writes.forEach((write) -> commands.add(write.command()));
 		List<Command> checks = new ArrayList<>(0);
 		this.drains.forEach((drain) -> Collections.addAll(checks, drain.read(), expectationOf(drain)));
+		byte version = this.messagesInOneSlot ? WITH_MESSAGE_SLOT : (checks.isEmpty() ? WITHOUT_DRAINS : WITH_DRAINS);
 		ByteBuffer content = ByteBuffer
-			.allocate(Math.toIntExact(1 + sizeOf(commands) + (checks.isEmpty() ? 0 : sizeOf(checks))));
-		put(content.put(checks.isEmpty() ? WITHOUT_DRAINS : WITH_DRAINS), commands);
-		if (!checks.isEmpty()) {
+			.allocate(Math.toIntExact(1 + sizeOf(commands) + ((version == WITHOUT_DRAINS) ? 0 : sizeOf(checks))));
+		put(content.put(version), commands);
+		if (version != WITHOUT_DRAINS) {
 			put(content, checks);
 		}
 		return Bytes.of(content.array());
@@ -49,7 +53,7 @@ public record DecisionContent(List<Write> writes, List<Condition> drains) {
 
 	/** Whether a later release has written it, which is then left to apply it. */
 	static boolean isNewer(Bytes content) {
-		return content.length() > 0 && content.array()[0] > WITH_DRAINS;
+		return content.length() > 0 && content.array()[0] > WITH_MESSAGE_SLOT;
 	}
 
 	/**
@@ -60,18 +64,18 @@ public record DecisionContent(List<Write> writes, List<Condition> drains) {
 		try {
 			ByteBuffer content = ByteBuffer.wrap(stored.array());
 			byte version = content.get();
-			Assert.isTrue(version == WITHOUT_DRAINS || version == WITH_DRAINS,
-					() -> "its format is version " + version + ", and this release reads versions 1 and 2");
+			Assert.isTrue(version >= WITHOUT_DRAINS && version <= WITH_MESSAGE_SLOT,
+					() -> "its format is version " + version + ", and this release reads versions 1 to 3");
 			List<Write> writes = getCommands(content).stream()
 				.flatMap((command) -> catalog.writesOf(command).stream())
 				.toList();
-			List<Command> checks = (version == WITH_DRAINS) ? getCommands(content) : List.of();
+			List<Command> checks = (version != WITHOUT_DRAINS) ? getCommands(content) : List.of();
 			List<Condition> drains = new ArrayList<>();
 			for (int i = 0; i < checks.size(); i += 2) {
 				drains.add(drainOf(checks.get(i), checks.get(i + 1)));
 			}
 			Assert.isTrue(!content.hasRemaining(), "it goes on after its last command");
-			return new DecisionContent(writes, drains);
+			return new DecisionContent(writes, drains, version == WITH_MESSAGE_SLOT);
 		}
 		catch (BufferUnderflowException | IndexOutOfBoundsException | CommandRejectedException ex) {
 			throw new IllegalArgumentException("it is damaged", ex);

@@ -11,9 +11,6 @@ import org.jspecify.annotations.Nullable;
 /** Reads one log again and again, for the records that their owners have left. */
 final class DecisionScanner {
 
-	/** Far more than a process has in flight. Any others wait for a later round. */
-	private static final int MOST = 10_000;
-
 	private final DecisionLog log;
 
 	private final Consumer<Decision> overdue;
@@ -56,7 +53,7 @@ final class DecisionScanner {
 	synchronized void look() {
 		try {
 			Set<String> found = new HashSet<>();
-			for (Decision decision : this.log.list(Decision.State.DECIDED, MOST)) {
+			for (Decision decision : this.log.list(Decision.State.DECIDED, DecisionReader.MOST)) {
 				found.add(decision.id());
 				if ((this.seen == null || this.seen.contains(decision.id()))
 						&& !DecisionContent.isNewer(decision.content())) {

@@ -27,7 +27,10 @@ final class Parking {
 
 	private final RecurringTasks tasks;
 
-	Parking(RecurringTasks tasks) {
+	private final SlotApply applier;
+
+	Parking(RecurringTasks tasks, SlotApply applier) {
+		this.applier = applier;
 		this.tasks = tasks;
 	}
 
@@ -43,12 +46,17 @@ final class Parking {
 		this.pending.remove(id);
 	}
 
-	/** If the log is out of reach, a later round parks it. */
-	void park(String id, DecisionLog log, String obstacle) {
+	/**
+	 * If the log is out of reach, a later round parks it.
+	 * @param slots where it may have locks, or the mark of being overtaken, which must
+	 * outlast the decision
+	 */
+	void park(String id, DecisionLog log, List<Integer> slots, String obstacle) {
 		logger.error("Redis transaction " + id + " is partly applied: " + describe(obstacle));
 		this.tasks.run(this, () -> {
 			log.move(List.of(id), Decision.State.DECIDED, Decision.State.PARKED, obstacle);
 			forget(id);
+			this.applier.release(id, slots);
 		});
 	}
 

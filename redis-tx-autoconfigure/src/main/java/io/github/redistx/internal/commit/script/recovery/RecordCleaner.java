@@ -8,7 +8,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentLinkedQueue;
-import java.util.function.BiFunction;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
@@ -38,19 +37,18 @@ final class RecordCleaner {
 
 	private final SlotApply applier;
 
-	private final BiFunction<Decision, DecisionLog, DecidedTransaction> reader;
+	private final DecisionReader reader;
 
 	private final RecurringTasks tasks;
 
-	RecordCleaner(SlotApply applier, BiFunction<Decision, DecisionLog, DecidedTransaction> reader,
-			RecurringTasks tasks) {
+	RecordCleaner(SlotApply applier, DecisionReader reader, RecurringTasks tasks) {
 		this.applier = applier;
 		this.reader = reader;
 		this.tasks = tasks;
 	}
 
 	void add(DecidedTransaction decided) {
-		this.applied.add(new Applied(decided.id(), decided.log(), decided.slots(), List.of()));
+		this.applied.add(new Applied(decided.id(), decided.log(), decided.slots(), List.of(), false));
 		this.background.laterUnlessDue(this::sweep, DELAY);
 	}
 
@@ -108,12 +106,13 @@ final class RecordCleaner {
 
 	private Applied read(Decision decision, DecisionLog log) {
 		try {
-			DecidedTransaction decided = this.reader.apply(decision, log);
-			return new Applied(decision.id(), log, decided.slots(), decided.drains());
+			DecidedTransaction decided = this.reader.divided(this.reader.read(decision, log));
+			return new Applied(decision.id(), log, decided.slots(), decided.content().drains(),
+					decision.note() != null);
 		}
 		catch (IllegalArgumentException ex) {
 			// An operator has discarded a damaged record.
-			return new Applied(decision.id(), log, List.of(), List.of());
+			return new Applied(decision.id(), log, List.of(), List.of(), true);
 		}
 	}
 
@@ -124,6 +123,7 @@ final class RecordCleaner {
 		Map<Integer, List<String>> bySlot = new HashMap<>();
 		records.forEach((each) -> each.slots()
 			.forEach((slot) -> bySlot.computeIfAbsent(slot, (any) -> new ArrayList<>()).add(each.id())));
+		records.stream().filter(Applied::discarded).forEach((each) -> this.applier.release(each.id(), each.slots()));
 		this.applier.removeMarkers(bySlot);
 		this.applier
 			.removeDrains(records.stream().collect(Collectors.toMap(Applied::id, Applied::drains, (one, same) -> one)));
@@ -131,7 +131,7 @@ final class RecordCleaner {
 	}
 
 	/** It has drains only if it may have been discarded, and not applied. */
-	private record Applied(String id, DecisionLog log, List<Integer> slots, List<Condition> drains) {
+	private record Applied(String id, DecisionLog log, List<Integer> slots, List<Condition> drains, boolean discarded) {
 	}
 
 }

@@ -1,12 +1,9 @@
 package io.github.redistx.internal.commit.script.recovery;
 
-import java.util.Collection;
-
 import java.time.Duration;
+import java.util.Collection;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Supplier;
 
 import io.github.redistx.internal.commit.BackgroundThread;
@@ -14,17 +11,16 @@ import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.Timing;
+import io.github.redistx.internal.commit.script.lock.LockService;
+import io.github.redistx.internal.commit.script.lock.StalledOwners;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
-import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.WriteCatalog;
-import io.github.redistx.internal.transport.Transport;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
 
-import org.springframework.core.log.LogMessage;
-import org.springframework.dao.DataAccessException;
+import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.transaction.HeuristicCompletionException;
 
 /**
@@ -41,27 +37,31 @@ public final class Recovery {
 
 	private static final int MOST_LISTED = 500;
 
-	private final List<DecisionScanner> scanners = new CopyOnWriteArrayList<>();
-
 	private final OverdueDecisions overdue = new OverdueDecisions();
 
 	private final BackgroundThread looks = new BackgroundThread("redis-tx-recovery-scanner");
 
 	private final BackgroundThread deliveries = new BackgroundThread("redis-tx-recovery");
 
-	private final Transport transport;
+	private final DecisionLogs logs;
 
-	private final WriteCatalog catalog;
+	private final DecisionReader reader;
 
-	private final SlotApply applier;
+	private final Delivery.Steps steps;
+
+	private final LockService locks;
+
+	private final Orphans orphans;
 
 	private final RecordCleaner cleaner;
 
-	private final Duration pause;
+	private final Parking parking;
 
 	private final RecurringTasks tasks;
 
-	private final Parking parking;
+	private final Duration pause;
+
+	private final Duration patience;
 
 	private final Supplier<Monitor> monitor;
 
@@ -69,15 +69,23 @@ public final class Recovery {
 
 	private volatile boolean running;
 
-	public Recovery(ScriptRunner scripts, WriteCatalog catalog, Timing timing, Supplier<Monitor> monitor) {
-		this.transport = scripts.transport();
-		this.catalog = catalog;
-		this.applier = new SlotApply(scripts, timing, monitor);
+	public Recovery(ScriptRunner scripts, RedisIdentity identity, LockService locks, WriteCatalog catalog,
+			Timing timing, Supplier<Monitor> monitor) {
+		SlotApply applier = new SlotApply(scripts, identity, timing, monitor);
 		this.pause = timing.lease().dividedBy(ROUNDS_PER_LEASE);
-		this.tasks = new RecurringTasks(this.pause);
-		this.parking = new Parking(this.tasks);
-		this.cleaner = new RecordCleaner(this.applier, (decision, log) -> divided(read(decision, log)), this.tasks);
+		this.patience = timing.resolveTimeout();
 		this.monitor = monitor;
+		this.tasks = new RecurringTasks(this.pause);
+		this.logs = new DecisionLogs(this::takeOver, this.tasks);
+		this.reader = new DecisionReader(scripts.transport(), catalog);
+		this.parking = new Parking(this.tasks, applier);
+		this.cleaner = new RecordCleaner(applier, this.reader, this.tasks);
+		this.locks = locks;
+		this.steps = new Delivery.Steps(scripts.transport(), this.reader, applier, this.overdue, this.parking,
+				this::finishOrPark);
+		this.orphans = new Orphans(scripts, this.logs,
+				(decision, log) -> delivery(Duration.ZERO).deliver(open(decision, log)), this::inBackground,
+				this.pause.plus(this.pause.dividedBy(4)));
 	}
 
 	/** The time between two rounds. */
@@ -85,22 +93,23 @@ public final class Recovery {
 		return this.pause;
 	}
 
-	public void watch(Supplier<? extends Collection<? extends DecisionLog>> source) {
-		source.get().forEach(this::watch);
+	public StalledOwners stalledOwners() {
+		return this.orphans;
 	}
 
-	public synchronized void watch(DecisionLog log) {
-		this.scanners.removeIf((scanner) -> scanner.log().equals(log));
-		this.scanners.add(0, scannerFor(log));
+	/** Covers the logs that a source gives, which is asked again in each round. */
+	public synchronized void watch(Supplier<? extends Collection<? extends DecisionLog>> source) {
+		this.logs.add(source);
+	}
+
+	public void watch(DecisionLog log) {
+		watch(new OneLog(log));
 	}
 
 	/** Adds a log that has come to light since the start, or may have. */
 	public synchronized void watchFromNow(DecisionLog log) {
-		if (!logs().contains(log)) {
-			watch(log);
-			if (this.started && !this.running) {
-				start();
-			}
+		if (this.logs.add(new OneLog(log)) && this.started && !this.running) {
+			start();
 		}
 	}
 
@@ -110,14 +119,13 @@ public final class Recovery {
 	 */
 	public synchronized void start() {
 		this.started = true;
-		if (!this.scanners.isEmpty()) {
-			// What a scanner has seen before a stop says nothing of what is overdue now.
-			this.scanners.replaceAll((stale) -> scannerFor(stale.log()));
-			this.scanners.stream().filter((scanner) -> !scanner.log().isInRedis()).forEach(this::look);
+		if (this.logs.hasSources()) {
+			this.logs.forgetScans();
+			this.logs.scan((log) -> !log.isInRedis(), this::report);
 			this.running = true;
 			deliverSoon();
 			this.looks.repeat(() -> {
-				this.scanners.forEach(this::look);
+				this.logs.scan((log) -> true, this::report);
 				deliverSoon();
 			}, this.pause);
 		}
@@ -134,27 +142,14 @@ public final class Recovery {
 	}
 
 	/**
-	 * Applies a transaction, exactly once whoever else tries.
+	 * Applies a transaction of this process when its turn comes, exactly once whoever
+	 * else tries.
+	 * @param epochs those of its prepare
 	 * @return why a write cannot be applied, or null if all are
-	 * @throws DataAccessException if Redis takes no writes now; recovery then tries again
+	 * @throws DataAccessException if that is not possible now; recovery then tries again
 	 */
-	public @Nullable String apply(DecidedTransaction decided) {
-		String obstacle = this.parking.expectedObstacle(decided.id());
-		try {
-			obstacle = (obstacle != null) ? obstacle : this.applier.apply(decided);
-		}
-		catch (DataAccessException ex) {
-			this.overdue.add(decided);
-			throw ex;
-		}
-		this.overdue.remove(decided.id());
-		if (obstacle != null) {
-			this.parking.expect(decided.id(), obstacle);
-		}
-		else {
-			logger.debug(LogMessage.format("Redis transaction %s is applied", decided.id()));
-		}
-		return obstacle;
+	public @Nullable String apply(DecidedTransaction decided, Set<Epoch> epochs) {
+		return delivery(this.patience).apply(decided, epochs);
 	}
 
 	/** Removes an applied transaction's markers and its record, in the background. */
@@ -163,29 +158,36 @@ public final class Recovery {
 	}
 
 	/** Sets a record aside for an operator, and gives what its caller is told. */
-	public HeuristicCompletionException park(String id, DecisionLog log, String obstacle) {
-		this.parking.park(id, log, obstacle);
-		return Parking.outcome(id, obstacle);
+	public HeuristicCompletionException park(DecidedTransaction decided, String obstacle) {
+		this.parking.park(decided.id(), decided.log(), decided.slots(), obstacle);
+		return Parking.outcome(decided.id(), obstacle);
 	}
 
 	/**
-	 * Delivers the overdue records that the part must not overtake. Its locks may have
-	 * lapsed during an outage, and it must not land on top of them.
+	 * Delivers the overdue records that the part must not overtake. Redis may have lost
+	 * their locks, and they must not land on top of it.
 	 */
 	public void deliverBefore(SlotChanges part) {
-		catchUp();
-		for (DecidedTransaction earlier : this.overdue.before(part)) {
-			String obstacle = deliver(earlier);
-			if (obstacle != null) {
-				// The caller's SQL transaction may hold the pool's last connection.
-				this.deliveries.later(() -> this.parking.park(earlier.id(), earlier.log(), obstacle), Duration.ZERO);
+		this.logs.scanRedisIfFresh();
+		List<DecidedTransaction> earlier = this.overdue.before(part).stream().map(this.reader::divided).toList();
+		if (earlier.isEmpty()) {
+			return;
+		}
+		boolean lost = !this.steps.applier().findLost(earlier, (slot) -> true).isEmpty();
+		try {
+			earlier.forEach(delivery(lost ? this.patience : Duration.ZERO)::deliver);
+		}
+		catch (ConcurrencyFailureException ex) {
+			// Those that have their locks and places stay ahead anyway.
+			if (lost) {
+				throw ex;
 			}
 		}
 	}
 
 	/** The records in a state, the oldest first within each log. */
 	public List<Decision> list(Decision.State state) {
-		return logs().stream().flatMap((log) -> log.list(state, MOST_LISTED).stream()).toList();
+		return this.logs.all().stream().flatMap((log) -> log.list(state, MOST_LISTED).stream()).toList();
 	}
 
 	/**
@@ -195,14 +197,17 @@ public final class Recovery {
 	 */
 	public boolean retry(String id) {
 		this.parking.forget(id);
-		for (DecisionLog log : logs()) {
+		for (DecisionLog log : this.logs.all()) {
 			boolean wasParked = log.move(List.of(id), Decision.State.PARKED, Decision.State.DECIDED, null) > 0;
 			Decision decision = log.find(id);
 			if (decision != null && decision.state() == Decision.State.DECIDED) {
-				String obstacle = deliver(open(decision, log));
+				this.overdue.remove(id);
+				DecidedTransaction decided = this.reader.divided(open(decision, log));
+				String obstacle = apply(decided, Set.of());
 				if (obstacle != null) {
-					throw park(id, log, obstacle);
+					throw park(decided, obstacle);
 				}
+				finish(decided);
 				this.cleaner.sweep();
 				return true;
 			}
@@ -223,7 +228,7 @@ public final class Recovery {
 	 * @return whether there is such a transaction
 	 */
 	public boolean discard(String id) {
-		for (DecisionLog log : logs()) {
+		for (DecisionLog log : this.logs.all()) {
 			for (Decision.State state : List.of(Decision.State.DECIDED, Decision.State.PARKED)) {
 				if (log.move(List.of(id), state, Decision.State.FINISHED, "an operator has discarded it") > 0) {
 					logger
@@ -236,28 +241,6 @@ public final class Recovery {
 			}
 		}
 		return false;
-	}
-
-	private DecisionScanner scannerFor(DecisionLog log) {
-		return new DecisionScanner(log, (decision) -> takeOver(decision, log));
-	}
-
-	private List<DecisionLog> logs() {
-		return this.scanners.stream().map(DecisionScanner::log).toList();
-	}
-
-	private void look(DecisionScanner scanner) {
-		this.tasks.run(scanner, scanner::look);
-		report();
-	}
-
-	/** A log in Redis is first read by whoever first needs Redis anyway. */
-	private void catchUp() {
-		for (DecisionScanner scanner : this.scanners) {
-			if (scanner.isFresh()) {
-				this.tasks.run(scanner, scanner::lookIfFresh);
-			}
-		}
 	}
 
 	private void takeOver(Decision decision, DecisionLog log) {
@@ -273,66 +256,71 @@ public final class Recovery {
 
 	private void deliverSoon() {
 		this.deliveries.laterUnlessDue(() -> {
-			catchUp();
-			this.tasks.run(this.overdue, () -> this.overdue.drain(this::recover, () -> this.running));
+			this.logs.scanRedisIfFresh();
+			Delivery round = delivery(Duration.ZERO);
+			this.tasks.run(this.overdue,
+					() -> this.overdue.drain((waiting) -> recover(waiting, round), () -> this.running));
 			report();
-			logs().forEach(this.cleaner::sweepFinished);
+			this.logs.all().forEach(this.cleaner::sweepFinished);
 		}, Duration.ZERO);
 	}
 
-	private void recover(DecidedTransaction decided) {
-		String obstacle = deliver(decided);
+	private void recover(DecidedTransaction waiting, Delivery round) {
+		DecidedTransaction decided = this.reader.divided(waiting);
+		String obstacle = round.apply(decided, Set.of());
 		if (obstacle != null) {
-			this.parking.park(decided.id(), decided.log(), obstacle);
+			this.parking.park(decided.id(), decided.log(), decided.slots(), obstacle);
 		}
 		else {
+			finish(decided);
 			logger.info("Recovery has finished Redis transaction " + decided.id());
 		}
 	}
 
-	private @Nullable String deliver(DecidedTransaction waiting) {
-		DecidedTransaction decided = divided(waiting);
-		String obstacle = apply(decided);
+	private Delivery delivery(Duration patience) {
+		return new Delivery(this.steps, this.locks.waitInLine(patience));
+	}
+
+	private void finishOrPark(DecidedTransaction decided, @Nullable String obstacle) {
 		if (obstacle == null) {
 			finish(decided);
 		}
-		return obstacle;
+		else {
+			// The caller's SQL transaction may hold the pool's last connection.
+			this.deliveries.later(() -> this.parking.park(decided.id(), decided.log(), decided.slots(), obstacle),
+					Duration.ZERO);
+		}
+	}
+
+	private void inBackground(Runnable task) {
+		if (this.running) {
+			this.deliveries.later(task, Duration.ZERO);
+		}
 	}
 
 	private DecidedTransaction open(Decision decision, DecisionLog log) {
 		try {
-			return read(decision, log);
+			return this.reader.read(decision, log);
 		}
 		catch (IllegalArgumentException ex) {
-			throw park(decision.id(), log, "its record cannot be read: " + ex.getMessage());
+			String obstacle = "its record cannot be read: " + ex.getMessage();
+			this.parking.park(decision.id(), log, List.of(), obstacle);
+			throw Parking.outcome(decision.id(), obstacle);
 		}
-	}
-
-	/**
-	 * It asks Redis nothing, so it leaves a record whole unless the factory names a
-	 * Cluster.
-	 */
-	private DecidedTransaction read(Decision decision, DecisionLog log) {
-		DecisionContent content = DecisionContent.read(decision.content(), this.catalog);
-		return new DecidedTransaction(decision.id(), log,
-				this.transport.isCluster()
-						? SlotChanges.split(this.transport, content.writes(), content.drains(), Set.of())
-						: SlotChanges.whole(content.writes(), content.drains()),
-				Map.of());
-	}
-
-	/** The transaction by slot, where a single address turns out to enforce them. */
-	private DecidedTransaction divided(DecidedTransaction decided) {
-		if (this.transport.isCluster() || !this.transport.enforcesSlots()) {
-			return decided;
-		}
-		List<Condition> conditions = decided.parts().stream().flatMap((part) -> part.conditions().stream()).toList();
-		return new DecidedTransaction(decided.id(), decided.log(),
-				SlotChanges.split(this.transport, decided.writes(), conditions, Set.of()), Map.of());
 	}
 
 	private void report() {
-		this.monitor.get().backlog(this.overdue.size(), this.scanners.stream().mapToInt(DecisionScanner::parked).sum());
+		this.monitor.get().backlog(this.overdue.size(), this.logs.parked());
+	}
+
+	/** Equal for equal logs, so that each is watched once. */
+	private record OneLog(DecisionLog log) implements Supplier<List<DecisionLog>> {
+
+		@Override
+		public List<DecisionLog> get() {
+			return List.of(this.log);
+		}
+
 	}
 
 }

@@ -11,9 +11,13 @@
 -- ARGV[4]    the conditions, or ''
 -- ARGV[5]    the keys that are set if absent, or ''
 -- ARGV[6]    the keys that it drains, or ''
+-- ARGV[7]    its lines, or ''
+-- ARGV[8]    its position
+-- ARGV[9]    the length of a lease in ms
 --
 -- Gives {'committed', position of a condition that an outside client has broken}, the state in
--- the marker, {'unarmed'}, {'broken', position of a drain}, or a failure of writes.lua.
+-- the marker, {'unarmed'}, an obstacle of lines.lua, {'broken', position of a drain}, or a failure
+-- of writes.lua.
 return run(function()
   local state = call('HGET', KEYS[3], ARGV[1])
   if state then
@@ -25,6 +29,15 @@ return run(function()
     return {'unarmed'}
   end
   ignore_maxmemory()
+  local behind = ARGV[7] ~= '' and lines_of(locks, ARGV[1], ARGV[7]).obstacle()
+  if behind then
+    if lease.expires < locks.now + ARGV[9] / 2 then
+      locks.extend(ARGV[1], tonumber(ARGV[9]))
+    end
+    return behind
+  end
+  -- Whoever gets one of its locks next comes later, also by another slot's clock.
+  locks.advance_clock(tonumber(ARGV[8]))
 
   -- The writes count as made just before a key's expiry. So a counter takes its increments along,
   -- which would bring it back without an expiry, and one that is renewed gets its value back first.

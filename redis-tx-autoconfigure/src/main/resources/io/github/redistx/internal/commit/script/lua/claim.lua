@@ -69,7 +69,10 @@ return run(function()
     end)
   end
 
-  if #elements > 0 then
+  local orphans = rules.orphans()
+  if orphans then
+    return orphans
+  elseif #elements > 0 then
     locks.fetch(names)
     for i, name in ipairs(names) do
       local near, far = claims(locks.roll(name)[rules.owner])

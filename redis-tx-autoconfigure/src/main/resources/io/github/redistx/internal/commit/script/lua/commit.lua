@@ -7,9 +7,10 @@
 -- ARGV[5]    the request of lock-rules.lua
 -- ARGV[6]    letters: 'h' if the owner holds locks here, 's' if the writes need no memory
 -- ARGV[7]    the keys that are set if absent, or ''
+-- ARGV[8]    the lines of its keys, or ''. While others are ahead in one, it waits as a prepared owner.
 --
--- Gives {'committed', the advisory conditions that were not met}, the lane's state, an obstacle,
--- {'broken', position of a condition}, or a failure of writes.lua.
+-- Gives {'committed', the advisory conditions that were not met}, the lane's state, an obstacle
+-- of lock-rules.lua or lines.lua, {'broken', position of a condition}, or a failure of writes.lua.
 return run(function()
   local state, is_new = lane_state()
   if state ~= 'open' then
@@ -26,6 +27,14 @@ return run(function()
       rules = lock_rules(ARGV[5])
     end
     local obstacle = rules and rules.obstacle()
+    if not obstacle and rules and ARGV[8] ~= '' then
+      local lines = lines_of(rules.locks, rules.owner, ARGV[8])
+      obstacle = lines.obstacle()
+      if obstacle then
+        lines.join(0)
+        rules.grant({})
+      end
+    end
     if not obstacle and ARGV[4] ~= '' then
       local broken, _, advice = first_broken(ARGV[4], rules or {})
       obstacle, stale = broken and {'broken', broken}, advice

@@ -1,7 +1,7 @@
 -- Who gets a lock, and who waits. `packed` is
 --
 --   {owner, lease in ms, holds locks in this slot, holds locks anywhere, ticket or 0, needs,
---    whether to sweep the table}
+--    0, or 1 to be told of orphans in the way, or 2 to sweep the table as well}
 --
 -- and a need is {key, mode, pieces, is only a check}. Needs are granted all together or not at
 -- all. A check protects a condition, so only a prepared owner stands in its way: any other has
@@ -23,11 +23,9 @@ local function lock_rules(packed)
   local REST_MILLIS_PER_PLACE = 20
   local MOST_REST_MILLIS = 2000
   local REST_MARGIN_MILLIS = 300
-  local owner, lease_millis, holds_here, holds_anywhere, ticket, needs, sweep = unpack(cmsgpack.unpack(packed))
+  local owner, lease_millis, holds_here, holds_anywhere, ticket, needs, vigilance = unpack(cmsgpack.unpack(packed))
   local locks = lock_table()
-  if sweep then
-    locks.sweep(owner)
-  end
+  local swept = vigilance == 2 and locks.sweep(owner)
   local rules = {locks = locks, owner = owner, needs = needs}
   ticket = ticket > 0 and ticket or locks.micros - (holds_anywhere and HEAD_START_MICROS or 0)
 
@@ -129,11 +127,24 @@ local function lock_rules(packed)
     locks.extend(owner, lease_millis)
   end
 
-  -- Gives nil if the needs can be granted. Else it gives {'lapsed'}, or joins the queues and gives
+  -- Gives {'orphans', those that have been in the way so far, those that the sweep has found},
+  -- if there are any and the caller wants to know.
+  function rules.orphans()
+    if vigilance > 0 and (locks.orphans or swept and #swept > 0) then
+      local met = {}
+      for orphan in pairs(locks.orphans or {}) do
+        met[#met + 1] = locks.describe(orphan)
+      end
+      return {'orphans', met, swept or {}}
+    end
+  end
+
+  -- Gives nil if the needs can be granted. Else it gives {'lapsed'} or the orphans, or joins the queues and gives
   -- {'blocked', ticket, a key, the owner whose end is worth waiting for, the holders in the way,
   -- how many waiters go first, for how many ms it may rest}.
   function rules.obstacle()
-    if holds_here and not locks.lease(owner) then
+    local lease = locks.lease(owner)
+    if lease and lease.overtaken or holds_here and not lease then
       return {'lapsed'}
     end
     local holders, blockers, key, ahead, latest, place = {}, {}, nil, nil, 0, 0
@@ -170,7 +181,10 @@ local function lock_rules(packed)
         place = math.max(place, waiters)
       end
     end
-    if key then
+    local orphans = rules.orphans()
+    if orphans then
+      return orphans
+    elseif key then
       local places = leader and math.max(place - PLACES_WITHOUT_REST, 0) or 0
       local rest = math.min(places * REST_MILLIS_PER_PLACE, MOST_REST_MILLIS)
       enqueue(blockers, rest)

@@ -1,4 +1,4 @@
--- A slot's locks, all in the hash KEYS[1]. The values are MessagePack. The first five kinds of
+-- A slot's locks, all in the hash KEYS[1]. The values are MessagePack. The first seven kinds of
 -- field are rolls, which map owners to what each has there.
 --
 --   h<key>            the holders of a key, with their modes; once prepared, in capitals as well
@@ -7,12 +7,16 @@
 --                     '<left> <right>'
 --   tp<key and piece> the prepared owners that have popped this value, with how often
 --   m<key>            the owners of a leased key, with their marks, as set-if-absent.lua describes them
+--   l<key>, c<channel> the owners in a line, with their positions, as lines.lua describes them
 --   o<owner>          the lease: {expires, covered, rolls, chunks}, and once prepared `token` and
---                     perhaps `deadlines` and `renewed`, as prepare.lua describes them
+--                     perhaps `log`, `deadlines` and `renewed`, as prepare.lua describes them
 --   i<owner>:<chunk>  the rolls that have outgrown the lease
+--   k                 the clock of lines.lua
 --
 -- A lease lists the rolls that name its owner, so that it can be released. Whoever is held up by
--- an expired lease releases it.
+-- an expired lease releases it, unless it names a log, where a record may say that it has committed.
+-- Such a lease is an orphan, and counts until somebody has looked there. One that had to make way
+-- without that stays as a mark, `overtaken`, which keeps its record from being applied.
 --
 -- The table has no expiry, which would let a full Redis evict it. A release that gives it one
 -- may share the table: `covered` is for that release alone, and each lease removes the expiry.
@@ -20,6 +24,7 @@ local function lock_table()
   local TABLE = KEYS[1]
   local MOST_IN_LEASE = 16
   local NOBODY = {}
+  local CLOCK = 'k'
   local time = call('TIME')
   local micros = time[1] * 1000000 + time[2]
   local now = math.floor(micros / 1000)
@@ -127,31 +132,78 @@ local function lock_table()
     flush()
   end
 
+  -- An orphan is alive, and is noted in `locks.orphans`.
   function locks.is_alive(owner)
     local lease = locks.lease(owner)
-    if lease and lease.expires < now then
+    if not lease or lease.overtaken then
+      return false
+    elseif lease.expires < now and lease.log then
+      locks.orphans = locks.orphans or {}
+      locks.orphans[owner] = true
+    elseif lease.expires < now then
       locks.release(owner)
       return false
     end
-    return lease and true
+    return true
+  end
+
+  -- Gives {owner, the name of its log or '', when its lease expires, 1 if it has}.
+  function locks.describe(owner)
+    local lease = locks.lease(owner)
+    return {owner, lease.log or '', lease.expires, lease.expires < now and 1 or 0}
+  end
+
+  -- Leaves only the mark of an orphan, if the time of grace from the first call is over.
+  function locks.overtake(owner, grace)
+    local lease = locks.lease(owner)
+    lease.doomed = lease.doomed or now + grace
+    if lease.doomed <= now then
+      locks.release(owner)
+      lease = {expires = lease.expires, covered = 0, rolls = {}, chunks = 0, log = lease.log, overtaken = true, doomed = 0}
+    end
+    store('o' .. owner, lease)
+    flush()
+    return lease.overtaken
+  end
+
+  function locks.clock()
+    local stored = load(CLOCK)
+    if stored and stored < micros then
+      store(CLOCK, false)
+    end
+    return math.max(micros, stored and stored + 1 or 0)
+  end
+
+  function locks.advance_clock(position)
+    if position > micros and position >= locks.clock() then
+      store(CLOCK, position)
+    end
   end
 
   -- Releases the other dead owners, who would stay for ever if nobody asked for their keys.
+  -- Gives the orphans and the marks, described.
   function locks.sweep(owner)
-    local cursor = '0'
+    local cursor, left = '0', {}
     repeat
       local page = call('HSCAN', TABLE, cursor, 'MATCH', 'o*', 'COUNT', 1000)
       for i = 1, #page[2], 2 do
-        if page[2][i] ~= 'o' .. owner then
-          locks.is_alive(page[2][i]:sub(2))
+        local other = page[2][i]:sub(2)
+        local lease = other ~= owner and locks.lease(other)
+        if lease and lease.expires < now and lease.log then
+          left[#left + 1] = locks.describe(other)
+        elseif lease then
+          locks.is_alive(other)
         end
       end
       cursor = page[1]
     until cursor == '0'
+    locks.clock()
+    flush()
+    return left
   end
 
   -- Starts or extends a lease.
-  -- `prepared` is given from the prepare on, and may hold `deadlines` and `renewed`.
+  -- `prepared` is given from the prepare on, and may hold `log`, `deadlines` and `renewed`.
   function locks.extend(owner, millis, prepared)
     local lease = locks.lease(owner) or {expires = 0, covered = 0, rolls = {}, chunks = 0}
     for i = 1, #joined do
@@ -164,10 +216,12 @@ local function lock_table()
       store('i' .. owner .. ':' .. lease.chunks, lease.rolls)
       lease.rolls = {}
     end
-    lease.expires = now + millis
-    lease.token = lease.token or prepared and micros
-    if prepared and prepared.deadlines ~= nil then
-      lease.deadlines, lease.renewed = prepared.deadlines or nil, prepared.renewed or nil
+    lease.expires, lease.doomed = now + millis, nil
+    if prepared then
+      lease.token, lease.log = lease.token or micros, prepared.log or lease.log
+      if prepared.deadlines ~= nil then
+        lease.deadlines, lease.renewed = prepared.deadlines or nil, prepared.renewed or nil
+      end
     end
     store('o' .. owner, lease)
     flush()

@@ -8,9 +8,11 @@
 -- ARGV[4]    's' if the writes need no memory
 -- ARGV[5]    {the keys that are only incremented, those that are also renewed}, or ''.
 --            The lease notes when they expire, as `deadlines` and `renewed`, for apply.lua.
+-- ARGV[6]    the name of the log that will decide on the writes, or '' if there are none
+-- ARGV[7]    the lines to join now, or ''
 --
 -- Gives an obstacle, {'failed', position of a command, error}, {'broken', position of a
--- condition}, or {'prepared', token, the advisory conditions that are not met}.
+-- condition}, or {'prepared', token, position, the advisory conditions that are not met}.
 return run(function()
   if ARGV[4] == 's' then
     ignore_maxmemory()
@@ -46,5 +48,7 @@ return run(function()
     end
     moments[kind] = next(deadlines) and deadlines
   end
-  return {'prepared', rules.grant({deadlines = moments[1] or false, renewed = moments[2]}).token, stale}
+  local position = lines_of(rules.locks, rules.owner, ARGV[7]).join(0)
+  local lease = rules.grant({log = ARGV[6] ~= '' and ARGV[6], deadlines = moments[1] or false, renewed = moments[2]})
+  return {'prepared', lease.token, position, stale}
 end)

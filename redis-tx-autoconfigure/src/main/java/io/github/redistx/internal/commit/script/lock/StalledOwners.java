@@ -1,0 +1,20 @@
+package io.github.redistx.internal.commit.script.lock;
+
+import java.util.List;
+
+/**
+ * Deals with prepared transactions that do not move on. Only their logs tell whether they
+ * have committed.
+ */
+public interface StalledOwners {
+
+	/**
+	 * Tries to get one out of the caller's way.
+	 * @return whether it has gone
+	 */
+	boolean clear(Lease lease);
+
+	/** Sees in the background to lapsed leases that are in nobody's way. */
+	void clearLater(List<Lease> leases);
+
+}

@@ -1,0 +1,165 @@
+package io.github.redistx.internal.commit.script.recovery;
+
+import java.time.Duration;
+import java.util.List;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
+import java.util.function.BiConsumer;
+
+import io.github.redistx.internal.commit.Decision;
+import io.github.redistx.internal.commit.DecisionLog;
+import io.github.redistx.internal.commit.script.lock.Lease;
+import io.github.redistx.internal.commit.script.lock.StalledOwners;
+import io.github.redistx.internal.commit.script.lua.LuaScript;
+import io.github.redistx.internal.commit.script.lua.ScriptResult;
+import io.github.redistx.internal.commit.script.lua.ScriptRunner;
+import io.github.redistx.internal.model.Bytes;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
+
+import org.springframework.dao.DataAccessException;
+import org.springframework.transaction.HeuristicCompletionException;
+
+/**
+ * Finds out what has become of prepared transactions that stand still, and acts on it.
+ *
+ * <ul>
+ * <li>One that is decided is delivered.
+ * <li>One that is parked or finished, or can no longer commit, loses its lease.
+ * <li>Any other that has lapsed and holds somebody up is overtaken, once those who can
+ * read its log have had a round of recovery to deliver it. It is parked if it turns out
+ * to have committed.
+ * </ul>
+ */
+final class Orphans implements StalledOwners {
+
+	private static final Log logger = LogFactory.getLog(Recovery.class);
+
+	/** One thread of a process is enough to look for each. */
+	private final Set<String> underWay = ConcurrentHashMap.newKeySet();
+
+	private final ScriptRunner scripts;
+
+	private final DecisionLogs logs;
+
+	private final BiConsumer<Decision, DecisionLog> delivery;
+
+	private final Executor background;
+
+	private final Duration grace;
+
+	Orphans(ScriptRunner scripts, DecisionLogs logs, BiConsumer<Decision, DecisionLog> delivery, Executor background,
+			Duration grace) {
+		this.scripts = scripts;
+		this.logs = logs;
+		this.delivery = delivery;
+		this.background = background;
+		this.grace = grace;
+	}
+
+	@Override
+	public boolean clear(Lease lease) {
+		return clear(lease, true);
+	}
+
+	@Override
+	public void clearLater(List<Lease> leases) {
+		if (!leases.isEmpty()) {
+			this.background.execute(() -> leases.forEach((lease) -> clear(lease, false)));
+		}
+	}
+
+	private boolean clear(Lease lease, boolean isInTheWay) {
+		if (!this.underWay.add(lease.owner())) {
+			return false;
+		}
+		try {
+			Fate fate = fateOf(lease);
+			if (fate instanceof Fate.Decided decided) {
+				this.delivery.accept(decided.record(), decided.log());
+				return true;
+			}
+			if (fate instanceof Fate.Over) {
+				return remove(lease, Bytes.EMPTY);
+			}
+			return isInTheWay && lease.lapsed() && overtake(lease);
+		}
+		catch (DataAccessException | HeuristicCompletionException ex) {
+			logger.debug("Redis transaction " + lease.owner() + " cannot be moved on yet", ex);
+			return false;
+		}
+		finally {
+			this.underWay.remove(lease.owner());
+		}
+	}
+
+	private Fate fateOf(Lease lease) {
+		try {
+			List<DecisionLog> all = this.logs.all();
+			DecisionLog own = all.stream().filter((log) -> isNamed(log, lease.log())).findFirst().orElse(null);
+			// Another process may reach the same table under another name.
+			Fate fate = find(lease, (own != null) ? List.of(own) : all);
+			if (fate instanceof Fate.Unknown && own != null && lease.lapsed()) {
+				return own.settleAbandoned(lease.owner()) ? find(lease, List.of(own)) : new Fate.Over();
+			}
+			return fate;
+		}
+		catch (DataAccessException ex) {
+			logger.debug("The outcome of Redis transaction " + lease.owner() + " cannot be learnt now", ex);
+			return new Fate.Unknown();
+		}
+	}
+
+	private static boolean isNamed(DecisionLog log, String name) {
+		try {
+			return log.name().equals(name);
+		}
+		catch (DataAccessException ex) {
+			return false;
+		}
+	}
+
+	private static Fate find(Lease lease, List<DecisionLog> candidates) {
+		for (DecisionLog log : candidates) {
+			Decision record = log.find(lease.owner());
+			if (record != null && record.state() != Decision.State.DECIDED) {
+				return new Fate.Over();
+			}
+			if (record != null && !DecisionContent.isNewer(record.content())) {
+				return new Fate.Decided(record, log);
+			}
+		}
+		return new Fate.Unknown();
+	}
+
+	private boolean overtake(Lease lease) {
+		boolean gone = remove(lease, Bytes.of(this.grace.toMillis()));
+		if (gone) {
+			logger.warn("Redis transaction " + lease.owner()
+					+ " has been silent since its prepare, and its outcome cannot be learnt from here. Later transactions go ahead of it, and it is parked if it has committed.");
+		}
+		return gone;
+	}
+
+	private boolean remove(Lease lease, Bytes grace) {
+		List<Bytes> args = List.of(Bytes.of(lease.owner()), Bytes.of(lease.expires()), grace);
+		return this.scripts.run(LuaScript.ORPHAN, lease.slot(), List.of(), args)
+			.orThrow()
+			.status() == ScriptResult.Status.DONE;
+	}
+
+	private sealed interface Fate {
+
+		record Decided(Decision record, DecisionLog log) implements Fate {
+		}
+
+		record Over() implements Fate {
+		}
+
+		record Unknown() implements Fate {
+		}
+
+	}
+
+}
