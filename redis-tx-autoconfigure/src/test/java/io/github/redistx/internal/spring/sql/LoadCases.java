@@ -7,6 +7,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 import org.junit.jupiter.api.Test;
 
@@ -107,7 +108,7 @@ interface LoadCases {
 		assertThat(stage.list()).hasSize(1);
 		shop.redisManager.start();
 		stage.awaitTidy();
-		assertThat(stage.list()).containsExactlyInAnyOrder(1L, 2L, 3L);
+		assertThat(stage.list()).containsExactly(1L, 2L, 3L);
 	}
 
 	@Test
@@ -152,12 +153,14 @@ interface LoadCases {
 	}
 
 	private static void strandOrders(Stage stage, int count) {
-		Shop failed = stage.jdbc().impatient().idle().open();
+		// All are open before the first record, so none delivers another's.
+		List<Shop> shops = Stream.generate(() -> stage.jdbc().impatient().idle().open()).limit(count).toList();
 		IntStream.rangeClosed(1, count).forEach((id) -> {
+			Shop failed = shops.get(id - 1);
 			stage.strand(failed, () -> failed.place(id));
+			failed.close();
 			stage.proxy().heal();
 		});
-		failed.close();
 		stage.redis().del("redis-tx:v1:locks");
 	}
 

@@ -121,7 +121,7 @@ interface OutageCases {
 	}
 
 	@Test
-	default void pushesAndStreamEntriesPassTheBacklog(Stage stage) {
+	default void pushesAndStreamEntriesFollowTheBacklog(Stage stage) {
 		Shop shop = stage.jdbc().impatient().idle().open();
 		LongConsumer place = (id) -> {
 			shop.place(id);
@@ -130,8 +130,8 @@ interface OutageCases {
 		stage.strand(shop, () -> place.accept(1));
 		stage.proxy().heal();
 		shop.commit(() -> place.accept(2));
-		assertThat(stage.list()).containsExactly(2L);
-		assertThat(stage.redis().xlen("events")).isEqualTo(1);
+		assertThat(stage.list()).containsExactly(1L, 2L);
+		assertThat(stage.redis().xlen("events")).isEqualTo(2);
 	}
 
 	@Test

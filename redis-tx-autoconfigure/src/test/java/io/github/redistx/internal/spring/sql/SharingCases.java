@@ -51,6 +51,7 @@ interface SharingCases {
 	@Test
 	default void anApplicationWithAnotherDatabaseOnTheSameRedisDoesNotDisturbTheRecord(Stage stage) {
 		leaveOrderOne(stage);
+		stage.locks().age(Duration.ofHours(1));
 		Shop other = stage.jdbc().on(stage.newDatabase()).eager().open();
 		other.commitOrder(9);
 		other.close();

@@ -9,6 +9,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import java.util.stream.LongStream;
 
+import io.github.redistx.internal.commit.script.lock.StoredLocks;
 import io.github.redistx.testing.Database;
 import io.github.redistx.testing.Polling;
 import io.github.redistx.testing.RedisServer;
@@ -153,6 +154,10 @@ final class Stage
 		List<Long> expected = LongStream.of(ids).boxed().toList();
 		assertThat(rows()).as("rows").containsExactlyInAnyOrderElementsOf(expected);
 		assertThat(list()).as("list").isEqualTo(expected);
+	}
+
+	StoredLocks locks() {
+		return new StoredLocks(this.server, "redis-tx:v1:locks");
 	}
 
 	void assertNoLocks() {

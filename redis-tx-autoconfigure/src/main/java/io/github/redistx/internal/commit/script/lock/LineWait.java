@@ -82,7 +82,7 @@ public final class LineWait {
 	}
 
 	private boolean clear(Lease head) {
-		boolean gone = this.service.stalledOwners().clear(head);
+		boolean gone = this.service.stalledOwners().clearInLine(head);
 		this.lastLook = System.nanoTime();
 		this.cleared = gone ? head.owner() : this.cleared;
 		return gone;

@@ -9,10 +9,16 @@ import java.util.List;
 public interface StalledOwners {
 
 	/**
-	 * Tries to get one out of the caller's way.
+	 * Tries to get one out of the way of a caller who needs its locks.
 	 * @return whether it has gone
 	 */
 	boolean clear(Lease lease);
+
+	/**
+	 * Tries to get one out of the way of a caller who is behind it in a line.
+	 * @return whether the caller may go on
+	 */
+	boolean clearInLine(Lease lease);
 
 	/** Sees in the background to lapsed leases that are in nobody's way. */
 	void clearLater(List<Lease> leases);

@@ -86,7 +86,7 @@ final class Delivery {
 		boolean settled = epoch.isSettled();
 		List<DecidedTransaction> before = listingWith(decided, epoch).pending.values()
 			.stream()
-			.filter((each) -> epoch.beganAfter(each) && !each.id().equals(decided.id()))
+			.filter((each) -> epoch.mayHaveBegunAfter(each) && !each.id().equals(decided.id()))
 			.toList();
 		Set<String> lost = this.steps.applier()
 			.findLost(before, (slot) -> this.steps.transport().firstSlotBeside(slot) == epoch.slot());

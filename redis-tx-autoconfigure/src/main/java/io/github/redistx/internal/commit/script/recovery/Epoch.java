@@ -21,7 +21,8 @@ public final class Epoch {
 
 	private final Object connection;
 
-	private final long firstPosition;
+	/** Every transaction that was prepared before has a lower position. */
+	private final long boundary;
 
 	/**
 	 * From this value of {@link System#nanoTime} on, no earlier transaction is expected
@@ -29,11 +30,11 @@ public final class Epoch {
 	 */
 	private final long settledAt;
 
-	Epoch(int slot, String identity, Object connection, long firstPosition, long settledAt) {
+	Epoch(int slot, String identity, Object connection, long boundary, long settledAt) {
 		this.slot = slot;
 		this.identity = identity;
 		this.connection = connection;
-		this.firstPosition = firstPosition;
+		this.boundary = boundary;
 		this.settledAt = settledAt;
 	}
 
@@ -55,8 +56,8 @@ public final class Epoch {
 		return this.slot;
 	}
 
-	boolean beganAfter(DecidedTransaction decided) {
-		return decided.order().position() < this.firstPosition;
+	boolean mayHaveBegunAfter(DecidedTransaction decided) {
+		return decided.order().position() < this.boundary;
 	}
 
 	boolean isSettled() {

@@ -2,6 +2,7 @@ package io.github.redistx.internal.commit.script.recovery;
 
 import java.time.Duration;
 import java.util.List;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
@@ -17,6 +18,7 @@ import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.model.Bytes;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
+import org.jspecify.annotations.Nullable;
 
 import org.springframework.dao.DataAccessException;
 import org.springframework.transaction.HeuristicCompletionException;
@@ -29,7 +31,8 @@ import org.springframework.transaction.HeuristicCompletionException;
  * <li>One that is parked or finished, or can no longer commit, loses its lease.
  * <li>Any other that has lapsed and holds somebody up is overtaken, once those who can
  * read its log have had a round of recovery to deliver it. It is parked if it turns out
- * to have committed.
+ * to have committed, unless it has only been passed in a line by those who can share no
+ * row with it.
  * </ul>
  */
 final class Orphans implements StalledOwners {
@@ -49,9 +52,12 @@ final class Orphans implements StalledOwners {
 
 	private final Duration grace;
 
-	Orphans(ScriptRunner scripts, DecisionLogs logs, BiConsumer<Decision, DecisionLog> delivery, Executor background,
-			Duration grace) {
+	private final RedisIdentity identity;
+
+	Orphans(ScriptRunner scripts, RedisIdentity identity, DecisionLogs logs, BiConsumer<Decision, DecisionLog> delivery,
+			Executor background, Duration grace) {
 		this.scripts = scripts;
+		this.identity = identity;
 		this.logs = logs;
 		this.delivery = delivery;
 		this.background = background;
@@ -60,17 +66,22 @@ final class Orphans implements StalledOwners {
 
 	@Override
 	public boolean clear(Lease lease) {
-		return clear(lease, true);
+		return clear(lease, Need.ITS_LOCKS);
+	}
+
+	@Override
+	public boolean clearInLine(Lease lease) {
+		return clear(lease, Need.A_TURN);
 	}
 
 	@Override
 	public void clearLater(List<Lease> leases) {
 		if (!leases.isEmpty()) {
-			this.background.execute(() -> leases.forEach((lease) -> clear(lease, false)));
+			this.background.execute(() -> leases.forEach((lease) -> clear(lease, Need.NOTHING)));
 		}
 	}
 
-	private boolean clear(Lease lease, boolean isInTheWay) {
+	private boolean clear(Lease lease, Need need) {
 		if (!this.underWay.add(lease.owner())) {
 			return false;
 		}
@@ -81,9 +92,10 @@ final class Orphans implements StalledOwners {
 				return true;
 			}
 			if (fate instanceof Fate.Over) {
-				return remove(lease, Bytes.EMPTY);
+				return remove(lease, Bytes.EMPTY, false);
 			}
-			return isInTheWay && lease.lapsed() && overtake(lease);
+			return need != Need.NOTHING && lease.lapsed()
+					&& overtake(lease, need == Need.A_TURN && fate instanceof Fate.Elsewhere);
 		}
 		catch (DataAccessException | HeuristicCompletionException ex) {
 			logger.debug("Redis transaction " + lease.owner() + " cannot be moved on yet", ex);
@@ -97,13 +109,25 @@ final class Orphans implements StalledOwners {
 	private Fate fateOf(Lease lease) {
 		try {
 			List<DecisionLog> all = this.logs.all();
+			if (this.identity.heard() == null && !all.isEmpty()) {
+				// A table shows the record of an instance with another address only by
+				// the identity.
+				this.identity.ask(false);
+			}
 			DecisionLog own = all.stream().filter((log) -> isNamed(log, lease.log())).findFirst().orElse(null);
 			// Another process may reach the same table under another name.
 			Fate fate = find(lease, (own != null) ? List.of(own) : all);
-			if (fate instanceof Fate.Unknown && own != null && lease.lapsed()) {
-				return own.settleAbandoned(lease.owner()) ? find(lease, List.of(own)) : new Fate.Over();
+			if (fate != null) {
+				return fate;
 			}
-			return fate;
+			if (own == null) {
+				return new Fate.Elsewhere();
+			}
+			if (!lease.lapsed()) {
+				return new Fate.Unknown();
+			}
+			return own.settleAbandoned(lease.owner())
+					? Objects.requireNonNullElse(find(lease, List.of(own)), new Fate.Unknown()) : new Fate.Over();
 		}
 		catch (DataAccessException ex) {
 			logger.debug("The outcome of Redis transaction " + lease.owner() + " cannot be learnt now", ex);
@@ -120,33 +144,40 @@ final class Orphans implements StalledOwners {
 		}
 	}
 
-	private static Fate find(Lease lease, List<DecisionLog> candidates) {
+	private static @Nullable Fate find(Lease lease, List<DecisionLog> candidates) {
 		for (DecisionLog log : candidates) {
 			Decision record = log.find(lease.owner());
 			if (record != null && record.state() != Decision.State.DECIDED) {
 				return new Fate.Over();
 			}
-			if (record != null && !DecisionContent.isNewer(record.content())) {
-				return new Fate.Decided(record, log);
+			if (record != null) {
+				return DecisionContent.isNewer(record.content()) ? new Fate.Unknown() : new Fate.Decided(record, log);
 			}
 		}
-		return new Fate.Unknown();
+		return null;
 	}
 
-	private boolean overtake(Lease lease) {
-		boolean gone = remove(lease, Bytes.of(this.grace.toMillis()));
+	private boolean overtake(Lease lease, boolean asStranger) {
+		boolean gone = remove(lease, Bytes.of(this.grace.toMillis()), asStranger);
 		if (gone) {
 			logger.warn("Redis transaction " + lease.owner()
-					+ " has been silent since its prepare, and its outcome cannot be learnt from here. Later transactions go ahead of it, and it is parked if it has committed.");
+					+ " has been silent since its prepare, and its outcome cannot be learnt from here. Later transactions go ahead of it. If it has committed, it is delivered late or parked.");
 		}
 		return gone;
 	}
 
-	private boolean remove(Lease lease, Bytes grace) {
-		List<Bytes> args = List.of(Bytes.of(lease.owner()), Bytes.of(lease.expires()), grace);
+	private boolean remove(Lease lease, Bytes grace, boolean asStranger) {
+		List<Bytes> args = List.of(Bytes.of(lease.owner()), Bytes.of(lease.expires()), grace,
+				Bytes.of(asStranger ? "stranger" : ""));
 		return this.scripts.run(LuaScript.ORPHAN, lease.slot(), List.of(), args)
 			.orThrow()
 			.status() == ScriptResult.Status.DONE;
+	}
+
+	private enum Need {
+
+		ITS_LOCKS, A_TURN, NOTHING
+
 	}
 
 	private sealed interface Fate {
@@ -155,6 +186,10 @@ final class Orphans implements StalledOwners {
 		}
 
 		record Over() implements Fate {
+		}
+
+		/** Its log is none of those here. */
+		record Elsewhere() implements Fate {
 		}
 
 		record Unknown() implements Fate {

@@ -5,6 +5,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.UUID;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.LongFunction;
 
@@ -29,6 +30,8 @@ import org.springframework.dao.DataAccessException;
 public final class RedisIdentity {
 
 	private static final Log logger = LogFactory.getLog(RedisIdentity.class);
+
+	private static final Duration MOST_SKEW = Duration.ofSeconds(1);
 
 	/** By the lowest slot of each primary. */
 	private final Map<Integer, Epoch> epochs = new ConcurrentHashMap<>();
@@ -75,8 +78,13 @@ public final class RedisIdentity {
 			return new Answer(ScriptResult.of(transport.ask(script)), (position) -> null);
 		}
 		int slot = transport.firstSlotBeside(script.slot());
+		long start = System.nanoTime();
 		List<Reply> replies = transport.ask(List.of(script, read(slot))).replies();
-		return new Answer(ScriptResult.of(replies.get(0)), (position) -> epochOf(slot, replies.get(1), position));
+		// Redis may have been emptied between the two, and positions may come from a
+		// clock that is ahead.
+		long margin = TimeUnit.NANOSECONDS.toMicros(System.nanoTime() - start + MOST_SKEW.toNanos());
+		return new Answer(ScriptResult.of(replies.get(0)),
+				(position) -> epochOf(slot, replies.get(1), position + margin));
 	}
 
 	private Epoch epochOf(int slot, Reply answer, long position) {

@@ -41,7 +41,14 @@ local function lines_of(locks, owner, packed)
   end
 
   local function precedes(one, position, other, limit)
-    return not other or position < limit or position == limit and one < other
+    return position < limit or position == limit and one < other
+  end
+
+  -- Whether another holds the owner up. A dead one does not, nor does an orphan with which
+  -- the owner can share no row.
+  local function counts(other)
+    local lease, own = locks.is_alive(other) and locks.lease(other), locks.lease(owner)
+    return lease and not (lease.passable and lease.log ~= (own and own.log))
   end
 
   -- Gives nil if nobody is ahead, where an owner without a place is behind all. Else it gives
@@ -49,22 +56,18 @@ local function lines_of(locks, owner, packed)
   function lines.obstacle()
     locks.fetch(names)
     for _, name in ipairs(names) do
-      repeat
-        local roll, first, nearest, count = locks.roll(name), nil, nil, 0
-        for other, position in pairs(roll) do
-          if precedes(other, position, roll[owner] and owner, roll[owner]) then
-            count = count + 1
-            first = precedes(other, position, first, roll[first]) and other or first
-            nearest = nearest and precedes(other, position, nearest, roll[nearest]) and nearest or other
-          end
+      local roll, ahead = locks.roll(name), {}
+      for other, position in pairs(roll) do
+        if not roll[owner] or precedes(other, position, owner, roll[owner]) then
+          ahead[#ahead + 1] = other
         end
-        if first and locks.is_alive(first) then
-          return {'behind', name:sub(2), nearest, count, locks.describe(first)}
-        elseif first then
-          locks.enter(name, first, nil)
-          locks.flush()
+      end
+      table.sort(ahead, function(one, other) return precedes(one, roll[one], other, roll[other]) end)
+      for i, other in ipairs(ahead) do
+        if counts(other) then
+          return {'behind', name:sub(2), ahead[#ahead], #ahead - i + 1, locks.describe(other)}
         end
-      until not first
+      end
     end
   end
 

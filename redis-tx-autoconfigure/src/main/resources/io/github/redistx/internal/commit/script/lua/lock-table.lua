@@ -9,7 +9,7 @@
 --   m<key>            the owners of a leased key, with their marks, as set-if-absent.lua describes them
 --   l<key>, c<channel> the owners in a line, with their positions, as lines.lua describes them
 --   o<owner>          the lease: {expires, covered, rolls, chunks}, and once prepared `token` and
---                     perhaps `log`, `deadlines` and `renewed`, as prepare.lua describes them
+--                     perhaps `log`, `alone`, `deadlines` and `renewed`, as prepare.lua describes them
 --   i<owner>:<chunk>  the rolls that have outgrown the lease
 --   k                 the clock of lines.lua
 --
@@ -153,17 +153,20 @@ local function lock_table()
     return {owner, lease.log or '', lease.expires, lease.expires < now and 1 or 0}
   end
 
-  -- Leaves only the mark of an orphan, if the time of grace from the first call is over.
-  function locks.overtake(owner, grace)
+  -- Leaves only the mark of an orphan, once the time of grace from the first call is over.
+  -- For a stranger in its line, one with no lines in other slots just becomes `passable`.
+  function locks.overtake(owner, grace, is_stranger)
     local lease = locks.lease(owner)
     lease.doomed = lease.doomed or now + grace
-    if lease.doomed <= now then
+    if lease.doomed <= now and is_stranger and lease.alone then
+      lease.passable = true
+    elseif lease.doomed <= now then
       locks.release(owner)
-      lease = {expires = lease.expires, covered = 0, rolls = {}, chunks = 0, log = lease.log, overtaken = true, doomed = 0}
+      lease = {expires = lease.expires, covered = 0, rolls = {}, chunks = 0, log = lease.log, doomed = 0, overtaken = true}
     end
     store('o' .. owner, lease)
     flush()
-    return lease.overtaken
+    return lease.doomed <= now
   end
 
   function locks.clock()
@@ -203,7 +206,7 @@ local function lock_table()
   end
 
   -- Starts or extends a lease.
-  -- `prepared` is given from the prepare on, and may hold `log`, `deadlines` and `renewed`.
+  -- `prepared` is given from the prepare on, and may hold `log`, `alone`, `deadlines` and `renewed`.
   function locks.extend(owner, millis, prepared)
     local lease = locks.lease(owner) or {expires = 0, covered = 0, rolls = {}, chunks = 0}
     for i = 1, #joined do
@@ -216,9 +219,10 @@ local function lock_table()
       store('i' .. owner .. ':' .. lease.chunks, lease.rolls)
       lease.rolls = {}
     end
-    lease.expires, lease.doomed = now + millis, nil
+    lease.expires, lease.doomed, lease.passable = now + millis, nil, nil
     if prepared then
       lease.token, lease.log = lease.token or micros, prepared.log or lease.log
+      lease.alone = prepared.alone or lease.alone
       if prepared.deadlines ~= nil then
         lease.deadlines, lease.renewed = prepared.deadlines or nil, prepared.renewed or nil
       end

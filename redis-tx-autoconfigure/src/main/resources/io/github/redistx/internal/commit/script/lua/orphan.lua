@@ -4,6 +4,7 @@
 -- ARGV[2]  when its lease has expired
 -- ARGV[3]  '' if its writes will never be applied. If the caller cannot tell, how many ms from the
 --          first such call are left to those who can. It is then overtaken.
+-- ARGV[4]  'stranger' if the caller only waits in line behind it, and has no part in its log
 --
 -- Gives {'done'} if it has done so, or else {'blocked'}.
 return run(function()
@@ -16,5 +17,5 @@ return run(function()
     locks.release(ARGV[1])
     return {'done'}
   end
-  return {locks.overtake(ARGV[1], tonumber(ARGV[3])) and 'done' or 'blocked'}
+  return {locks.overtake(ARGV[1], tonumber(ARGV[3]), ARGV[4] == 'stranger') and 'done' or 'blocked'}
 end)

@@ -9,7 +9,7 @@
 -- ARGV[5]    {the keys that are only incremented, those that are also renewed}, or ''.
 --            The lease notes when they expire, as `deadlines` and `renewed`, for apply.lua.
 -- ARGV[6]    the name of the log that will decide on the writes, or '' if there are none
--- ARGV[7]    the lines to join now, or ''
+-- ARGV[7]    its lines if this is its only slot, which the lease notes as `alone`, or else ''
 --
 -- Gives an obstacle, {'failed', position of a command, error}, {'broken', position of a
 -- condition}, or {'prepared', token, position, the advisory conditions that are not met}.
@@ -49,6 +49,7 @@ return run(function()
     moments[kind] = next(deadlines) and deadlines
   end
   local position = lines_of(rules.locks, rules.owner, ARGV[7]).join(0)
-  local lease = rules.grant({log = ARGV[6] ~= '' and ARGV[6], deadlines = moments[1] or false, renewed = moments[2]})
+  local lease = rules.grant({log = ARGV[6] ~= '' and ARGV[6], alone = ARGV[7] ~= '' or nil,
+    deadlines = moments[1] or false, renewed = moments[2]})
   return {'prepared', lease.token, position, stale}
 end)

@@ -8,9 +8,9 @@ import io.github.redistx.testing.RedisServer;
  * The times in a lock table, as {@code lock-table.lua} stores them. All are milliseconds
  * on the server's clock.
  */
-record StoredLocks(RedisServer server, String table) {
+public record StoredLocks(RedisServer server, String table) {
 
-	long now() {
+	public long now() {
 		return eval("""
 				local time = redis.call('TIME')
 				return time[1] * 1000 + math.floor(time[2] / 1000)""", "");
@@ -30,7 +30,7 @@ record StoredLocks(RedisServer server, String table) {
 	}
 
 	/** Makes the leases as old as they would be after this time. */
-	void age(Duration time) {
+	public void age(Duration time) {
 		eval("""
 				for _, name in ipairs(redis.call('HKEYS', KEYS[1])) do
 				  if name:sub(1, 1) == 'o' then
@@ -40,6 +40,22 @@ record StoredLocks(RedisServer server, String table) {
 				  end
 				end
 				return 0""", String.valueOf(time.toMillis()));
+	}
+
+	/** How many have a place in a list's line. */
+	public long inLine(String key) {
+		return eval("""
+				local count = 0
+				for _ in pairs(redis.call('HEXISTS', KEYS[1], 'l' .. ARGV[1]) == 1 and field('l' .. ARGV[1]) or {}) do
+				  count = count + 1
+				end
+				return count""", key);
+	}
+
+	/** Makes positions in this slot run ahead, as on a node whose clock does. */
+	public void advanceClock(Duration time) {
+		eval("return redis.call('HSET', KEYS[1], 'k', cmsgpack.pack(tonumber(ARGV[1])))",
+				String.valueOf((now() + time.toMillis()) * 1000));
 	}
 
 	private long eval(String script, String argument) {
