@@ -45,6 +45,7 @@ mtype = {
 	LISTING,        /* whoever has armed a record first delivers the older ones */
 	RELISTING,      /* and does so again if an arm meets a new epoch */
 	CATCHING_UP,    /* in a new epoch, an owner first delivers the records that Redis has lost */
+	BOUNDARY,       /* an epoch begins when the identity is read, which may be after the prepare */
 	TOKEN_TIME,     /* a lease counts as kept only if its token is not past the record's position */
 	MOVING_BACK,    /* an arm moves the place to the record's position */
 	PRIMARY_FIND,   /* a record is read from the primary, and not from a lagging replica */
@@ -54,8 +55,7 @@ mtype = {
 /* Assumptions about an emptied Redis. Where one fails, writes can land out of order. */
 mtype = {
 	SETTLING,       /* an epoch settles only once no transaction that was prepared before the emptying
-	                   is undecided; Epoch.isSettled waits one lease for that */
-	JOINT_READ,     /* Redis is not emptied between a prepare and the read of the identity behind it */
+	                   is undecided; Epoch.isSettled waits one lease for that, if it has known another identity */
 	PROMPT_REPEAT   /* an overwrite that was applied before the emptying is not applied again once its
 	                   record is FINISHED */
 };
@@ -184,17 +184,17 @@ bool toFinish[2], toPark[2];
 bool applyUnderWay[2];  /* the network holds a copy */
 
 /* The Epoch of each instance after the emptying. Before that, nothing is lost. */
-byte firstPosition[2];  /* 0 until the instance has met the new identity */
+byte boundary[2];  /* 0 until the instance has met the new identity */
 bool caughtUp[2];
 bool usesEpoch[2] = true;  /* the owner may yet come to Delivery.catchUp in that epoch */
 
 #define instance(t)      (ONE_INSTANCE -> 1 : t)
-#define beganAfter(i, t) (position[t] < firstPosition[i])
+#define beganAfter(i, t) (position[t] < boundary[i])
 #define isMissed(i, t)   (record[t] == DECIDED && beganAfter(i, t) && isLost(t))
 #define isSettled        (!with(SETTLING) || !straddles[0] && !straddles[1])
 
 inline meetIdentity(i, now) {
-	firstPosition[i] = (firstPosition[i] == 0 -> now : firstPosition[i])
+	boundary[i] = (boundary[i] == 0 -> now : boundary[i])
 }
 
 /* An epoch that nobody will look at again is reset, which only saves states. */
@@ -202,7 +202,7 @@ inline dropEpoch(t) {
 	usesEpoch[t] = false;
 	if
 	:: ONE_INSTANCE && usesEpoch[other(t)]
-	:: else -> firstPosition[instance(t)] = 0; caughtUp[instance(t)] = false
+	:: else -> boundary[instance(t)] = 0; caughtUp[instance(t)] = false
 	fi
 }
 
@@ -211,7 +211,11 @@ inline dropEpoch(t) {
 
 inline identify() {
 	if
-	:: life == 1 && with(CATCHING_UP) -> meetIdentity(instance(me), position[me])
+	:: life == 1 && with(CATCHING_UP) ->
+		if
+		:: with(BOUNDARY) -> meetIdentity(instance(me), clock + 1)
+		:: else -> meetIdentity(instance(me), position[me])
+		fi
 	:: else -> dropEpoch(me)
 	fi;
 	step = INSERT
@@ -285,7 +289,7 @@ end:
 	:: d_step { step == PREPARE && lockedOut(me) -> seeLapsed(other(t), step) }
 	:: d_step { step == PREPARE && !lockedOut(me) ->
 			prepareScript(me); original[me] = true; token[me] = ME; position[me] = place[me];
-			if :: with(JOINT_READ) -> identify() :: else -> step = IDENTIFY fi }
+			if :: life == 0 && may(EMPTY) -> step = IDENTIFY :: else -> identify() fi }
 	:: d_step { step == IDENTIFY -> identify() }
 	:: d_step { step == INSERT -> record[me] = INSERTED; step = CONFIRM }
 	:: d_step { step == CONFIRM ->
@@ -418,8 +422,8 @@ init {
 	:: d_step { life == 0 && may(EMPTY) -> faults++; life = 1; forget(0); forget(1) }
 
 	/* Transactions on other keys, in the instance of 1, begin its epoch and find it caught up. */
-	:: d_step { life == 1 && usesEpoch[1] && firstPosition[1] == 0 -> meetIdentity(1, clock + 1) }
-	:: d_step { firstPosition[1] != 0 && !caughtUp[1] && isSettled && !isMissed(1, 0) && !isMissed(1, 1) ->
+	:: d_step { life == 1 && usesEpoch[1] && boundary[1] == 0 -> meetIdentity(1, clock + 1) }
+	:: d_step { boundary[1] != 0 && !caughtUp[1] && isSettled && !isMissed(1, 0) && !isMissed(1, 1) ->
 			caughtUp[1] = true }
 
 	:: timeout -> break
