@@ -63,6 +63,8 @@ public final class RedisTransaction implements Session {
 
 	private boolean rollbackOnly;
 
+	private boolean leavesWithInner;
+
 	private RedisTransaction(ManagerRuntime runtime, TransactionOptions options,
 			@Nullable BooleanSupplier sqlIsActive) {
 		this.runtime = runtime;
@@ -289,11 +291,27 @@ public final class RedisTransaction implements Session {
 			this.binding.close();
 		}
 		finally {
-			this.binding.unbind();
-			Top top = new Top(this.runtime.factories().bound());
-			TransactionSynchronizationManager.unbindResourceIfPossible(top);
-			if (this.outer != null) {
-				TransactionSynchronizationManager.bindResource(top, this.outer);
+			leave();
+		}
+	}
+
+	/**
+	 * Two managers of one factory may have a part in one SQL transaction, which ends them
+	 * in the order in which they began. The first then leaves with the second.
+	 */
+	private void leave() {
+		Top top = new Top(this.runtime.factories().bound());
+		if (TransactionSynchronizationManager.getResource(top) instanceof RedisTransaction inner
+				&& equals(inner.outer)) {
+			this.leavesWithInner = true;
+			return;
+		}
+		this.binding.unbind();
+		TransactionSynchronizationManager.unbindResourceIfPossible(top);
+		if (this.outer != null) {
+			TransactionSynchronizationManager.bindResource(top, this.outer);
+			if (this.outer.leavesWithInner) {
+				this.outer.leave();
 			}
 		}
 	}
