@@ -69,7 +69,9 @@ final class RecordCleaner {
 					.takeWhile(Objects::nonNull)
 					.limit(BATCH)
 					.toList();
-				batch.stream().collect(Collectors.groupingBy(Applied::log)).forEach(this::finish);
+				batch.stream()
+					.collect(Collectors.groupingBy(Applied::log))
+					.forEach((log, records) -> this.tasks.run(log, () -> finish(log, records)));
 			}
 		});
 	}
