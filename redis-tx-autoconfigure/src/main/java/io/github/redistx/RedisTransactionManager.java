@@ -6,11 +6,11 @@ import io.github.redistx.internal.commit.Timing;
 import io.github.redistx.internal.spring.ManagerRuntime;
 import io.github.redistx.internal.spring.RedisTransaction;
 import io.github.redistx.internal.spring.RuntimeBackedManager;
-import io.github.redistx.internal.spring.SqlListener;
 import io.github.redistx.internal.spring.TransactionHandle;
 import io.github.redistx.internal.spring.TransactionOptions;
-import io.github.redistx.internal.spring.sql.DecisionTable;
-import io.github.redistx.internal.spring.sql.JdbcStore;
+import io.github.redistx.internal.spring.sql.SqlJoins;
+import io.github.redistx.internal.spring.sql.TableCreation;
+import io.github.redistx.internal.spring.sql.TenantList;
 import io.github.redistx.internal.workspace.WorkspaceRules;
 import org.jspecify.annotations.Nullable;
 
@@ -50,18 +50,13 @@ import org.springframework.transaction.support.ResourceTransactionManager;
 public class RedisTransactionManager extends RuntimeBackedManager
 		implements ResourceTransactionManager, SmartLifecycle, EnvironmentAware, DisposableBean {
 
-	private final boolean joinsSql;
-
-	private final RedisTransactionSettings.InitializeSchema initializeSchema;
-
-	private String application = "";
-
 	/**
-	 * Creates a manager with the default settings.
+	 * Creates a manager with the default settings. Inside a
+	 * {@code ChainedTransactionManager} bean, Spring Boot gives it {@code redis.tx.*}.
 	 * @param connectionFactory a factory of Lettuce, Jedis or Redisson
 	 */
 	public RedisTransactionManager(RedisConnectionFactory connectionFactory) {
-		this(connectionFactory, new RedisTransactionSettings());
+		this(connectionFactory, new RedisTransactionSettings(), false);
 	}
 
 	/**
@@ -70,9 +65,12 @@ public class RedisTransactionManager extends RuntimeBackedManager
 	 * @param settings the settings
 	 */
 	public RedisTransactionManager(RedisConnectionFactory connectionFactory, RedisTransactionSettings settings) {
-		super(new ManagerRuntime(connectionFactory, setupOf(settings)));
-		this.joinsSql = settings.getJdbc().isEnabled();
-		this.initializeSchema = settings.getJdbc().getInitializeSchema();
+		this(connectionFactory, settings, true);
+	}
+
+	private RedisTransactionManager(RedisConnectionFactory connectionFactory, RedisTransactionSettings settings,
+			boolean chosen) {
+		super(assemble(connectionFactory, settings), chosen ? settings : null);
 		setNestedTransactionAllowed(true);
 		// Without it, callbacks would hear "unknown" of a commit that has timed out.
 		setRollbackOnCommitFailure(true);
@@ -86,13 +84,16 @@ public class RedisTransactionManager extends RuntimeBackedManager
 	 * @param sqlManager the manager, which must not be in use yet
 	 */
 	public void joinTransactionsOf(AbstractPlatformTransactionManager sqlManager) {
-		JdbcStore store = new JdbcStore(sqlManager, managerRuntime(), () -> this.application,
-				switch (this.initializeSchema) {
-					case EMBEDDED -> DecisionTable.Creation.IF_EMBEDDED;
-					case ALWAYS -> DecisionTable.Creation.ALWAYS;
-					case NEVER -> DecisionTable.Creation.NEVER;
-				});
-		SqlListener.attach(sqlManager, managerRuntime(), store, this.joinsSql);
+		sqlJoins().join(sqlManager);
+	}
+
+	/**
+	 * Tells recovery of databases or schemas that it cannot find by itself. Spring Boot
+	 * does this with a bean of that type.
+	 * @param tenants the application's list of them
+	 */
+	public void setTenants(Tenants tenants) {
+		sqlJoins().setTenants(new TenantList(tenants::dataSources, tenants::schemas));
 	}
 
 	/**
@@ -166,6 +167,16 @@ public class RedisTransactionManager extends RuntimeBackedManager
 		((TransactionHandle) transaction).cleanUp();
 	}
 
+	private static SqlJoins assemble(RedisConnectionFactory connectionFactory, RedisTransactionSettings settings) {
+		RedisTransactionSettings.Jdbc jdbc = settings.getJdbc();
+		return new SqlJoins(new ManagerRuntime(connectionFactory, setupOf(settings)), jdbc.isEnabled(), jdbc.getTable(),
+				switch (jdbc.getInitializeSchema()) {
+					case EMBEDDED -> TableCreation.IF_EMBEDDED;
+					case ALWAYS -> TableCreation.ALWAYS;
+					case NEVER -> TableCreation.NEVER;
+				});
+	}
+
 	private static ManagerRuntime.Setup setupOf(RedisTransactionSettings settings) {
 		WorkspaceRules rules = new WorkspaceRules(false, false, settings.getReplies() == Replies.DEFERRED,
 				settings.getUnsupportedCommands() == RedisTransactionSettings.UnsupportedCommands.RUN,
@@ -182,7 +193,7 @@ public class RedisTransactionManager extends RuntimeBackedManager
 
 	@Override
 	public void setEnvironment(Environment environment) {
-		this.application = environment.getProperty("spring.application.name", "");
+		sqlJoins().setApplication(environment.getProperty("spring.application.name", ""));
 	}
 
 	/** Checks the decision table and starts recovery. It does not wait for Redis. */

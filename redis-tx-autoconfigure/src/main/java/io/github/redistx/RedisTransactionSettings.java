@@ -288,6 +288,8 @@ public class RedisTransactionSettings {
 	/** The settings for transactions that cover a SQL database too. */
 	public static class Jdbc {
 
+		private static final Pattern TABLE = Pattern.compile("([A-Za-z_]\\w{0,62}\\.)?[A-Za-z_]\\w{0,62}");
+
 		/**
 		 * Whether Redis joins the transactions of the JPA or JDBC transaction manager.
 		 */
@@ -295,6 +297,9 @@ public class RedisTransactionSettings {
 
 		/** When the decision table is created. */
 		private InitializeSchema initializeSchema = InitializeSchema.EMBEDDED;
+
+		/** Name of the decision table, which may carry a schema. */
+		private String table = "redis_tx_decision";
 
 		public boolean isEnabled() {
 			return this.enabled;
@@ -310,6 +315,16 @@ public class RedisTransactionSettings {
 
 		public void setInitializeSchema(InitializeSchema initializeSchema) {
 			this.initializeSchema = initializeSchema;
+		}
+
+		public String getTable() {
+			return this.table;
+		}
+
+		public void setTable(String table) {
+			Assert.isTrue(TABLE.matcher(table).matches(), "Set redis.tx.jdbc.table to 'table' or 'schema.table',"
+					+ " each of at most 63 letters, digits and underscores, and not starting with a digit");
+			this.table = table;
 		}
 
 	}

@@ -95,7 +95,7 @@ public class UnusualWiringTests {
 
 	@ParameterizedTest(name = "behind a lazy proxy: {0}")
 	@ValueSource(booleans = { false, true })
-	void aDataSourceThatNeedsATenantStopsStartUpWithTheRemedy(boolean lazy) {
+	void aRouterWithoutADefaultStartsAndItsTargetsGetTheTable(boolean lazy) {
 		AbstractRoutingDataSource tenants = new AbstractRoutingDataSource() {
 			@Override
 			protected Object determineCurrentLookupKey() {
@@ -104,13 +104,10 @@ public class UnusualWiringTests {
 		};
 		tenants.setTargetDataSources(Map.of("tenant", Databases.h2().dataSource()));
 		tenants.afterPropertiesSet();
-		ApplicationContextRunner application = Applications.jdbc()
-			.withBean(DataSource.class, () -> lazy ? new LazyConnectionDataSourceProxy(tenants) : tenants);
-		application.run((context) -> assertThat(context).getFailure()
-			.hasStackTraceContaining("redis.tx.jdbc.enabled=false")
-			.hasStackTraceContaining("lookup key"));
-		application.withPropertyValues("redis.tx.jdbc.enabled=false")
-			.run((context) -> assertThat(context).hasNotFailed());
+		Applications.jdbc()
+			.withBean(DataSource.class, () -> lazy ? new LazyConnectionDataSourceProxy(tenants) : tenants)
+			.run((context) -> assertThat(new JdbcTemplate(tenants.getResolvedDataSources().get("tenant"))
+				.queryForList("select id from redis_tx_decision")).isEmpty());
 	}
 
 	@Test

@@ -30,6 +30,9 @@ enum Member {
 	CACHE_CALLBACK(Dependency.SPRING, "org.springframework.cache.transaction.TransactionAwareCacheDecorator$1",
 			"afterCommit()"),
 
+	ROUTER_TARGET(Dependency.SPRING, "org.springframework.jdbc.datasource.lookup.AbstractRoutingDataSource",
+			"determineTargetDataSource()"),
+
 	CHAIN_MEMBERS(Dependency.SPRING_DATA, "org.springframework.data.transaction.ChainedTransactionManager",
 			"transactionManagers"),
 
@@ -84,6 +87,7 @@ enum Member {
 		return switch (this) {
 			case CACHE_CALLBACK, CACHE_WRITER ->
 				isPresent("org.springframework.cache.transaction.TransactionAwareCacheDecorator");
+			case ROUTER_TARGET -> isPresent(ROUTER_TARGET.owner);
 			case CHAIN_MEMBERS, CHAIN_BEGIN -> isPresent(CHAIN_MEMBERS.owner);
 			case FLUSH_MODE, BEFORE_COMMIT ->
 				isPresent(FLUSH_MODE.owner) && isPresent("jakarta.persistence.EntityManager");

@@ -260,7 +260,7 @@ final class Enlistment implements TransactionSynchronization {
 		}
 		redis.checkFitToCommit();
 		TransactionWork work = Objects.requireNonNull(redis.close());
-		if (this.sql.isReadOnly()) {
+		if (this.sql.isReadOnly() || !this.store.hasDatabase()) {
 			commitAlone(work);
 		}
 		else {

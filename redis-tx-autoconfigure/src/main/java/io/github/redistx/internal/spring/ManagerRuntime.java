@@ -11,8 +11,10 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Supplier;
 
 import io.github.redistx.internal.commit.Committer;
+import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.Timing;
 import io.github.redistx.internal.commit.exec.ExecCommitter;
@@ -72,6 +74,8 @@ public final class ManagerRuntime {
 	private volatile AtomicInteger commitsInFlight = new AtomicInteger();
 
 	private final ReentrantLock lifecycle = new ReentrantLock();
+
+	private final ThreadLocal<@Nullable Boolean> askingApplication = new ThreadLocal<>();
 
 	private volatile State state = State.NEW;
 
@@ -185,8 +189,19 @@ public final class ManagerRuntime {
 
 	/** Transactions may come before a context starts its beans, or without one. */
 	void startIfNew() {
-		if (this.state == State.NEW) {
+		if (this.state == State.NEW && this.askingApplication.get() == null) {
 			start();
+		}
+	}
+
+	/** Runs the application's code for a start, whose transactions cannot wait for it. */
+	public <T> T askApplication(Supplier<T> question) {
+		this.askingApplication.set(true);
+		try {
+			return question.get();
+		}
+		finally {
+			this.askingApplication.remove();
 		}
 	}
 
@@ -220,7 +235,7 @@ public final class ManagerRuntime {
 		else if (!this.factories.reachRedis() || !store.hasTable()) {
 			return;
 		}
-		recovery.watch(store.log());
+		recovery.watch(new LogsOf(store));
 	}
 
 	/** Those that begin meanwhile do not count, or it might never end. */
@@ -261,6 +276,16 @@ public final class ManagerRuntime {
 	 */
 	public record Setup(boolean scripted, WorkspaceRules rules, KeyPolicies policies, Timing timing,
 			boolean alwaysPatient, String keyPrefix, int replicas, Clock clock) {
+	}
+
+	/** Equal for one store, so that a restart does not add it again. */
+	private record LogsOf(SqlStore store) implements Supplier<List<DecisionLog>> {
+
+		@Override
+		public List<DecisionLog> get() {
+			return this.store.logs();
+		}
+
 	}
 
 	private enum State {

@@ -48,16 +48,29 @@ public final class SqlListener implements TransactionExecutionListener {
 		}
 	}
 
+	/** Whether a manager of the same connection factory joins all its transactions. */
+	public static boolean isJoined(AbstractPlatformTransactionManager manager, ManagerRuntime runtime) {
+		return manager.getTransactionExecutionListeners()
+			.stream()
+			.anyMatch((other) -> other instanceof SqlListener own && own.always
+					&& own.runtime.factories().bound().equals(runtime.factories().bound()));
+	}
+
+	/** Makes recovery cover a manager's database, without waiting for a transaction. */
+	public static void recover(AbstractPlatformTransactionManager manager, ManagerRuntime runtime) {
+		for (TransactionExecutionListener listener : manager.getTransactionExecutionListeners()) {
+			if (listener instanceof SqlListener own && own.runtime.equals(runtime)) {
+				runtime.add(own.store);
+			}
+		}
+	}
+
 	private static void checkCanJoin(AbstractPlatformTransactionManager manager, ManagerRuntime runtime) {
 		Assert.isTrue(
 				manager.getTransactionSynchronization() != AbstractPlatformTransactionManager.SYNCHRONIZATION_NEVER,
 				"Redis cannot join a SQL transaction manager that is set to SYNCHRONIZATION_NEVER."
 						+ " Leave its synchronization on, or set redis.tx.jdbc.enabled=false.");
-		Assert.isTrue(
-				manager.getTransactionExecutionListeners()
-					.stream()
-					.noneMatch((other) -> other instanceof SqlListener own && own.always
-							&& own.runtime.factories().bound().equals(runtime.factories().bound())),
+		Assert.isTrue(!isJoined(manager, runtime),
 				"Another RedisTransactionManager of the same connection factory already joins this SQL transaction manager."
 						+ " Turn jdbc.enabled off in the settings of all but one.");
 	}

@@ -1,10 +1,12 @@
 package io.github.redistx.internal.spring;
 
+import java.util.List;
+
 import io.github.redistx.internal.commit.DecisionLog;
 
 import org.springframework.transaction.TransactionExecution;
 
-/** A SQL database whose transactions Redis joins. Stores of one database are equal. */
+/** A data source whose transactions Redis joins. Stores of one data source are equal. */
 public interface SqlStore {
 
 	/** The key under which its transactions' connections are bound to the thread. */
@@ -15,7 +17,17 @@ public interface SqlStore {
 
 	boolean hasTable();
 
+	/** The log of the running transaction's database. Logs of one table are equal. */
 	DecisionLog log();
+
+	/** The logs that are within reach now: one for each tenant, or just one. */
+	List<DecisionLog> logs();
+
+	/**
+	 * False if the running transaction has sent no SQL, and its router cannot choose a
+	 * database for it.
+	 */
+	boolean hasDatabase();
 
 	/** Does now what the COMMIT would do first, and fails as the COMMIT would. */
 	void flush(TransactionExecution transaction);

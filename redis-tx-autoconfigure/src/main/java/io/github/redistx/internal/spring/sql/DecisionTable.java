@@ -1,120 +1,135 @@
 package io.github.redistx.internal.spring.sql;
 
+import java.io.IOException;
+import java.nio.charset.StandardCharsets;
 import java.sql.Connection;
-import java.sql.DatabaseMetaData;
+import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Statement;
-import java.util.Map;
 import java.util.Objects;
+import java.util.regex.Pattern;
 
-import javax.sql.DataSource;
-
-import org.apache.commons.logging.Log;
-import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
 
+import org.springframework.core.io.ByteArrayResource;
 import org.springframework.core.io.ClassPathResource;
+import org.springframework.core.io.support.EncodedResource;
 import org.springframework.jdbc.datasource.init.ScriptException;
 import org.springframework.jdbc.datasource.init.ScriptUtils;
-import org.springframework.jdbc.support.JdbcUtils;
 
-/** Creates the decision table, and checks that it is there. */
-public final class DecisionTable {
-
-	static final String NAME = "redis_tx_decision";
+/**
+ * Creates the decision table, and checks that it is there.
+ *
+ * @param name its name as it stands in SQL, with or without a schema
+ * @param creation when it is created
+ */
+record DecisionTable(String name, TableCreation creation) {
 
 	static final String COLUMNS = "id, address, redis_id, state, created, reason, content";
 
-	private static final Log logger = LogFactory.getLog(DecisionTable.class);
+	private static final String NAME_IN_FILES = "redis_tx_decision";
 
-	private static final Map<String, String> PLATFORMS = Map.of("H2", "h2", "PostgreSQL", "postgresql", "MySQL",
-			"mysql", "MariaDB", "mysql");
+	private static final Pattern NEEDS_NO_QUOTES = Pattern.compile("[a-z_][a-z0-9_]*");
 
-	private DecisionTable() {
+	boolean hasSchema() {
+		return this.name.contains(".");
+	}
+
+	/** The same table in a tenant's schema. */
+	DecisionTable in(String schema, Dialect dialect) {
+		String quoted = NEEDS_NO_QUOTES.matcher(schema).matches() ? schema : dialect.quote(schema);
+		return new DecisionTable(quoted + "." + this.name, this.creation);
+	}
+
+	DecisionTable asItIs() {
+		return new DecisionTable(this.name, TableCreation.NEVER);
 	}
 
 	/**
-	 * Makes sure of the table. A database that is down is no reason not to start.
-	 * @throws IllegalStateException if the table is missing and is not to be created, or
-	 * if the data source cannot choose a database
+	 * Makes sure of the table.
+	 * @throws MissingException if it is missing and is not to be created
 	 */
-	static void open(DataSource dataSource, Creation creation) {
-		try (Connection connection = connect(dataSource)) {
-			open(connection, creation);
-		}
-		catch (SQLException ex) {
-			logger.warn("Cannot check the table " + NAME + " now: " + ex.getMessage());
-		}
-	}
-
-	static boolean exists(DataSource dataSource) {
-		try (Connection connection = connect(dataSource)) {
-			return probe(connection) == null;
-		}
-		catch (SQLException | IllegalStateException ex) {
-			return false;
-		}
-	}
-
-	private static Connection connect(DataSource dataSource) throws SQLException {
-		Connection connection = null;
-		try {
-			connection = dataSource.getConnection();
-			// A lazy proxy connects only now.
-			connection.getMetaData();
-			return connection;
-		}
-		catch (SQLException ex) {
-			JdbcUtils.closeConnection(connection);
-			throw ex;
-		}
-		catch (RuntimeException ex) {
-			JdbcUtils.closeConnection(connection);
-			throw new IllegalStateException("Recovery reads the table " + NAME
-					+ " on a thread of its own, where the DataSource gives no connection. If it routes, define a"
-					+ " transaction manager for each database, or set redis.tx.jdbc.enabled=false.", ex);
-		}
-	}
-
-	private static void open(Connection connection, Creation creation) throws SQLException {
-		Exception missing = probe(connection);
-		if (missing == null) {
-			return;
-		}
-		DatabaseMetaData database = connection.getMetaData();
-		String platform = PLATFORMS.get(database.getDatabaseProductName());
-		String file = "io/github/redistx/jdbc/schema-v1-" + Objects.requireNonNullElse(platform, "postgresql") + ".sql";
-		if (platform == null) {
-			throw new IllegalStateException(
-					"The table " + NAME + " is missing, and redis.tx.jdbc.initialize-schema cannot create it in "
-							+ database.getDatabaseProductName() + ". Create it after the pattern of classpath:" + file
-							+ ", or set redis.tx.jdbc.enabled=false.",
-					missing);
-		}
-		if (creation == Creation.ALWAYS || (creation == Creation.IF_EMBEDDED && isEmbedded(database))) {
-			Exception failure = create(connection, file);
+	TableLocation open(Connection connection) throws SQLException {
+		Exception missing = failureOf(connection, selectNothing());
+		if (missing != null && isToBeCreated(connection)) {
+			Exception failure = create(connection);
 			// Another instance may have been quicker.
-			if (probe(connection) == null) {
-				return;
-			}
-			missing = Objects.requireNonNullElse(failure, missing);
+			missing = (failure != null && failureOf(connection, selectNothing()) != null) ? failure : null;
 		}
-		throw new IllegalStateException("The table " + NAME + " is missing. Create it with classpath:" + file
-				+ ", or set redis.tx.jdbc.initialize-schema=always. To keep Redis out of SQL transactions, set redis.tx.jdbc.enabled=false.",
-				missing);
-	}
-
-	private static boolean isEmbedded(DatabaseMetaData database) throws SQLException {
-		String url = database.getURL();
-		return url.startsWith("jdbc:h2:") && !url.startsWith("jdbc:h2:tcp:") && !url.startsWith("jdbc:h2:ssl:");
-	}
-
-	private static @Nullable Exception create(Connection connection, String file) throws SQLException {
+		if (missing != null) {
+			throw missing(connection, missing);
+		}
 		try {
-			ScriptUtils.executeSqlScript(connection, new ClassPathResource(file, DecisionTable.class.getClassLoader()));
+			return TableLocation.of(connection, this.name);
+		}
+		finally {
+			endTransaction(connection);
+		}
+	}
+
+	/**
+	 * Whether the connection leads to a copy, whose records say nothing of what is left
+	 * to do. Behind a proxy, each question goes to the primary.
+	 */
+	boolean isReadOnly(Connection connection) throws SQLException {
+		if (connection.isReadOnly()) {
+			return true;
+		}
+		if (Dialect.of(connection) == Dialect.MYSQL) {
+			// An administrator may write to a replica too.
+			try (Statement statement = connection.createStatement();
+					ResultSet row = statement.executeQuery("select @@global.read_only from dual for update")) {
+				if (row.next() && !row.getString(1).matches("0|OFF")) {
+					return true;
+				}
+			}
+			finally {
+				endTransaction(connection);
+			}
+		}
+		return failureOf(connection, selectNothing()) == null
+				&& failureOf(connection, "update " + this.name + " set state = state where 1 = 0") != null
+				// Or else the connection has just broken.
+				&& failureOf(connection, selectNothing()) == null;
+	}
+
+	MissingException missing(Connection connection, Exception cause) throws SQLException {
+		Dialect dialect = Dialect.of(connection);
+		String file = "classpath:" + dialect.schemaFile() + (this.name.equals(NAME_IN_FILES) ? "" : " under this name");
+		String start = "The table " + this.name + " is missing in "
+				+ Objects.toString(connection.getCatalog(), "the database") + " at "
+				+ JdbcUrls.serverOf(connection.getMetaData().getURL(), dialect);
+		if (dialect == Dialect.OTHER) {
+			return new MissingException(start + ", and redis.tx.jdbc.initialize-schema cannot create it in "
+					+ connection.getMetaData().getDatabaseProductName() + ". Create it after the pattern of " + file
+					+ ", or set redis.tx.jdbc.enabled=false.", cause);
+		}
+		return new MissingException(start + ". Create it with " + file
+				+ ", or set redis.tx.jdbc.initialize-schema=always, which creates no schema."
+				+ " To keep Redis out of SQL transactions, set redis.tx.jdbc.enabled=false.", cause);
+	}
+
+	private boolean isToBeCreated(Connection connection) throws SQLException {
+		String url = String.valueOf(connection.getMetaData().getURL());
+		return switch (this.creation) {
+			case ALWAYS -> Dialect.of(connection) != Dialect.OTHER;
+			case IF_EMBEDDED ->
+				url.startsWith("jdbc:h2:") && !url.startsWith("jdbc:h2:tcp:") && !url.startsWith("jdbc:h2:ssl:");
+			case NEVER -> false;
+		};
+	}
+
+	private @Nullable Exception create(Connection connection) throws SQLException {
+		ClassPathResource file = new ClassPathResource(Dialect.of(connection).schemaFile(),
+				DecisionTable.class.getClassLoader());
+		try {
+			String script = file.getContentAsString(StandardCharsets.UTF_8).replace(NAME_IN_FILES, this.name);
+			ScriptUtils.executeSqlScript(connection,
+					new EncodedResource(new ByteArrayResource(script.getBytes(StandardCharsets.UTF_8), file.getPath()),
+							StandardCharsets.UTF_8));
 			return null;
 		}
-		catch (ScriptException ex) {
+		catch (ScriptException | IOException ex) {
 			return ex;
 		}
 		finally {
@@ -124,26 +139,36 @@ public final class DecisionTable {
 		}
 	}
 
-	/** Why the table cannot be read, or null if it can. */
-	private static @Nullable Exception probe(Connection connection) throws SQLException {
+	private String selectNothing() {
+		return "select " + COLUMNS + " from " + this.name + " where 1 = 0";
+	}
+
+	private static @Nullable Exception failureOf(Connection connection, String sql) throws SQLException {
 		try (Statement statement = connection.createStatement()) {
-			statement.execute("select " + COLUMNS + " from " + NAME + " where 1 = 0");
+			statement.execute(sql);
 			return null;
 		}
 		catch (SQLException ex) {
 			return ex;
 		}
 		finally {
-			if (!connection.getAutoCommit()) {
-				connection.rollback();
-			}
+			endTransaction(connection);
 		}
 	}
 
-	/** When a missing table is created. */
-	public enum Creation {
+	private static void endTransaction(Connection connection) throws SQLException {
+		if (!connection.getAutoCommit()) {
+			connection.rollback();
+		}
+	}
 
-		ALWAYS, IF_EMBEDDED, NEVER
+	/** A database answers, but has no such table. */
+	@SuppressWarnings("serial")
+	static final class MissingException extends IllegalStateException {
+
+		MissingException(String message, Throwable cause) {
+			super(message, cause);
+		}
 
 	}
 

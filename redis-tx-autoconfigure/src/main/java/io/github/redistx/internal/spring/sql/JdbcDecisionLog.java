@@ -1,7 +1,6 @@
 package io.github.redistx.internal.spring.sql;
 
 import java.sql.Connection;
-import java.sql.PreparedStatement;
 import java.sql.ResultSet;
 import java.sql.SQLException;
 import java.sql.Types;
@@ -12,203 +11,269 @@ import java.util.Collection;
 import java.util.Collections;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
-
-import javax.sql.DataSource;
 
 import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.spring.sql.TableConnections.Work;
+import org.apache.commons.logging.Log;
+import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
 
+import org.springframework.dao.DataAccessException;
 import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.core.SqlParameterValue;
+import org.springframework.jdbc.datasource.SingleConnectionDataSource;
+import org.springframework.util.StringUtils;
 
 /**
- * Decisions as rows. A row is added in the user's transaction. All else is independent of
- * that transaction, and sees only the rows for this Redis.
+ * Decisions as the rows of one table. A row is added in the user's transaction. All else
+ * is independent of that transaction, and sees only the rows for this Redis.
  */
 final class JdbcDecisionLog implements DecisionLog {
 
-	private static final String TABLE = DecisionTable.NAME;
+	private static final Log logger = LogFactory.getLog(JdbcDecisionLog.class);
 
-	private static final String INSERT = "insert into " + TABLE + " (" + DecisionTable.COLUMNS
-			+ ") values (?, ?, ?, ?, ?, ?, ?)";
+	private static final String COLUMNS = "id, state, created, reason, content, address, redis_id";
 
-	private static final String SELECT = "select id, state, created, reason, content from " + TABLE;
-
-	private static final String OURS = " where (address = ? or redis_id in (?, ?))";
+	private static final String OURS = "(address = ? or redis_id in (?, ?))";
 
 	private static final int LONGEST_REASON = 1000;
 
-	private final DataSource dataSource;
+	private static final Duration WAIT_FOR_ABANDONED = Duration.ofSeconds(1);
 
-	private final JdbcTemplate inTransaction;
+	private final Shared shared;
 
 	private final TableConnections connections;
 
 	private final RecordAddress destination;
 
-	private final Duration timeout;
+	private final Supplier<TableLocation> location;
 
-	JdbcDecisionLog(DataSource dataSource, TableConnections connections, RecordAddress destination, Duration timeout) {
-		this.dataSource = dataSource;
-		this.inTransaction = new JdbcTemplate(dataSource);
-		this.connections = connections;
-		this.destination = destination;
-		this.timeout = timeout;
+	JdbcDecisionLog(Shared shared, Supplier<TableLocation> location) {
+		this.shared = shared;
+		this.connections = shared.connections();
+		this.destination = shared.destination();
+		this.location = location;
 	}
 
 	@Override
 	public String name() {
-		return "sql";
-	}
-
-	@Override
-	public boolean settleAbandoned(String id) {
-		return this.connections.borrow(() -> isTaken(id), Duration.ofSeconds(2));
-	}
-
-	@Override
-	public List<Decision> listDecidedNow(int most) {
-		return list(Decision.State.DECIDED, most);
+		return location().digest();
 	}
 
 	@Override
 	public void add(Decision decision) {
+		// From here on, other threads must know which table it is.
+		location();
 		String identity = this.destination.establishIdentity();
-		this.inTransaction.update(INSERT, (insert) -> fill(insert, decision, identity));
+		this.shared.inTransaction()
+			.update(RecordInsert.into(this.shared.table()),
+					(insert) -> RecordInsert.fill(insert, decision, this.destination.address(), identity));
 	}
 
 	@Override
 	public boolean settle(String id) {
 		try {
 			// A session that still answers has finished with its COMMIT.
-			return this.connections
-				.onOwn((jdbc) -> !jdbc.queryForList("select id from " + TABLE + " where id = ?", id).isEmpty());
+			Optional<List<Row>> rows = this.connections.onOwn(location(), onPrimary("id = ?", 1, id));
+			if (rows.isPresent()) {
+				return !rows.get().isEmpty();
+			}
 		}
-		catch (SQLException | RuntimeException ex) {
-			return this.connections.borrow(() -> isTaken(id), this.timeout);
+		catch (SQLException | RuntimeException ignored) {
+			// The probe waits for a COMMIT that is still on its way.
 		}
+		return this.connections.borrow(location(), probe(id, this.shared.timeout()), this.shared.timeout());
 	}
 
-	/** An insert waits for the transaction that holds the same id, however long. */
-	private boolean isTaken(String id) {
-		try (Connection connection = this.dataSource.getConnection();
-				PreparedStatement insert = connection.prepareStatement(INSERT)) {
-			boolean autoCommit = connection.getAutoCommit();
-			// H2 keeps a statement's time-out for the whole session.
-			int usual = insert.getQueryTimeout();
-			connection.setAutoCommit(false);
+	@Override
+	public boolean settleAbandoned(String id) {
+		return this.connections.briefly(location(), probe(id, WAIT_FOR_ABANDONED));
+	}
+
+	private Work<Boolean> probe(String id, Duration timeout) {
+		return (connection, table) -> {
 			try {
-				insert.setQueryTimeout((int) Math.max(1, this.timeout.toSeconds()));
-				fill(insert, new Decision(id, Decision.State.FINISHED, Instant.EPOCH, null, Bytes.EMPTY), "");
-				insert.executeUpdate();
-				return false;
+				return RecordInsert.isTaken(connection, table, id, timeout);
 			}
 			catch (SQLException ex) {
-				// The class of integrity violations, of which only the key can be one.
-				if (String.valueOf(ex.getSQLState()).startsWith("23")) {
+				// Whatever the violation was, a row that can be read is committed.
+				if (String.valueOf(ex.getSQLState()).startsWith("23")
+						&& !onPrimary("id = ?", 1, id).run(connection, table).isEmpty()) {
 					return true;
 				}
 				throw ex;
 			}
-			finally {
-				connection.rollback();
-				insert.setQueryTimeout(usual);
-				connection.setAutoCommit(autoCommit);
-			}
-		}
-		catch (SQLException ex) {
-			throw TableConnections.outOfReach(ex);
-		}
+		};
 	}
 
 	@Override
 	public List<Decision> list(Decision.State state, int most) {
-		if (!this.destination.isIdentified() && state != Decision.State.FINISHED && hasOtherAddresses()) {
+		// Without rows for other addresses, the identity makes no difference.
+		if (!this.destination.isIdentified() && state != Decision.State.FINISHED
+				&& count("address <> ?", this.destination.address()) > 0) {
 			this.destination.learnIdentity();
 		}
-		Object[] args = ours(state.name());
-		return this.connections.current((jdbc) -> {
-			jdbc.setMaxRows(most);
-			return jdbc.query(SELECT + OURS + " and state = ? order by created", JdbcDecisionLog::decision, args);
-		});
+		return decisions(anywhere(OURS + " and state = ?", most, ours(state)));
 	}
 
-	/** Without such rows, the identity makes no difference and Redis is not asked. */
-	private boolean hasOtherAddresses() {
-		return count(" where address <> ?", this.destination.address()) > 0;
+	@Override
+	public List<Decision> listDecidedNow(int most) {
+		if (!this.destination.isIdentified()
+				&& !decisions(onPrimary("address <> ?", 1, this.destination.address())).isEmpty()) {
+			this.destination.learnIdentity();
+		}
+		return decisions(onPrimary(OURS + " and state = ?", most, ours(Decision.State.DECIDED)));
 	}
 
 	@Override
 	public int count(Decision.State state) {
-		return count(OURS + " and state = ?", ours(state.name()));
+		return count(OURS + " and state = ?", ours(state));
 	}
 
-	private int count(String where, Object... args) {
-		return this.connections.current((jdbc) -> Objects
-			.requireNonNull(jdbc.queryForObject("select count(*) from " + TABLE + where, Integer.class, args)));
+	private int count(String condition, Object... args) {
+		return this.connections.current(location(), (connection, table) -> Objects.requireNonNull(templateOn(connection)
+			.queryForObject("select count(*) from " + table + " where " + condition, Integer.class, args)));
 	}
 
 	@Override
 	public @Nullable Decision find(String id) {
-		Object[] args = ours(id);
-		List<Decision> found = this.connections
-			.current((jdbc) -> jdbc.query(SELECT + OURS + " and id = ?", JdbcDecisionLog::decision, args));
-		return found.isEmpty() ? null : found.get(0);
+		List<Row> found = this.connections.current(location(), onPrimary("id = ?", 1, id));
+		return (!found.isEmpty() && isOurs(found.get(0))) ? found.get(0).decision() : null;
+	}
+
+	private boolean isOurs(Row row) {
+		if (row.address().equals(this.destination.address())) {
+			return true;
+		}
+		if (!this.destination.isIdentified()) {
+			this.destination.learnIdentity();
+		}
+		return row.identity().equals(this.destination.identity())
+				|| row.identity().equals(this.destination.formerIdentity());
 	}
 
 	@Override
 	public int move(Collection<String> ids, Decision.State from, Decision.State to, @Nullable String reason) {
-		String shortened = (reason != null) ? reason.substring(0, Math.min(reason.length(), LONGEST_REASON)) : null;
+		String shortened = StringUtils.hasLength(reason)
+				? reason.substring(0, Math.min(reason.length(), LONGEST_REASON)) : null;
 		Object[] args = Stream
-			.of(new @Nullable Object[] { to.name(), new SqlParameterValue(Types.VARCHAR, shortened) },
-					ours(from.name()), ids.toArray())
+			.of(new @Nullable Object[] { to.name(), new SqlParameterValue(Types.VARCHAR, shortened) }, ours(from),
+					ids.toArray())
 			.flatMap(Arrays::stream)
 			.toArray();
-		return this.connections.alone((jdbc) -> jdbc.update(
-				"update " + TABLE + " set state = ?, reason = ?" + OURS + " and state = ? and " + among(ids), args));
+		return this.connections
+			.alone(location(),
+					(connection,
+							table) -> templateOn(connection).update("update " + table
+									+ " set state = ?, reason = ? where " + OURS + " and state = ? and " + among(ids),
+									args));
 	}
 
+	/** Its callers may have read a replica, since a finished record stays finished. */
 	@Override
 	public void remove(Collection<String> ids) {
-		this.connections.alone((jdbc) -> jdbc.update("delete from " + TABLE + " where " + among(ids), ids.toArray()));
+		this.connections.alone(location(), (connection, table) -> templateOn(connection)
+			.update("delete from " + table + " where " + among(ids), ids.toArray()));
 	}
 
 	@Override
 	public boolean equals(@Nullable Object other) {
-		return other instanceof JdbcDecisionLog log && this.dataSource.equals(log.dataSource);
+		return other instanceof JdbcDecisionLog log && location().equals(log.location());
 	}
 
 	@Override
 	public int hashCode() {
-		return this.dataSource.hashCode();
+		return location().hashCode();
 	}
 
-	private void fill(PreparedStatement insert, Decision decision, String identity) throws SQLException {
-		insert.setString(1, decision.id());
-		insert.setString(2, this.destination.address());
-		insert.setString(3, identity);
-		insert.setString(4, decision.state().name());
-		insert.setLong(5, decision.created().toEpochMilli());
-		insert.setString(6, decision.note());
-		insert.setBytes(7, decision.content().array());
+	private TableLocation location() {
+		return this.location.get();
 	}
 
-	private Object[] ours(String more) {
+	private List<Decision> decisions(Work<List<Row>> query) {
+		return this.connections.current(location(), query).stream().map(Row::decision).toList();
+	}
+
+	/** A query that a proxy may send to a replica. */
+	private static Work<List<Row>> anywhere(String condition, int most, Object... args) {
+		return (connection, table) -> query(connection,
+				"select " + COLUMNS + " from " + table + " where " + condition + " order by created", most, args);
+	}
+
+	private Work<List<Row>> onPrimary(String condition, int most, Object... args) {
+		Dialect dialect = location().dialect();
+		if (this.shared.lacksLockingClause().get() && dialect == Dialect.OTHER) {
+			return anywhere(condition, most, args);
+		}
+		return (connection, table) -> {
+			try {
+				return query(connection, dialect.selectOnPrimary(COLUMNS, table, condition, most), most, args);
+			}
+			catch (DataAccessException ex) {
+				if (dialect != Dialect.OTHER || !isUnknownSyntax(ex)) {
+					throw ex;
+				}
+				List<Row> rows = anywhere(condition, most, args).run(connection, table);
+				if (this.shared.lacksLockingClause().compareAndSet(false, true)) {
+					logger.warn("The database refuses FOR UPDATE in a query of " + table
+							+ ". Make sure that no proxy sends the queries of this table to a replica.");
+				}
+				return rows;
+			}
+		};
+	}
+
+	private static boolean isUnknownSyntax(DataAccessException failure) {
+		return failure.getCause() instanceof SQLException cause
+				&& (cause.getSQLState() == null || cause.getSQLState().matches("(42|37|0A).*"));
+	}
+
+	private static List<Row> query(Connection connection, String sql, int most, Object... args) {
+		JdbcTemplate jdbc = templateOn(connection);
+		jdbc.setMaxRows(most);
+		return jdbc.query(sql, JdbcDecisionLog::row, args);
+	}
+
+	private static JdbcTemplate templateOn(Connection connection) {
+		return new JdbcTemplate(new SingleConnectionDataSource(connection, true));
+	}
+
+	private Object[] ours(Decision.State state) {
 		return new Object[] { this.destination.address(), this.destination.identity(),
-				this.destination.formerIdentity(), more };
+				this.destination.formerIdentity(), state.name() };
 	}
 
 	private static String among(Collection<String> ids) {
 		return "id in (" + String.join(", ", Collections.nCopies(ids.size(), "?")) + ")";
 	}
 
-	private static Decision decision(ResultSet row, int index) throws SQLException {
-		return new Decision(row.getString("id"), Decision.State.valueOf(row.getString("state")),
+	private static Row row(ResultSet row, int index) throws SQLException {
+		return new Row(new Decision(row.getString("id"), Decision.State.valueOf(row.getString("state")),
 				Instant.ofEpochMilli(row.getLong("created")), row.getString("reason"),
-				Bytes.of(row.getBytes("content")));
+				Bytes.of(row.getBytes("content"))), row.getString("address"), row.getString("redis_id"));
+	}
+
+	private record Row(Decision decision, String address, String identity) {
+	}
+
+	/**
+	 * What the logs of one transaction manager have in common.
+	 *
+	 * @param table the table's name in a user's transaction
+	 * @param inTransaction runs statements in that transaction
+	 * @param connections runs all others
+	 * @param destination the Redis that the records are for
+	 * @param timeout how long to wait for a COMMIT whose reply is lost
+	 * @param lacksLockingClause set once an unknown database has refused one
+	 */
+	record Shared(String table, JdbcTemplate inTransaction, TableConnections connections, RecordAddress destination,
+			Duration timeout, AtomicBoolean lacksLockingClause) {
 	}
 
 }

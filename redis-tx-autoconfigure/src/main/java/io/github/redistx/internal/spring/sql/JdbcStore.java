@@ -2,6 +2,8 @@ package io.github.redistx.internal.spring.sql;
 
 import java.sql.Connection;
 import java.sql.SQLException;
+import java.util.List;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Supplier;
 
 import javax.sql.DataSource;
@@ -12,13 +14,15 @@ import io.github.redistx.internal.spring.ManagerRuntime;
 import io.github.redistx.internal.spring.SqlStore;
 import org.jspecify.annotations.Nullable;
 
+import org.springframework.jdbc.core.JdbcTemplate;
 import org.springframework.jdbc.datasource.DataSourceTransactionManager;
 import org.springframework.transaction.PlatformTransactionManager;
 import org.springframework.transaction.TransactionExecution;
 import org.springframework.transaction.TransactionStatus;
 import org.springframework.util.ClassUtils;
+import org.springframework.util.function.SingletonSupplier;
 
-/** The database behind a JPA or JDBC transaction manager. */
+/** The databases behind a JPA or JDBC transaction manager. */
 public final class JdbcStore implements SqlStore {
 
 	private static final boolean JPA_PRESENT = ClassUtils.isPresent("org.springframework.orm.jpa.JpaTransactionManager",
@@ -31,14 +35,16 @@ public final class JdbcStore implements SqlStore {
 
 	private final @Nullable JpaFlush jpa;
 
-	private final DecisionTable.Creation creation;
+	private final TableDirectory directory;
 
 	private final TableConnections connections;
 
-	private final JdbcDecisionLog log;
+	private final JdbcDecisionLog.Shared shared;
 
-	public JdbcStore(PlatformTransactionManager manager, ManagerRuntime runtime, Supplier<String> application,
-			DecisionTable.Creation creation) {
+	private final boolean routesLazily;
+
+	JdbcStore(PlatformTransactionManager manager, ManagerRuntime runtime, Supplier<String> application,
+			DecisionTable table, Supplier<@Nullable TenantList> tenants) {
 		DataSource found = dataSourceOf(manager);
 		if (found == null) {
 			throw new IllegalArgumentException("Redis cannot join the transactions of a " + manager.getClass().getName()
@@ -46,10 +52,12 @@ public final class JdbcStore implements SqlStore {
 		}
 		this.dataSource = found;
 		this.jpa = (manager instanceof DataSourceTransactionManager) ? null : new JpaFlush(manager);
-		this.creation = creation;
-		this.connections = new TableConnections(found);
-		this.log = new JdbcDecisionLog(found, this.connections, new RecordAddress(runtime, application),
-				runtime.setup().timing().resolveTimeout());
+		this.directory = new TableDirectory(found, table, tenants);
+		this.connections = new TableConnections(found, table, this.directory);
+		this.shared = new JdbcDecisionLog.Shared(table.name(), new JdbcTemplate(found), this.connections,
+				new RecordAddress(runtime, application), runtime.setup().timing().resolveTimeout(),
+				new AtomicBoolean());
+		this.routesLazily = Routers.routesLazily(found);
 	}
 
 	/** The database of a manager that Redis can join, or null. */
@@ -67,17 +75,43 @@ public final class JdbcStore implements SqlStore {
 
 	@Override
 	public void open() {
-		DecisionTable.open(this.dataSource, this.creation);
+		this.directory.open();
 	}
 
 	@Override
 	public boolean hasTable() {
-		return DecisionTable.exists(this.dataSource);
+		return this.directory.hasTable();
+	}
+
+	/** It finds its table when it first needs to, which in exec mode is never. */
+	@Override
+	public DecisionLog log() {
+		return new JdbcDecisionLog(this.shared, SingletonSupplier.of(this.connections::locateOwn)::obtain);
 	}
 
 	@Override
-	public DecisionLog log() {
-		return this.log;
+	public List<DecisionLog> logs() {
+		return this.directory.refresh()
+			.stream()
+			.<DecisionLog>map((location) -> new JdbcDecisionLog(this.shared, () -> location))
+			.toList();
+	}
+
+	@Override
+	public boolean hasDatabase() {
+		try {
+			if (this.routesLazily) {
+				this.connections.own().getMetaData();
+			}
+			return true;
+		}
+		catch (SQLException ex) {
+			// There is one, and the record will find that it is down.
+			return true;
+		}
+		catch (RuntimeException ex) {
+			return Routers.currentTargetOf(this.dataSource) != null;
+		}
 	}
 
 	@Override
@@ -125,12 +159,12 @@ public final class JdbcStore implements SqlStore {
 
 	@Override
 	public boolean equals(@Nullable Object other) {
-		return other instanceof JdbcStore store && this.log.equals(store.log);
+		return other instanceof JdbcStore store && this.dataSource.equals(store.dataSource);
 	}
 
 	@Override
 	public int hashCode() {
-		return this.log.hashCode();
+		return this.dataSource.hashCode();
 	}
 
 }

@@ -2,6 +2,9 @@ package io.github.redistx.internal.spring.sql;
 
 import java.time.Duration;
 import java.util.function.Consumer;
+import java.util.function.Function;
+
+import javax.sql.DataSource;
 
 import io.github.redistx.CommitMode;
 import io.github.redistx.RedisTransactionSettings;
@@ -26,6 +29,8 @@ final class Plan {
 	int connections = 4;
 
 	boolean autoCommit = true;
+
+	Function<DataSource, DataSource> route = Function.identity();
 
 	private boolean idle;
 
@@ -77,6 +82,12 @@ final class Plan {
 	/** Reaches this server directly, rather than the stage's through its proxy. */
 	Plan on(RedisServer server) {
 		this.server = server;
+		return this;
+	}
+
+	/** Puts a router or a proxy in front of the pool. */
+	Plan through(Function<DataSource, DataSource> route) {
+		this.route = route;
 		return this;
 	}
 

@@ -63,6 +63,11 @@ final class Shop implements AutoCloseable {
 		this.pool.setConnectionTimeout(Duration.ofMinutes(5).toMillis());
 		this.tap = plan.jpa ? plan.stage.jpaTap() : new Tap();
 		this.tap.reset(this.pool);
+		if (plan.jpa) {
+			// Hibernate connects as it starts, and has no tenant then.
+			plan.stage.entityManagerFactory();
+		}
+		this.tap.reset(plan.route.apply(this.pool));
 		this.jdbc = new JdbcTemplate(this.tap);
 		this.sqlManager = plan.jpa ? new JpaTransactionManager(plan.stage.entityManagerFactory())
 				: new JdbcTransactionManager(this.tap);
