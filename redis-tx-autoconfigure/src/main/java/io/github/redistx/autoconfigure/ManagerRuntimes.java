@@ -18,11 +18,14 @@ final class ManagerRuntimes {
 		this.beans = beans;
 	}
 
-	/** The keys are the managers' bean names. */
+	/** The keys are the bean names of the managers, or of the chains that hold them. */
 	Map<String, ManagerRuntime> byManager() {
 		Map<String, ManagerRuntime> runtimes = new LinkedHashMap<>();
 		this.beans.getBeansOfType(RedisTransactionManager.class, false, true)
 			.forEach((name, manager) -> runtimes.put(name, RuntimeBackedManager.runtimeOf(manager)));
+		this.beans.getBeanProvider(InlineManagers.class)
+			.ifAvailable((inline) -> inline.byChain()
+				.forEach((name, manager) -> runtimes.put(name, RuntimeBackedManager.runtimeOf(manager))));
 		return runtimes;
 	}
 

@@ -5,6 +5,7 @@ import io.github.redistx.autoconfigure.cache.TransactionAwareCaches;
 import io.github.redistx.autoconfigure.retry.Attempts;
 import io.github.redistx.autoconfigure.retry.RetryAspect;
 
+import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.AutoConfigureOrder;
@@ -71,6 +72,12 @@ public final class RedisTxAutoConfiguration {
 	@ConditionalOnClass(name = "org.springframework.jdbc.datasource.DataSourceTransactionManager")
 	static SqlJoiner redisTxSqlJoiner(ConfigurableListableBeanFactory beans) {
 		return new SqlJoiner(beans);
+	}
+
+	@Bean
+	static InlineManagers redisTxInlineManagers(ObjectProvider<RedisTransactionSettings> settings,
+			Environment environment) {
+		return new InlineManagers(settings, environment);
 	}
 
 	@Bean

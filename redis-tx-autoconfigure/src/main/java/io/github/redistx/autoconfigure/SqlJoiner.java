@@ -1,14 +1,18 @@
 package io.github.redistx.autoconfigure;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArraySet;
+import java.util.stream.Stream;
 
 import javax.sql.DataSource;
 
 import io.github.redistx.RedisTransactionManager;
+import io.github.redistx.Tenants;
 import io.github.redistx.internal.compat.ChainedManagers;
 import io.github.redistx.internal.spring.BeginListener;
+import io.github.redistx.internal.spring.RuntimeBackedManager;
 import io.github.redistx.internal.spring.sql.JdbcStore;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
@@ -42,6 +46,9 @@ final class SqlJoiner
 
 	private final Set<RedisTransactionManager> redisManagers = new CopyOnWriteArraySet<>();
 
+	/** The SQL managers that a chain names before a Redis manager. */
+	private final Set<AbstractPlatformTransactionManager> chained = new CopyOnWriteArraySet<>();
+
 	private final ConfigurableListableBeanFactory beans;
 
 	SqlJoiner(ConfigurableListableBeanFactory beans) {
@@ -52,13 +59,13 @@ final class SqlJoiner
 	@Override
 	public void initialize(ListableBeanFactory same) {
 		for (String name : this.beans.getSingletonNames()) {
-			meetManagerIn(this.beans.getSingleton(name));
+			meetManagerIn(name, this.beans.getSingleton(name));
 		}
 	}
 
 	@Override
 	public Object postProcessAfterInitialization(Object bean, String name) {
-		meetManagerIn(bean);
+		meetManagerIn(name, bean);
 		return bean;
 	}
 
@@ -66,17 +73,18 @@ final class SqlJoiner
 	@Override
 	public void afterSingletonsInstantiated() {
 		this.beans.getBeansOfType(PlatformTransactionManager.class, false, true).forEach((name, manager) -> {
-			meet(manager);
+			meet(name, manager);
 			Object target = target(manager);
 			if (JdbcStore.dataSourceOf(target) != null && !this.sqlManagers.contains(target)) {
 				logger.info("Redis does not join the transactions of '" + name + "' by itself, because its DataSource"
 						+ " is not the primary one. RedisTransactionManager.joinTransactionsOf(...) makes it join.");
 			}
 		});
-		if (this.sqlManagers.isEmpty()) {
+		this.beans.getBeanProvider(Tenants.class).ifAvailable(this::giveTenants);
+		if (this.sqlManagers.isEmpty() && this.chained.isEmpty()) {
 			warnOfADatabaseWithoutManager();
 		}
-		else if (!this.redisManagers.isEmpty()) {
+		else if (!this.redisManagers.isEmpty() || !this.chained.isEmpty()) {
 			initializeDatabase();
 		}
 	}
@@ -104,47 +112,74 @@ final class SqlJoiner
 		}
 	}
 
-	private void meetManagerIn(@Nullable Object bean) {
+	private void giveTenants(Tenants tenants) {
+		Stream.concat(this.redisManagers.stream(), inlineManagers().byChain().values().stream())
+			.filter((redis) -> !RuntimeBackedManager.joinsOf(redis).hasTenants())
+			.forEach((redis) -> redis.setTenants(tenants));
+	}
+
+	private void meetManagerIn(String name, @Nullable Object bean) {
 		if (BeginListener.managerIn(bean) instanceof PlatformTransactionManager manager) {
-			meet(manager);
+			meet(name, manager);
 		}
 	}
 
-	private void meet(Object bean) {
+	private void meet(String name, Object bean) {
 		Object manager = target(bean);
 		if (manager instanceof RedisTransactionManager redis) {
 			this.redisManagers.add(redis);
-			this.sqlManagers.forEach(redis::joinTransactionsOf);
+			this.sqlManagers.forEach((sql) -> join(redis, sql));
 		}
 		else if (manager instanceof AbstractPlatformTransactionManager sql && usesMainDatabase(sql)) {
 			this.sqlManagers.add(sql);
 			createRedisManagers();
-			this.redisManagers.forEach((redis) -> redis.joinTransactionsOf(sql));
+			this.redisManagers.forEach((redis) -> join(redis, sql));
 		}
 		else {
-			meetChain(ChainedManagers.membersOf(manager));
+			meetChain(name, ChainedManagers.membersOf(manager).stream().map(SqlJoiner::target).toList());
 		}
 	}
 
-	/** A chain asks Redis to join the SQL manager before it, whatever the database. */
-	private void meetChain(List<?> members) {
-		AbstractPlatformTransactionManager lastSql = null;
+	private void join(RedisTransactionManager redis, AbstractPlatformTransactionManager sql) {
+		if (this.chained.contains(sql)) {
+			RuntimeBackedManager.joinsOf(redis).joinIfFree(sql);
+		}
+		else {
+			redis.joinTransactionsOf(sql);
+		}
+	}
+
+	/**
+	 * A chain asks Redis to join the SQL manager before it, whatever the database. Its
+	 * own Redis manager comes before the beans of the same connection factory.
+	 */
+	private void meetChain(String name, List<Object> members) {
+		List<AbstractPlatformTransactionManager> sqlMembers = new ArrayList<>();
 		for (Object member : members) {
-			Object manager = target(member);
-			if (manager instanceof AbstractPlatformTransactionManager sql && JdbcStore.dataSourceOf(sql) != null) {
-				meet(sql);
-				lastSql = sql;
+			if (member instanceof AbstractPlatformTransactionManager sql && JdbcStore.dataSourceOf(sql) != null) {
+				sqlMembers.add(sql);
 			}
-			else if (manager instanceof RedisTransactionManager redis && lastSql != null) {
-				redis.joinTransactionsOf(lastSql);
+			else if (member instanceof RedisTransactionManager redis) {
+				createRedisManagers();
+				inlineManagers().adopt(name, redis, this.redisManagers);
+				if (!sqlMembers.isEmpty()) {
+					AbstractPlatformTransactionManager lastSql = sqlMembers.get(sqlMembers.size() - 1);
+					this.chained.add(lastSql);
+					RuntimeBackedManager.joinsOf(redis).joinInChain(lastSql);
+				}
 			}
 		}
+		sqlMembers.forEach((sql) -> meet(name, sql));
+	}
+
+	private InlineManagers inlineManagers() {
+		return this.beans.getBean(InlineManagers.class);
 	}
 
 	private void createRedisManagers() {
 		for (String name : this.beans.getBeanNamesForType(RedisTransactionManager.class, false, false)) {
 			try {
-				this.beans.getBean(name);
+				meet(name, this.beans.getBean(name));
 			}
 			catch (BeanCreationException ex) {
 				// One that itself waits for the SQL manager joins when it is finished.

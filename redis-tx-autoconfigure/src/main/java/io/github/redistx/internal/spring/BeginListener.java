@@ -3,6 +3,7 @@ package io.github.redistx.internal.spring;
 import java.util.ArrayList;
 import java.util.List;
 
+import io.github.redistx.internal.compat.ChainedManagers;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.aop.support.AopUtils;
@@ -39,14 +40,26 @@ public abstract class BeginListener implements BeanPostProcessor, PriorityOrdere
 
 	@Override
 	public Object postProcessBeforeInitialization(Object bean, String name) {
-		if (managerIn(bean) instanceof ConfigurableTransactionManager manager
+		TransactionManager manager = managerIn(bean);
+		if (manager != null) {
+			listenTo(manager);
+			// A chain's members need not be beans.
+			ChainedManagers.membersOf(manager)
+				.stream()
+				.filter((member) -> !AopUtils.isAopProxy(member))
+				.forEach(this::listenTo);
+		}
+		return bean;
+	}
+
+	private void listenTo(Object candidate) {
+		if (candidate instanceof ConfigurableTransactionManager manager
 				&& !manager.getTransactionExecutionListeners().contains(this.listener)) {
 			// The manager's own list may be unmodifiable.
 			List<TransactionExecutionListener> listeners = new ArrayList<>(manager.getTransactionExecutionListeners());
 			listeners.add(this.listener);
 			manager.setTransactionExecutionListeners(listeners);
 		}
-		return bean;
 	}
 
 	@Override
