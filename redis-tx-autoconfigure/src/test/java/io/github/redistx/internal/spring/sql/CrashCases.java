@@ -32,7 +32,7 @@ interface CrashCases {
 		List<Shop> shops = Stream.generate(() -> stage.jdbc().idle().build()).limit(2).toList();
 		for (Shop shop : shops) {
 			shop.tap.listen((event) -> {
-				if ((lockstep.getPhase() == 0 && event.endsWith("and id = ?"))
+				if ((lockstep.getPhase() == 0 && event.contains(" id = ?"))
 						|| (lockstep.getPhase() == 1 && event.startsWith("update"))) {
 					lockstep.arriveAndAwaitAdvance();
 				}

@@ -170,7 +170,7 @@ interface LoadCases {
 	private static CompletableFuture<Void> holdFirstDelivery(Stage stage, Shop shop) {
 		CompletableFuture<Void> release = stage.gate();
 		shop.tap.listen((event) -> {
-			if (event.endsWith("and id = ?") && Thread.currentThread().getName().startsWith("redis-tx-recovery")) {
+			if (event.contains(" id = ?") && Thread.currentThread().getName().startsWith("redis-tx-recovery")) {
 				release.join();
 			}
 		});

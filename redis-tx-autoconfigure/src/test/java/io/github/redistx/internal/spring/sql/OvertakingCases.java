@@ -108,7 +108,7 @@ interface OvertakingCases {
 			if (Thread.currentThread().getName().startsWith("redis-tx-recovery-scanner")) {
 				mayLook.join();
 			}
-			else if (event.endsWith("and id = ?") && Thread.currentThread().getName().startsWith("redis-tx-recovery")) {
+			else if (event.contains(" id = ?") && Thread.currentThread().getName().startsWith("redis-tx-recovery")) {
 				mayDeliver.join();
 			}
 		});
