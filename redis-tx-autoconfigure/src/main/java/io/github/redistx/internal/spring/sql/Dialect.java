@@ -14,6 +14,9 @@ enum Dialect {
 	/** The codes of MySQL, Oracle and SQL Server, where all violations have one state. */
 	private static final Set<Integer> DUPLICATE_KEY = Set.of(1022, 1062, 1586, 1, 2601, 2627);
 
+	/** MySQL gives this violation a general state. */
+	private static final int FAILED_CHECK = 3819;
+
 	private final String platform;
 
 	Dialect(String platform) {
@@ -70,6 +73,11 @@ enum Dialect {
 	 */
 	boolean wantsAutoCommit(boolean hasIt) {
 		return this == MYSQL || (this != ORACLE && hasIt);
+	}
+
+	boolean isViolation(SQLException failure) {
+		return String.valueOf(failure.getSQLState()).startsWith("23")
+				|| (this == MYSQL && failure.getErrorCode() == FAILED_CHECK);
 	}
 
 	boolean isDuplicateKey(SQLException failure) {

@@ -103,7 +103,7 @@ final class JdbcDecisionLog implements DecisionLog {
 			}
 			catch (SQLException ex) {
 				// Whatever the violation was, a row that can be read is committed.
-				if (String.valueOf(ex.getSQLState()).startsWith("23")
+				if (location().dialect().isViolation(ex)
 						&& !onPrimary("id = ?", 1, id).run(connection, table).isEmpty()) {
 					return true;
 				}
@@ -114,9 +114,12 @@ final class JdbcDecisionLog implements DecisionLog {
 
 	@Override
 	public List<Decision> list(Decision.State state, int most) {
+		if (state == Decision.State.FINISHED) {
+			// Their markers and rows would stay for as long as a replica lags.
+			return decisions(onPrimary(OURS + " and state = ?", most, ours(state)));
+		}
 		// Without rows for other addresses, the identity makes no difference.
-		if (!this.destination.isIdentified() && state != Decision.State.FINISHED
-				&& count("address <> ?", this.destination.address()) > 0) {
+		if (!this.destination.isIdentified() && count("address <> ?", this.destination.address()) > 0) {
 			this.destination.learnIdentity();
 		}
 		return decisions(anywhere(OURS + " and state = ?", most, ours(state)));
@@ -175,7 +178,6 @@ final class JdbcDecisionLog implements DecisionLog {
 									args));
 	}
 
-	/** Its callers may have read a replica, since a finished record stays finished. */
 	@Override
 	public void remove(Collection<String> ids) {
 		this.connections.alone(location(), (connection, table) -> templateOn(connection)

@@ -3,9 +3,11 @@ package io.github.redistx.internal.spring.sql;
 import java.sql.Connection;
 import java.sql.SQLException;
 import java.sql.Statement;
+import java.util.List;
 import java.util.concurrent.CompletableFuture;
 
 import io.github.redistx.RedisTransactionSettings.InitializeSchema;
+import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.testing.Database;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -61,6 +63,8 @@ interface TableCases {
 			assertThat(records.log.settleAbandoned("one")).isTrue();
 			assertThat(records.log.settleAbandoned("other")).isFalse();
 		});
+		assertThat(records.log.move(List.of("one"), Decision.State.DECIDED, Decision.State.FINISHED, "")).isOne();
+		assertThat(records.log.list(Decision.State.FINISHED, 10)).singleElement().extracting(Decision::note).isNull();
 		assertThat(stage.records()).hasSize(1);
 	}
 
