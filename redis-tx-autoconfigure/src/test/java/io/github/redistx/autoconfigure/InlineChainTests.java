@@ -5,6 +5,7 @@ import java.time.Duration;
 import java.util.Collection;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 
 import javax.sql.DataSource;
@@ -42,6 +43,7 @@ import org.springframework.jdbc.datasource.DataSourceTransactionManager;
 import org.springframework.jdbc.datasource.init.ResourceDatabasePopulator;
 import org.springframework.orm.jpa.JpaTransactionManager;
 import org.springframework.transaction.PlatformTransactionManager;
+import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 import org.springframework.transaction.support.TransactionTemplate;
 import org.springframework.util.DigestUtils;
@@ -105,13 +107,19 @@ class InlineChainTests {
 		Applications.jdbc().withUserConfiguration(SameName.class, Caching.class).run((context) -> {
 			Cache cache = context.getBean(CacheManager.class).getCache("things");
 			TransactionTemplate chain = context.getBean(TransactionTemplate.class);
+			// After a suspension, a rollback evicts what it would have overwritten.
+			this.server.admin().set("things::dropped", "old");
+			TransactionTemplate outside = new TransactionTemplate(chain.getTransactionManager());
+			outside.setPropagationBehavior(TransactionDefinition.PROPAGATION_NOT_SUPPORTED);
 			chain.executeWithoutResult((status) -> {
+				outside.executeWithoutResult((none) -> cache.put("outside", "1"));
 				cache.put("dropped", "1");
 				status.setRollbackOnly();
 			});
 			chain.executeWithoutResult((status) -> cache.put("kept", "1"));
 			Polling.patiently()
-				.untilAsserted(() -> assertThat(this.server.admin().keys("things*")).containsExactly("things::kept"));
+				.untilAsserted(() -> assertThat(this.server.admin().keys("things*")).containsOnly("things::kept",
+						"things::outside"));
 		});
 	}
 
@@ -121,7 +129,10 @@ class InlineChainTests {
 		Applications.jdbc()
 			.withPropertyValues(this.database.properties())
 			.withUserConfiguration(SameName.class, Catalog.class)
-			.run((context) -> assertThat(this.sql.queryForList("select id from acme.redis_tx_decision")).isEmpty());
+			.run((context) -> {
+				assertThat(this.sql.queryForList("select id from acme.redis_tx_decision")).isEmpty();
+				assertThat(context.getBean(Catalog.class).asked).hasValueBetween(1, 50);
+			});
 	}
 
 	private void check(ApplicationContextRunner application, String... managers) {
@@ -234,11 +245,14 @@ class InlineChainTests {
 	@Configuration(proxyBeanMethods = false)
 	static class Catalog {
 
+		final AtomicInteger asked = new AtomicInteger();
+
 		@Bean
 		Tenants tenants(TransactionTemplate transactions) {
 			return new Tenants() {
 				@Override
 				public Collection<String> schemas() {
+					Catalog.this.asked.incrementAndGet();
 					return transactions.execute((status) -> List.of("acme"));
 				}
 			};
