@@ -3,12 +3,8 @@ package io.github.redistx.internal.commit;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayDeque;
-import java.util.ArrayList;
-import java.util.Collections;
 import java.util.Deque;
 import java.util.HashMap;
-import java.util.LinkedHashMap;
-import java.util.List;
 import java.util.Map;
 import java.util.Random;
 import java.util.Set;
@@ -20,11 +16,8 @@ import io.github.redistx.CommitMode;
 import io.github.redistx.TestApplication;
 import io.github.redistx.testing.ChildJvm;
 import io.github.redistx.testing.ConnectionFactories;
-import io.github.redistx.testing.Fault;
-import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.TcpProxy;
-import io.github.redistx.testing.Trigger;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -55,9 +48,9 @@ class SoakTests {
 
 	private final RedisServer server = RedisServer.start("--appendonly", "yes", "--appendfsync", "always");
 
-	private final TcpProxy proxy = TcpProxy.to(this.server);
+	private final FaultRounds faults = new FaultRounds(new Random(SEED));
 
-	private final Random random = new Random(SEED);
+	private final TcpProxy proxy = this.faults.aimAt(this.server);
 
 	private final Deque<ChildJvm> workers = new ArrayDeque<>();
 
@@ -68,7 +61,7 @@ class SoakTests {
 	@AfterEach
 	void close() {
 		this.workers.forEach(ChildJvm::close);
-		this.proxy.close();
+		this.faults.close();
 		this.server.close();
 	}
 
@@ -77,18 +70,15 @@ class SoakTests {
 	void theBooksAgreeWithWhatEachCallerWasTold(CommitMode mode) {
 		startWorker(mode);
 		startWorker(mode);
-		Map<String, Runnable> faults = faults(mode);
-		List<String> due = new ArrayList<>();
-		Map<String, Integer> counts = new TreeMap<>();
-		for (long end = System.nanoTime() + LENGTH.toNanos(); end - System.nanoTime() > 0 || !due.isEmpty();) {
-			if (due.isEmpty()) {
-				// In rounds, so that even a short run meets every kind.
-				due.addAll(faults.keySet());
-				Collections.shuffle(due, this.random);
-			}
-			String name = due.remove(0);
-			faults.get(name).run();
-			counts.merge(name, 1, Integer::sum);
+		this.faults.add("JVM killed", () -> {
+			ChildJvm victim = this.workers.removeFirst();
+			victim.kill();
+			collect(victim);
+			startWorker(mode);
+		});
+		for (long end = System.nanoTime() + LENGTH.toNanos(); end - System.nanoTime() > 0
+				|| this.faults.isInMidRound();) {
+			this.faults.strike();
 			long before = this.server.admin().llen("journal");
 			eventually().until(() -> this.server.admin().llen("journal") > before + 20);
 		}
@@ -103,50 +93,7 @@ class SoakTests {
 				this.outcomes.values()
 					.stream()
 					.collect(Collectors.groupingBy((each) -> each, TreeMap::new, Collectors.counting())),
-				counts);
-	}
-
-	private Map<String, Runnable> faults(CommitMode mode) {
-		Map<String, Runnable> faults = new LinkedHashMap<>();
-		for (Moment moment : Moment.values()) {
-			faults.put("cut " + moment, () -> someRequest().cut(moment).await());
-		}
-		faults.put("stall", () -> someRequest().stall(anyOf(List.of(Moment.values()))).await());
-		faults.put("late copy", () -> {
-			Fault late = someRequest().holdBack();
-			late.await();
-			letTrafficPass();
-			late.deliver();
-		});
-		faults.put("script flush", () -> this.server.admin().scriptFlush());
-		for (ServerRefusal refusal : List.of(ServerRefusal.OOM, ServerRefusal.READONLY, ServerRefusal.NOREPLICAS)) {
-			faults.put(refusal.name(), () -> {
-				Runnable end = refusal.begin(this.server);
-				letTrafficPass();
-				end.run();
-			});
-		}
-		faults.put("Redis killed", this.server::restart);
-		faults.put("JVM killed", () -> {
-			ChildJvm victim = this.workers.removeFirst();
-			victim.kill();
-			collect(victim);
-			startWorker(mode);
-		});
-		return faults;
-	}
-
-	private <T> T anyOf(List<T> choices) {
-		return choices.get(this.random.nextInt(choices.size()));
-	}
-
-	private Trigger someRequest() {
-		return this.proxy.onRequest(this.random.nextInt(1, 20));
-	}
-
-	private void letTrafficPass() {
-		long goal = this.proxy.roundTrips() + 50;
-		eventually().until(() -> this.proxy.roundTrips() > goal);
+				this.faults.counts());
 	}
 
 	private void startWorker(CommitMode mode) {
