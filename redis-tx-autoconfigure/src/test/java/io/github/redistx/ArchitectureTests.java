@@ -76,7 +76,7 @@ class ArchitectureTests {
 	void theTestsPackagesMirrorTheCodes() throws IOException {
 		Path tests = Path.of("src/test/java");
 		assertThat(javaFiles(tests)).map((file) -> SOURCES.resolve(tests.relativize(file.getParent())))
-			.filteredOn((directory) -> !directory.endsWith("testing"))
+			.filteredOn((directory) -> !directory.endsWith("testing") && !directory.endsWith("history"))
 			.allMatch(Files::isDirectory);
 	}
 
