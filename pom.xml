@@ -376,5 +376,18 @@
 				<excluded-tag.soak>no-such-tag</excluded-tag.soak>
 			</properties>
 		</profile>
+		<profile>
+			<!-- The long run of HistorySoakTests. What Redis has written survives its kill without an fsync. -->
+			<id>million</id>
+			<properties>
+				<excluded-tag.soak>no-such-tag</excluded-tag.soak>
+				<test>HistorySoakTests</test>
+				<surefire.failIfNoSpecifiedTests>false</surefire.failIfNoSpecifiedTests>
+				<argLine>-XX:+UseSerialGC -Xms512m -Dredis-tx.soak.commits=1000000 -Dredis-tx.soak.rounds=3 -Dredis-tx.soak.appendfsync=no</argLine>
+			</properties>
+			<build>
+				<defaultGoal>test</defaultGoal>
+			</build>
+		</profile>
 	</profiles>
 </project>
