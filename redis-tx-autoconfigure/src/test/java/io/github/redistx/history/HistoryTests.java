@@ -34,7 +34,7 @@ class HistoryTests {
 
 	@Test
 	void listsInSeveralSlotsAgreeWithEachOtherAndWithSql() {
-		assertNoAnomalies(Layout.CLUSTER_WITH_SQL, Isolation.READ_COMMITTED, 600);
+		assertNoAnomalies(Layout.CLUSTER_WITH_SQL, Isolation.READ_COMMITTED, 1_200);
 	}
 
 	@Tag("slow")
@@ -42,7 +42,7 @@ class HistoryTests {
 	@CsvSource({ "STANDALONE_WITH_SQL, READ_COMMITTED", "STANDALONE_WITH_SQL, SERIALIZABLE", "CLUSTER, READ_COMMITTED",
 			"CLUSTER, SERIALIZABLE", "CLUSTER_WITH_SQL, SERIALIZABLE" })
 	void aHistoryHasNothingThatItsIsolationLevelForbids(Layout layout, Isolation isolation) {
-		assertNoAnomalies(layout, isolation, 1_500);
+		assertNoAnomalies(layout, isolation, 2_500);
 	}
 
 	private void assertNoAnomalies(Layout layout, Isolation isolation, int commits) {
