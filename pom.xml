@@ -383,7 +383,7 @@
 				<excluded-tag.soak>no-such-tag</excluded-tag.soak>
 				<test>HistorySoakTests</test>
 				<surefire.failIfNoSpecifiedTests>false</surefire.failIfNoSpecifiedTests>
-				<argLine>-XX:+UseSerialGC -Xms512m -Dredis-tx.soak.commits=1000000 -Dredis-tx.soak.rounds=3 -Dredis-tx.soak.appendfsync=no</argLine>
+				<argLine>-XX:+UseSerialGC -Xms512m -Dredis-tx.soak.transactions=1000000 -Dredis-tx.soak.rounds=3 -Dredis-tx.soak.appendfsync=no</argLine>
 			</properties>
 			<build>
 				<defaultGoal>test</defaultGoal>

@@ -42,7 +42,7 @@ class HistorySoakTests {
 
 	private static final long SEED = Long.getLong("redis-tx.soak.seed", 1);
 
-	private static final long COMMITS = Long.getLong("redis-tx.soak.commits", 30_000);
+	private static final long TRANSACTIONS = Long.getLong("redis-tx.soak.transactions", 30_000);
 
 	private static final int ROUNDS = Integer.getInteger("redis-tx.soak.rounds", 1);
 
@@ -94,14 +94,15 @@ class HistorySoakTests {
 		long start = System.nanoTime();
 		Stores stores = start(layout, isolation);
 		double weights = runs().stream().mapToInt((run) -> ((Layout) run.get()[0]).weight).sum();
-		long commits = (long) Math.ceil(COMMITS * layout.weight / weights);
+		long transactions = (long) Math.ceil(TRANSACTIONS * layout.weight / weights);
 		int strikes = ROUNDS * this.faults.kinds();
 		for (int strike = 1; strike <= strikes; strike++) {
-			// The least gap lets each fault meet a load that has got over the last.
-			this.workers.awaitCommits(Math.max(commits * strike / (strikes + 1), this.workers.commits() + 50));
+			this.workers.awaitEnded(transactions * strike / (strikes + 1));
 			this.faults.strike();
+			// The load must get over each fault, however close the next one is.
+			this.workers.awaitMoreCommits(50);
 		}
-		this.workers.awaitCommits(Math.max(commits, this.workers.commits() + 50));
+		this.workers.awaitEnded(transactions);
 		Verdict verdict = Verdict.on(this.workers.finish(stores), isolation);
 		String result = String.format(Locale.ROOT, "| %s | %s | %d | %,d | %,d | %,d | %,d | %,d | %d |", layout,
 				isolation, strikes, verdict.committed(), verdict.rolledBack(), verdict.unknown(), verdict.parked(),
@@ -154,7 +155,7 @@ class HistorySoakTests {
 				proxy.cutConnections();
 			}).await();
 			// Half of them wait a quarter of a lease for a connection, so leases lapse.
-			this.workers.awaitAttempts(120);
+			this.workers.awaitMoreEnded(120);
 			proxy.heal();
 		});
 		return database.through(proxy);

@@ -55,7 +55,7 @@ class HistoryTests {
 		try (Workers workers = new Workers(this.logs,
 				(number, log) -> new Assignment(number, SEED, isolation, LEASE, log, ports, stores.database()))) {
 			workers.start();
-			workers.awaitCommits(commits);
+			workers.awaitMoreCommits(commits);
 			History history = workers.finish(stores);
 			Verdict verdict = Verdict.on(history, isolation);
 			assertThat(verdict.anomalies().size()).as("%sThe logs are in %s", verdict.summary(), this.logs).isZero();

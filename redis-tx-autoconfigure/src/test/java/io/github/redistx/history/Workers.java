@@ -63,18 +63,17 @@ final class Workers implements AutoCloseable {
 		return this.running.getLast();
 	}
 
-	long commits() {
-		return counts().committed();
+	/** Waits until so many transactions of the run have ended, in whatever way. */
+	void awaitEnded(long total) {
+		await(Counts::ended, total);
 	}
 
-	/** Waits until the run has had so many commits. */
-	void awaitCommits(long total) {
-		await(Counts::committed, total);
+	void awaitMoreEnded(long more) {
+		awaitEnded(counts().ended() + more);
 	}
 
-	/** Waits until so many more transactions have ended, in whatever way. */
-	void awaitAttempts(long more) {
-		await(Counts::ended, counts().ended() + more);
+	void awaitMoreCommits(long more) {
+		await(Counts::committed, counts().committed() + more);
 	}
 
 	private void await(ToLongFunction<Counts> count, long total) {
