@@ -103,6 +103,24 @@ class InlineChainTests {
 
 	@Test
 	@Tag("slow")
+	void withJdbcOffTheTableMayComeAfterTheStart() {
+		Applications.jdbc()
+			.withUserConfiguration(SameName.class)
+			.withPropertyValues("redis.tx.jdbc.enabled=false", "redis.tx.jdbc.initialize-schema=never")
+			.run((context) -> {
+				assertThat(context).hasNotFailed();
+				new ResourceDatabasePopulator(new ClassPathResource("io/github/redistx/jdbc/schema-v1-h2.sql"))
+					.execute(context.getBean(DataSource.class));
+				new TransactionTemplate(context.getBean("redisTransactionManager", PlatformTransactionManager.class))
+					.executeWithoutResult((status) -> context.getBean(StringRedisTemplate.class)
+						.opsForList()
+						.rightPush("things", "1"));
+				assertThat(this.server.admin().lrange("things", 0, -1)).containsExactly("1");
+			});
+	}
+
+	@Test
+	@Tag("slow")
 	void theCacheFollowsItsPropagation() {
 		Applications.jdbc().withUserConfiguration(SameName.class, Caching.class).run((context) -> {
 			Cache cache = context.getBean(CacheManager.class).getCache("things");

@@ -4,6 +4,7 @@ import java.io.File;
 import java.net.URL;
 import java.net.URLClassLoader;
 import java.nio.file.Path;
+import java.sql.DriverManager;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -41,6 +42,8 @@ class OptionalDependenciesTests {
 				classPath.add(Path.of(entry).toUri().toURL());
 			}
 		}
+		// JDBC looks for drivers once, in the class loader of whoever comes first.
+		assertThat(DriverManager.drivers()).isNotEmpty();
 		ClassLoader usual = Thread.currentThread().getContextClassLoader();
 		try (URLClassLoader loader = new URLClassLoader(classPath.toArray(URL[]::new),
 				ClassLoader.getPlatformClassLoader())) {

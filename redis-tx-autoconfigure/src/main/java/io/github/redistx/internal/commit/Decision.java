@@ -1,6 +1,7 @@
 package io.github.redistx.internal.commit;
 
 import java.time.Instant;
+import java.util.Optional;
 import java.util.OptionalLong;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -14,20 +15,20 @@ import org.jspecify.annotations.Nullable;
  * @param id the transaction's id
  * @param state how far it has come
  * @param created when it was decided
- * @param note its position while it waits for its first delivery, and else why it is
- * parked or discarded
+ * @param note its position and its log, until it is parked or discarded, and then why
  * @param content its writes, in a stored format that starts with its version
  */
 public record Decision(String id, State state, Instant created, @Nullable String note, Bytes content) {
 
-	private static final Pattern POSITION = Pattern.compile("position (\\d{1,18})");
+	private static final Pattern POSITION = Pattern.compile("position (\\d{1,18}) in (\\w+)");
 
 	/**
 	 * A new record.
 	 * @param position its position in the lines of its keys
+	 * @param log the name of the log that it is added to
 	 */
-	public static Decision of(String id, Instant created, long position, Bytes content) {
-		return new Decision(id, State.DECIDED, created, "position " + position, content);
+	public static Decision of(String id, Instant created, long position, String log, Bytes content) {
+		return new Decision(id, State.DECIDED, created, "position " + position + " in " + log, content);
 	}
 
 	/**
@@ -37,6 +38,12 @@ public record Decision(String id, State state, Instant created, @Nullable String
 	public OptionalLong position() {
 		Matcher found = POSITION.matcher(String.valueOf(this.note));
 		return found.matches() ? OptionalLong.of(Long.parseLong(found.group(1))) : OptionalLong.empty();
+	}
+
+	/** The name of the log that it was added to, if it has a position. */
+	public Optional<String> origin() {
+		Matcher found = POSITION.matcher(String.valueOf(this.note));
+		return found.matches() ? Optional.of(found.group(2)) : Optional.empty();
 	}
 
 	/**

@@ -5,7 +5,9 @@ import java.time.Clock;
 import java.time.Duration;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.CopyOnWriteArraySet;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
@@ -66,6 +68,9 @@ public final class ManagerRuntime {
 	private volatile Monitor monitor = Monitor.NONE;
 
 	private final List<SqlStore> stores = new CopyOnWriteArrayList<>();
+
+	/** Those that only a chain joins, and that no transaction has needed yet. */
+	private final Set<SqlStore> expected = new CopyOnWriteArraySet<>();
 
 	private final String idPrefix = HexFormat.of().toHexDigits(new SecureRandom().nextLong()) + "-";
 
@@ -140,6 +145,7 @@ public final class ManagerRuntime {
 			if (this.state != State.RUNNING) {
 				Recovery recovery = recovery();
 				if (recovery != null) {
+					this.expected.stream().filter(SqlStore::hasTable).forEach(this::add);
 					this.stores.forEach((store) -> open(store, recovery));
 				}
 				this.committer.start();
@@ -183,8 +189,20 @@ public final class ManagerRuntime {
 					recovery.start();
 				}
 				this.stores.add(store);
+				this.expected.remove(store);
 			}
 		});
+	}
+
+	/**
+	 * Makes recovery cover a database if that has the table by the start. Otherwise its
+	 * first transaction checks or creates it.
+	 */
+	void expect(SqlStore store) {
+		this.expected.add(store);
+		if (isRunning() && store.hasTable()) {
+			add(store);
+		}
 	}
 
 	/** Transactions may come before a context starts its beans, or without one. */

@@ -59,8 +59,8 @@ public final class SqlListener implements TransactionExecutionListener {
 	/** Makes recovery cover a manager's database, without waiting for a transaction. */
 	public static void recover(AbstractPlatformTransactionManager manager, ManagerRuntime runtime) {
 		for (TransactionExecutionListener listener : manager.getTransactionExecutionListeners()) {
-			if (listener instanceof SqlListener own && own.runtime.equals(runtime)) {
-				runtime.add(own.store);
+			if (listener instanceof SqlListener own && own.runtime.equals(runtime) && !own.always) {
+				runtime.expect(own.store);
 			}
 		}
 	}

@@ -98,7 +98,7 @@ final class TwoPhaseCommit implements Prepared {
 		try {
 			this.decided.log()
 				.add(Decision.of(id, this.steps.clock().instant(), this.decided.order().position(),
-						this.decided.content().write()));
+						this.decided.log().name(), this.decided.content().write()));
 			if (!this.decided.log().isInRedis()) {
 				// From now on, whoever asks the table for its outcome waits for the
 				// COMMIT. One who has asked before has ended its lease.

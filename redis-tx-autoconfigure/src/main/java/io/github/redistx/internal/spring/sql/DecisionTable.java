@@ -67,6 +67,16 @@ record DecisionTable(String name, TableCreation creation) {
 		}
 	}
 
+	/** Whether its name stands for this table in whichever schema the connection is. */
+	boolean isTheOnlyOne(TableLocation found, Connection connection) throws SQLException {
+		try {
+			return hasSchema() || found.isTheOnlyOne(connection);
+		}
+		finally {
+			endTransaction(connection);
+		}
+	}
+
 	/**
 	 * Whether the connection leads to a copy, whose records say nothing of what is left
 	 * to do. Behind a proxy, each question goes to the primary.

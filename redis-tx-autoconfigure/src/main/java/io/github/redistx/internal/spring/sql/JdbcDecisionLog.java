@@ -13,6 +13,7 @@ import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
 
@@ -147,7 +148,7 @@ final class JdbcDecisionLog implements DecisionLog {
 	@Override
 	public @Nullable Decision find(String id) {
 		List<Row> found = this.connections.current(location(), onPrimary("id = ?", 1, id));
-		return (!found.isEmpty() && isOurs(found.get(0))) ? found.get(0).decision() : null;
+		return found.stream().filter(this::isOurs).map(Row::decision).filter(this::isOriginal).findFirst().orElse(null);
 	}
 
 	private boolean isOurs(Row row) {
@@ -165,17 +166,15 @@ final class JdbcDecisionLog implements DecisionLog {
 	public int move(Collection<String> ids, Decision.State from, Decision.State to, @Nullable String reason) {
 		String shortened = StringUtils.hasLength(reason)
 				? reason.substring(0, Math.min(reason.length(), LONGEST_REASON)) : null;
+		// A record that is applied keeps its origin.
+		String note = (to == Decision.State.FINISHED) ? "coalesce(?, reason)" : "?";
 		Object[] args = Stream
 			.of(new @Nullable Object[] { to.name(), new SqlParameterValue(Types.VARCHAR, shortened) }, ours(from),
 					ids.toArray())
 			.flatMap(Arrays::stream)
 			.toArray();
-		return this.connections
-			.alone(location(),
-					(connection,
-							table) -> templateOn(connection).update("update " + table
-									+ " set state = ?, reason = ? where " + OURS + " and state = ? and " + among(ids),
-									args));
+		return this.connections.alone(location(), (connection, table) -> templateOn(connection).update("update " + table
+				+ " set state = ?, reason = " + note + " where " + OURS + " and state = ? and " + among(ids), args));
 	}
 
 	@Override
@@ -199,7 +198,21 @@ final class JdbcDecisionLog implements DecisionLog {
 	}
 
 	private List<Decision> decisions(Work<List<Row>> query) {
-		return this.connections.current(location(), query).stream().map(Row::decision).toList();
+		return this.connections.current(location(), query)
+			.stream()
+			.map(Row::decision)
+			.filter(this::isOriginal)
+			.toList();
+	}
+
+	/**
+	 * A router's target that takes writes may still be a replica of another, whose
+	 * records it shows when they are long done.
+	 */
+	private boolean isOriginal(Decision decision) {
+		return decision.origin()
+			.filter((origin) -> !origin.equals(name()) && this.shared.isKnownTable().test(origin))
+			.isEmpty();
 	}
 
 	/** A query that a proxy may send to a replica. */
@@ -272,10 +285,11 @@ final class JdbcDecisionLog implements DecisionLog {
 	 * @param connections runs all others
 	 * @param destination the Redis that the records are for
 	 * @param timeout how long to wait for a COMMIT whose reply is lost
+	 * @param isKnownTable whether a name is that of a table which recovery reaches
 	 * @param lacksLockingClause set once an unknown database has refused one
 	 */
 	record Shared(String table, JdbcTemplate inTransaction, TableConnections connections, RecordAddress destination,
-			Duration timeout, AtomicBoolean lacksLockingClause) {
+			Duration timeout, Predicate<String> isKnownTable, AtomicBoolean lacksLockingClause) {
 	}
 
 }

@@ -56,7 +56,7 @@ public final class JdbcStore implements SqlStore {
 		this.connections = new TableConnections(found, table, this.directory);
 		this.shared = new JdbcDecisionLog.Shared(table.name(), new JdbcTemplate(found), this.connections,
 				new RecordAddress(runtime, application), runtime.setup().timing().resolveTimeout(),
-				new AtomicBoolean());
+				this.directory::reaches, new AtomicBoolean());
 		this.routesLazily = Routers.routesLazily(found);
 	}
 

@@ -44,13 +44,11 @@ final class TableConnections {
 
 	private final TableDirectory directory;
 
-	private final TableLocator locator;
-
 	TableConnections(DataSource dataSource, DecisionTable table, TableDirectory directory) {
 		this.dataSource = dataSource;
 		this.table = table;
 		this.directory = directory;
-		this.locator = new TableLocator(table, directory);
+
 	}
 
 	/** Lets the work use the connection of the transaction that has just ended. */
@@ -78,7 +76,7 @@ final class TableConnections {
 
 	private TableLocation locateOrCreate(Connection own) throws SQLException {
 		try {
-			return this.locator.locate(own);
+			return this.directory.locate(own);
 		}
 		catch (SQLException ex) {
 			if (!String.valueOf(ex.getSQLState()).startsWith("42")) {
@@ -90,7 +88,7 @@ final class TableConnections {
 				// The tenant may be so new that no round of recovery has seen it.
 				timed(this.searches, this.table.name(), this.directory::refresh, TIMEOUT, TableConnections::drop);
 			}
-			return this.locator.locate(own);
+			return this.directory.locate(own);
 		}
 		catch (SQLException | ConcurrencyFailureException ex) {
 			throw new InvalidDataAccessResourceUsageException(this.table.missing(own, ex).getMessage(), ex);
@@ -196,7 +194,7 @@ final class TableConnections {
 
 	private boolean leadsTo(Connection own, TableLocation location) {
 		try {
-			return location.isOnServerOf(own) && this.locator.locate(own).equals(location);
+			return location.isOnServerOf(own) && this.directory.locate(own).equals(location);
 		}
 		catch (SQLException | RuntimeException ex) {
 			// Its database has no table, or a lazy proxy cannot choose one.

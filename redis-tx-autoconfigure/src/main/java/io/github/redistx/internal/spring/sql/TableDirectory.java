@@ -1,5 +1,7 @@
 package io.github.redistx.internal.spring.sql;
 
+import java.sql.Connection;
+import java.sql.SQLException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -135,6 +137,27 @@ final class TableDirectory {
 			.filter((each) -> each.location() != null && each.aliases().contains(location))
 			.findFirst()
 			.orElse(null);
+	}
+
+	boolean reaches(String digest) {
+		return this.reachable.keySet().stream().anyMatch((location) -> location.digest().equals(digest));
+	}
+
+	/**
+	 * The table that a transaction's connection leads to. A router's key may have changed
+	 * since it gave the connection, and the application may have switched the schema. So
+	 * the connection is asked, unless its server has just one such table.
+	 */
+	TableLocation locate(Connection connection) throws SQLException {
+		if (!this.routed) {
+			for (TableSite site : this.listed.values()) {
+				TableLocation sole = site.soleTable();
+				if (sole != null && sole.isInDatabaseOf(connection)) {
+					return sole;
+				}
+			}
+		}
+		return TableLocation.of(connection, this.table.name());
 	}
 
 	/** Whether a router or the application's list may give several tables. */

@@ -96,6 +96,12 @@ record TableLocation(Dialect dialect, String server, String catalog, String sche
 		return this.server.equals(JdbcUrls.serverOf(connection.getMetaData().getURL(), this.dialect));
 	}
 
+	/** Whether the connection leads to this catalog, as far as its driver knows. */
+	boolean isInDatabaseOf(Connection connection) throws SQLException {
+		return isOnServerOf(connection) && (this.dialect == Dialect.MYSQL
+				|| this.catalog.equals(Objects.toString(connection.getCatalog(), "")));
+	}
+
 	boolean differsInServerAlone(TableLocation other) {
 		return !this.server.equals(other.server)
 				&& equals(new TableLocation(other.dialect, this.server, other.catalog, other.schema, other.table));

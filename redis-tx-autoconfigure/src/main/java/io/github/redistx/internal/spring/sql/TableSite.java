@@ -21,8 +21,11 @@ final class TableSite {
 
 	private static final Log logger = LogFactory.getLog(TableSite.class);
 
-	/** After a failover, a replica and its primary have changed places. */
-	private static final Duration ROLE_LIFE = Duration.ofSeconds(30);
+	/**
+	 * After a failover, a replica and its primary have changed places. And a new tenant
+	 * may bring a second table.
+	 */
+	private static final Duration FINDINGS_LIFE = Duration.ofSeconds(30);
 
 	private final DataSource dataSource;
 
@@ -40,6 +43,8 @@ final class TableSite {
 	private volatile @Nullable Exception problem;
 
 	private volatile boolean replica;
+
+	private volatile boolean sole;
 
 	private @Nullable CompletableFuture<?> examination;
 
@@ -62,6 +67,11 @@ final class TableSite {
 	/** Null until a table is found, and for a replica. */
 	@Nullable TableLocation location() {
 		return this.location;
+	}
+
+	/** Its table, if no other schema there has one of that name. */
+	@Nullable TableLocation soleTable() {
+		return this.sole ? this.location : null;
 	}
 
 	boolean isReplica() {
@@ -97,8 +107,8 @@ final class TableSite {
 	/** Starts an examination on another thread, if one is due and none is under way. */
 	synchronized void examineSoon(DecisionTable table, Scrutiny scrutiny) {
 		boolean known = this.location != null || this.replica;
-		boolean mayHaveChanged = scrutiny.amongOthers() && (this.schema == null || this.replica)
-				&& System.nanoTime() - this.examined > ROLE_LIFE.toNanos();
+		boolean mayHaveChanged = (this.schema == null || this.replica)
+				&& System.nanoTime() - this.examined > FINDINGS_LIFE.toNanos();
 		if ((!known || mayHaveChanged) && (this.examination == null || this.examination.isDone())) {
 			this.examined = System.nanoTime();
 			this.examination = TimedCalls.start(() -> {
@@ -146,7 +156,9 @@ final class TableSite {
 						+ ", which is read-only");
 			}
 			this.replica = copy;
-			this.location = copy ? null : remember(here.open(connection));
+			TableLocation found = copy ? null : remember(here.open(connection));
+			this.sole = found != null && !scrutiny.amongOthers() && here.isTheOnlyOne(found, connection);
+			this.location = found;
 			this.problem = null;
 		}
 		catch (SQLException | RuntimeException ex) {

@@ -123,7 +123,7 @@ class ClusterOrderTests {
 		orders.place(() -> this.app.redis.opsForValue().set(this.keys.get(0), "second"));
 
 		jdbc.queryForList("select reason from redis_tx_decision order by id", String.class)
-			.forEach((note) -> positions.add(Long.valueOf(note.substring("position ".length()))));
+			.forEach((note) -> positions.add(Long.valueOf(note.split(" ", -1)[1])));
 		assertThat(positions).hasSize(2).isSorted();
 	}
 
@@ -131,7 +131,7 @@ class ClusterOrderTests {
 	void messagesFollowOneAnotherWhateverTheSlotsOfTheirWrites() {
 		List<String> heard = new CopyOnWriteArrayList<>();
 		RedisConnection subscriber = this.app.factory.getConnection();
-		this.resources.push(subscriber::close);
+		this.resources.push(subscriber);
 		subscriber.subscribe((message, pattern) -> heard.add(new String(message.getBody(), UTF_8)),
 				"news".getBytes(UTF_8));
 		Orders orders = startWithSql();

@@ -17,7 +17,9 @@ import org.springframework.dao.CannotAcquireLockException;
 import org.springframework.dao.DataAccessException;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.transaction.HeuristicCompletionException;
+import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.annotation.Propagation;
+import org.springframework.transaction.support.TransactionTemplate;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
@@ -132,6 +134,28 @@ interface LatestValueCases {
 				(status) -> note(shop, "new", 2)));
 
 		assertOldThenNew(stage);
+	}
+
+	@Test
+	@Tag("slow")
+	default void aWriterThatOnlyLacksASecondConnectionWaitsAndParksNothing(Stage stage) {
+		Shop shop = stage.jdbc()
+			.on(stage.server())
+			.connections(1)
+			.eager()
+			.with((settings) -> settings.setLockTimeout(Duration.ofSeconds(5)))
+			.open();
+		TransactionTemplate snapshot = new TransactionTemplate(shop.sqlManager);
+		snapshot.setIsolationLevel(TransactionDefinition.ISOLATION_REPEATABLE_READ);
+
+		assertThatExceptionOfType(CannotAcquireLockException.class)
+			.isThrownBy(() -> snapshot.executeWithoutResult((status) -> {
+				Stage.meanwhile(() -> leaveOldWithALapsedLease(stage)).join();
+				note(shop, "new", 2);
+			}));
+
+		stage.awaitTidy();
+		assertThat(stage.redis().get("note")).isEqualTo("old");
 	}
 
 	@Test

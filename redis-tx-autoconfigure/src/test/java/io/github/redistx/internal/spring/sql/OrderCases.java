@@ -132,7 +132,7 @@ interface OrderCases {
 
 	@Test
 	default void thoseWhoseTurnDoesNotComeGoOnCommittingAndAreDeliveredInOrder(Stage stage) {
-		Shop slow = stage.jdbc().open();
+		Shop slow = stage.jdbc().eager().open();
 		Shop shop = stage.jdbc().impatient().idle().open();
 		CompletableFuture<Void> ahead = stage.prepare(slow, () -> slow.place(1));
 

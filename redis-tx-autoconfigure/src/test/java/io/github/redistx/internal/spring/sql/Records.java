@@ -39,7 +39,7 @@ final class Records {
 	}
 
 	void commit(String id) {
-		this.shop.commit(() -> this.store.log().add(Decision.of(id, Instant.now(), 1, Bytes.of("z"))));
+		this.shop.commit(() -> this.store.log().add(Decision.of(id, Instant.now(), 1, this.log.name(), Bytes.of("z"))));
 	}
 
 	List<String> decidedNow() {

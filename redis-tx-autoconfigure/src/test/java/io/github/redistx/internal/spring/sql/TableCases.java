@@ -64,7 +64,7 @@ interface TableCases {
 			assertThat(records.log.settleAbandoned("other")).isFalse();
 		});
 		assertThat(records.log.move(List.of("one"), Decision.State.DECIDED, Decision.State.FINISHED, "")).isOne();
-		assertThat(records.log.list(Decision.State.FINISHED, 10)).singleElement().extracting(Decision::note).isNull();
+		assertThat(records.log.list(Decision.State.FINISHED, 10)).singleElement().extracting(Decision::reason).isNull();
 		assertThat(stage.records()).hasSize(1);
 	}
 

@@ -16,6 +16,7 @@ import com.zaxxer.hikari.HikariDataSource;
 import io.github.redistx.RedisTransactionSettings.InitializeSchema;
 import io.github.redistx.Tenants;
 import io.github.redistx.autoconfigure.CapturedLog;
+import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.testing.Database;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -114,6 +115,34 @@ interface TenantCases {
 		shop.commit(() -> shop.push(2));
 		stage.awaitTidy();
 		assertThat(stage.list()).containsExactly(2L);
+	}
+
+	@ParameterizedTest
+	@ValueSource(strings = { "DECIDED", "FINISHED" })
+	default void aReplicaThatPassesForATenantKeepsItsCopiesAndHasNoneApplied(String state, Stage stage) {
+		Database replica = stage.newDatabase();
+		stage.jdbc().on(replica).open().close();
+		Shop first = stage.jdbc().impatient().idle().open();
+		crashIn(null, stage, first, () -> first.place(1));
+		if (state.equals("FINISHED")) {
+			new Records(stage.jdbc().build()).log.move(
+					stage.sql().queryForList("select id from " + TABLE, String.class), Decision.State.DECIDED,
+					Decision.State.FINISHED, null);
+		}
+		Records.copy(stage.database(), replica);
+		stage.sql().execute("delete from " + TABLE);
+		stage.server().flush();
+
+		Shop shop = open(stage.jdbc().eager(),
+				(pool) -> new Router(Map.of("write", pool, "read", replica.dataSource())));
+		for (int round = 0; round < 4; round++) {
+			shop.backlog = null;
+			Stage.eventually(() -> assertThat(shop.backlog).isNotNull());
+		}
+
+		shop.close();
+		assertThat(stage.list()).isEmpty();
+		assertThat(Records.statesIn(replica, TABLE)).containsExactly(state);
 	}
 
 	@Test

@@ -20,6 +20,7 @@ import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
 
+import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.DataAccessException;
 import org.springframework.transaction.HeuristicCompletionException;
 
@@ -106,33 +107,50 @@ final class Orphans implements StalledOwners {
 		}
 	}
 
+	/**
+	 * A pool that has no connection to spare is no reason to overtake what may well be
+	 * decided: that failure goes to the caller.
+	 */
 	private Fate fateOf(Lease lease) {
+		List<DecisionLog> all = this.logs.all();
+		if (this.identity.heard() == null && !all.isEmpty()) {
+			// A table shows the record of an instance with another address only by the
+			// identity.
+			this.identity.ask(false);
+		}
+		DecisionLog own = all.stream().filter((log) -> isNamed(log, lease.log())).findFirst().orElse(null);
 		try {
-			List<DecisionLog> all = this.logs.all();
-			if (this.identity.heard() == null && !all.isEmpty()) {
-				// A table shows the record of an instance with another address only by
-				// the identity.
-				this.identity.ask(false);
-			}
-			DecisionLog own = all.stream().filter((log) -> isNamed(log, lease.log())).findFirst().orElse(null);
 			// Another process may reach the same table under another name.
 			Fate fate = find(lease, (own != null) ? List.of(own) : all);
 			if (fate != null) {
 				return fate;
 			}
-			if (own == null) {
-				return new Fate.Elsewhere();
-			}
-			if (!lease.lapsed()) {
-				return new Fate.Unknown();
-			}
-			return own.settleAbandoned(lease.owner())
-					? Objects.requireNonNullElse(find(lease, List.of(own)), new Fate.Unknown()) : new Fate.Over();
+		}
+		catch (ConcurrencyFailureException ex) {
+			throw ex;
 		}
 		catch (DataAccessException ex) {
-			logger.debug("The outcome of Redis transaction " + lease.owner() + " cannot be learnt now", ex);
-			return new Fate.Unknown();
+			return unknown(lease, ex);
 		}
+		if (own == null) {
+			return new Fate.Elsewhere();
+		}
+		return lease.lapsed() ? settle(lease, own) : new Fate.Unknown();
+	}
+
+	private static Fate settle(Lease lease, DecisionLog log) {
+		try {
+			return log.settleAbandoned(lease.owner())
+					? Objects.requireNonNullElse(find(lease, List.of(log)), new Fate.Unknown()) : new Fate.Over();
+		}
+		catch (DataAccessException ex) {
+			return unknown(lease, ex);
+		}
+	}
+
+	private static Fate unknown(Lease lease, DataAccessException cause) {
+		logger.debug("The outcome of Redis transaction " + lease.owner() + " cannot be learnt now", cause);
+		return new Fate.Unknown();
 	}
 
 	private static boolean isNamed(DecisionLog log, String name) {

@@ -110,7 +110,7 @@ final class RecordCleaner {
 		try {
 			DecidedTransaction decided = this.reader.divided(this.reader.read(decision, log));
 			return new Applied(decision.id(), log, decided.slots(), decided.content().drains(),
-					decision.note() != null);
+					decision.reason() != null);
 		}
 		catch (IllegalArgumentException ex) {
 			// An operator has discarded a damaged record.
