@@ -40,8 +40,11 @@ final class Orphans implements StalledOwners {
 
 	private static final Log logger = LogFactory.getLog(Recovery.class);
 
-	/** One thread of a process is enough to look for each. */
-	private final Set<String> underWay = ConcurrentHashMap.newKeySet();
+	/**
+	 * One thread of a process is enough for each need. A sweep must not keep out those
+	 * who may overtake.
+	 */
+	private final Set<Look> underWay = ConcurrentHashMap.newKeySet();
 
 	private final ScriptRunner scripts;
 
@@ -83,7 +86,8 @@ final class Orphans implements StalledOwners {
 	}
 
 	private boolean clear(Lease lease, Need need) {
-		if (!this.underWay.add(lease.owner())) {
+		Look look = new Look(lease.owner(), lease.slot(), need);
+		if (!this.underWay.add(look)) {
 			return false;
 		}
 		try {
@@ -103,7 +107,7 @@ final class Orphans implements StalledOwners {
 			return false;
 		}
 		finally {
-			this.underWay.remove(lease.owner());
+			this.underWay.remove(look);
 		}
 	}
 
@@ -190,6 +194,9 @@ final class Orphans implements StalledOwners {
 		return this.scripts.run(LuaScript.ORPHAN, lease.slot(), List.of(), args)
 			.orThrow()
 			.status() == ScriptResult.Status.DONE;
+	}
+
+	private record Look(String owner, int slot, Need need) {
 	}
 
 	private enum Need {
