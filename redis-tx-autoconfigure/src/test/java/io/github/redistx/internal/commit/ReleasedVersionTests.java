@@ -96,6 +96,26 @@ class ReleasedVersionTests {
 	}
 
 	@Test
+	void whatItHasDecidedGoesBeforeALaterWriteToAnEmptiedRedis() {
+		try (TcpProxy proxy = TcpProxy.to(this.server);
+				TestApplication app = new TestApplication(this.server.connectionFactory(),
+						(settings) -> settings.setLease(Duration.ofMinutes(15)))) {
+			Orders orders = new Orders(app, this.database);
+			orders.place(() -> app.redis.opsForValue().set("identified", "x"));
+			Fault beforeApply = proxy.onRequestContaining(":applied").stall(Moment.BEFORE_REQUEST);
+			try (ChildJvm child = released(proxy.port(), "order")) {
+				beforeApply.await();
+				child.kill();
+			}
+			this.server.flush();
+
+			orders.place(() -> app.redis.opsForList().rightPush("big", "newer"));
+
+			assertThat(this.server.admin().lrange("big", 0, -1)).containsExactly("new", "newer");
+		}
+	}
+
+	@Test
 	void itFinishesWhatThisOneHasDecidedAndLocked() {
 		this.server.admin().rpush("big", Collections.nCopies(2000, "x").toArray(String[]::new));
 		try (TcpProxy proxy = TcpProxy.to(this.server);

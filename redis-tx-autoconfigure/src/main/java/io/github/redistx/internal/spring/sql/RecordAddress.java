@@ -90,7 +90,7 @@ final class RecordAddress {
 			return;
 		}
 		try {
-			TableConnections.inOwnThread(() -> {
+			TimedCalls.start(() -> {
 				try {
 					this.runtime.identity().ask(false);
 					return identity();

@@ -6,7 +6,6 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ExecutionException;
-import java.util.concurrent.Future;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Consumer;
 
@@ -285,11 +284,6 @@ final class TableConnections {
 	private static DataAccessException outOfReach(Object table, Throwable cause) {
 		return new DataAccessResourceFailureException("Cannot reach the table " + table + ": " + cause.getMessage(),
 				cause);
-	}
-
-	/** Runs a rare call on a thread of its own, so that its caller can stop waiting. */
-	static <T> Future<T> inOwnThread(Callable<T> call) {
-		return TimedCalls.start(call);
 	}
 
 	/** Statements on a connection, where the table has this name. */

@@ -33,7 +33,7 @@ interface OrderCases {
 		stage.sql().update("insert into orders (id, note) values (0, '0')");
 		List<String> heard = new CopyOnWriteArrayList<>();
 		RedisConnection subscriber = shops.get(0).redis.getRequiredConnectionFactory().getConnection();
-		stage.closeLater(subscriber::close);
+		stage.closeLater(subscriber);
 		subscriber.subscribe((message, pattern) -> heard.add(new String(message.getBody(), UTF_8)),
 				"news".getBytes(UTF_8));
 

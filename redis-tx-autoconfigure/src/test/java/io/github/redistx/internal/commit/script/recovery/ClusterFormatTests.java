@@ -11,6 +11,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 import org.springframework.data.redis.core.StringRedisTemplate;
@@ -58,6 +59,24 @@ class ClusterFormatTests {
 		this.redis.opsForValue().set("sold", "1");
 		this.app.manager.start();
 		awaitOneOrder();
+	}
+
+	@ParameterizedTest
+	@CsvSource({ "1, 0", "3, 1" })
+	void aMessageGoesWithTheHighestSlotBelowVersionThreeAndElseWithSlotZero(char version, int published) {
+		String commands = "\0\0\0\2" + "\0\0\0\2" + "\0\0\0\4INCR" + "\0\0\0\4sold" + "\0\0\0\3" + "\0\0\0\7PUBLISH"
+				+ "\0\0\0\4news" + "\0\0\0\1" + "1";
+		this.cluster.primaries().forEach((node) -> node.call("CONFIG", "RESETSTAT"));
+		this.redis.opsForHash()
+			.put(DECIDED, "half", "1000\n\n" + ((version == '1') ? "\1" + commands : "\3" + commands + "\0\0\0\0"));
+		this.redis.opsForHash().put(MARKERS_BESIDE_SOLD, "half", "committed");
+
+		this.app.manager.start();
+
+		eventually().untilAsserted(() -> assertThat(this.redis.keys("*")).isEmpty());
+		assertThat(this.cluster.primaries())
+			.filteredOn((node) -> node.admin().info("commandstats").contains("cmdstat_publish:"))
+			.hasSize(published);
 	}
 
 	@Test
