@@ -91,6 +91,7 @@ interface LatestValueCases {
 		Shop dead = stage.jdbc().impatient().idle().open();
 		Shop shop = stage.jdbc().on(stage.server()).idle().open();
 		shop.commit(() -> shop.redis.opsForValue().set("unrelated", "x"));
+		stage.awaitTidy();
 		dead.tap.once(Tap.BEFORE_COMMIT, () -> {
 			stage.server().flush();
 			Stage.meanwhile(() -> shop.commit(() -> shop.redis.opsForValue().set("unrelated", "y"))).join();

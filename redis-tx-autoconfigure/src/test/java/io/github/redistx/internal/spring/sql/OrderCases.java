@@ -5,6 +5,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
 import java.util.function.BiConsumer;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
@@ -31,6 +33,13 @@ interface OrderCases {
 	default void racingUpdatesOfOneRowArriveInTheOrderOfItsVersions(Stage stage) {
 		List<Shop> shops = List.of(stage.jdbc().on(stage.server()).open(), stage.jdbc().on(stage.server()).open());
 		stage.sql().update("insert into orders (id, note) values (0, '0')");
+		AtomicInteger commits = new AtomicInteger();
+		shops.get(0).tap.listen((event) -> {
+			// Some give the next holder of the row time to pass them.
+			if (event.equals(Tap.AFTER_COMMIT) && commits.incrementAndGet() % 10 == 0) {
+				LockSupport.parkNanos(Duration.ofMillis(30).toNanos());
+			}
+		});
 		List<String> heard = new CopyOnWriteArrayList<>();
 		RedisConnection subscriber = shops.get(0).redis.getRequiredConnectionFactory().getConnection();
 		stage.closeLater(subscriber);
