@@ -92,6 +92,8 @@ class ClusterFaultTests {
 		awaitNoDecisions();
 		assertThat(lengths()).containsOnly(length);
 		pushToAll();
+		// Behind an undecided one, whose lease outlasts the wait, recovery delivers it.
+		awaitNoDecisions();
 		assertThat(lengths()).containsOnly(length + 1);
 	}
 
