@@ -31,7 +31,7 @@ final class Lanes {
 
 	/** A lane for the caller alone, with the number of its next commit. */
 	Lane take(int slot) {
-		Bytes key = this.scripts.key(slot, "lanes");
+		Bytes key = this.scripts.lanes(slot);
 		Lane last = idleIn(slot).pollFirst();
 		return (last != null) ? new Lane(key, last.name(), last.number() + 1, last.hasStrays())
 				: new Lane(key, Bytes.of(UUID.randomUUID().toString()), 1, false);

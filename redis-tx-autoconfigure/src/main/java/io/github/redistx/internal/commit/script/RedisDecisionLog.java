@@ -104,18 +104,16 @@ final class RedisDecisionLog implements DecisionLog {
 	 */
 	@Override
 	public boolean settleAbandoned(String id) {
-		this.scripts.run(LuaScript.FENCE, SLOT, List.of(lanes()), List.of(Bytes.of(id), Bytes.of(1))).orThrow();
+		this.scripts.run(LuaScript.FENCE, SLOT, List.of(this.scripts.lanes(SLOT)), List.of(Bytes.of(id), Bytes.of(1)))
+			.orThrow();
 		return find(id) != null;
 	}
 
 	private Condition notFenced(String id) {
+		Bytes lanes = this.scripts.lanes(SLOT);
 		return Condition
-			.of(Command.of("HGET", lanes(), id), Condition.Test.SAME, Reply.None.NIL, Lock.on(lanes(), Lock.Mode.READ))
+			.of(Command.of("HGET", lanes, id), Condition.Test.SAME, Reply.None.NIL, Lock.on(lanes, Lock.Mode.READ))
 			.describedAs("this process was not silent for longer than redis.tx.lease");
-	}
-
-	private Bytes lanes() {
-		return this.scripts.key(SLOT, "lanes");
 	}
 
 	@Override

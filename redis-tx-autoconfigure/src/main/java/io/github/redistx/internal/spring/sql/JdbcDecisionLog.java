@@ -81,7 +81,7 @@ final class JdbcDecisionLog implements DecisionLog {
 	public boolean settle(String id) {
 		try {
 			// A session that still answers has finished with its COMMIT.
-			Optional<List<Row>> rows = this.connections.onOwn(location(), onPrimary("id = ?", 1, id));
+			Optional<List<Row>> rows = this.connections.onOwn(location(), byId(id));
 			if (rows.isPresent()) {
 				return !rows.get().isEmpty();
 			}
@@ -104,8 +104,7 @@ final class JdbcDecisionLog implements DecisionLog {
 			}
 			catch (SQLException ex) {
 				// Whatever the violation was, a row that can be read is committed.
-				if (location().dialect().isViolation(ex)
-						&& !onPrimary("id = ?", 1, id).run(connection, table).isEmpty()) {
+				if (location().dialect().isViolation(ex) && !byId(id).run(connection, table).isEmpty()) {
 					return true;
 				}
 				throw ex;
@@ -147,7 +146,7 @@ final class JdbcDecisionLog implements DecisionLog {
 
 	@Override
 	public @Nullable Decision find(String id) {
-		List<Row> found = this.connections.current(location(), onPrimary("id = ?", 1, id));
+		List<Row> found = this.connections.current(location(), byId(id));
 		return found.stream().filter(this::isOurs).map(Row::decision).filter(this::isOriginal).findFirst().orElse(null);
 	}
 
@@ -219,6 +218,10 @@ final class JdbcDecisionLog implements DecisionLog {
 	private static Work<List<Row>> anywhere(String condition, int most, Object... args) {
 		return (connection, table) -> query(connection,
 				"select " + COLUMNS + " from " + table + " where " + condition + " order by created", most, args);
+	}
+
+	private Work<List<Row>> byId(String id) {
+		return onPrimary("id = ?", 1, id);
 	}
 
 	private Work<List<Row>> onPrimary(String condition, int most, Object... args) {

@@ -28,7 +28,7 @@ import org.springframework.transaction.support.TransactionSynchronizationManager
  */
 final class TableConnections {
 
-	static final Duration TIMEOUT = Duration.ofSeconds(2);
+	private static final Duration TIMEOUT = Duration.ofSeconds(2);
 
 	private static final Duration SEARCH_TIMEOUT = Duration.ofSeconds(10);
 
@@ -47,7 +47,6 @@ final class TableConnections {
 		this.dataSource = dataSource;
 		this.table = table;
 		this.directory = directory;
-
 	}
 
 	/** Lets the work use the connection of the transaction that has just ended. */

@@ -9,6 +9,7 @@ import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.WeakHashMap;
 import java.util.concurrent.ConcurrentHashMap;
@@ -82,13 +83,12 @@ final class TableDirectory {
 		}
 		index();
 		List<TableSite> writable = sites.stream().filter((site) -> !site.isReplica()).toList();
-		if (this.tenants.get() == null && writable.stream().allMatch((site) -> site.missingTable() != null)) {
-			for (TableSite site : writable) {
-				RuntimeException missing = site.missingTable();
-				if (missing != null) {
-					throw missing;
-				}
-			}
+		List<DecisionTable.MissingException> missing = writable.stream()
+			.map(TableSite::missingTable)
+			.filter(Objects::nonNull)
+			.toList();
+		if (this.tenants.get() == null && !missing.isEmpty() && missing.size() == writable.size()) {
+			throw missing.get(0);
 		}
 	}
 

@@ -9,10 +9,19 @@ public enum LuaScript {
 
 	COMMIT("lane", "lists", "set-if-absent", "conditions", "large-keys", "undo", "stream-ids", "writes", "lock-table",
 			"lock-rules", "lines"),
-	FENCE("lane"), PREPARE("lists", "set-if-absent", "conditions", "lock-table", "lock-rules", "lines"),
-	PLACE("lock-table", "lines"), ARM("lock-table", "lines"), ORPHAN("lock-table"),
+
+	FENCE("lane"),
+
+	PREPARE("lists", "set-if-absent", "conditions", "lock-table", "lock-rules", "lines"),
+
+	PLACE("lock-table", "lines"),
+
+	ARM("lock-table", "lines"),
+
+	ORPHAN("lock-table"),
 
 	APPLY("lists", "set-if-absent", "conditions", "large-keys", "undo", "stream-ids", "writes", "lock-table", "lines"),
+
 	LOCK("lock-table", "lock-rules"),
 
 	CLAIM("lists", "lock-table", "lock-rules"),

@@ -41,6 +41,11 @@ public final class ScriptRunner {
 		return this.keys.of(slot, name);
 	}
 
+	/** The hash that says how each lane's last commit has ended. */
+	public Bytes lanes(int slot) {
+		return key(slot, "lanes");
+	}
+
 	/** The hash that says which decided transactions a slot has applied. */
 	public Bytes markers(int slot) {
 		return key(slot, "applied");

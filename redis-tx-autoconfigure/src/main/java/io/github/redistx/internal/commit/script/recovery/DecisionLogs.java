@@ -1,6 +1,5 @@
 package io.github.redistx.internal.commit.script.recovery;
 
-import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
@@ -20,7 +19,7 @@ import io.github.redistx.internal.commit.DecisionLog;
  */
 final class DecisionLogs {
 
-	private final Map<Supplier<? extends Collection<? extends DecisionLog>>, List<DecisionLog>> sources = new ConcurrentHashMap<>();
+	private final Map<Supplier<List<DecisionLog>>, List<DecisionLog>> sources = new ConcurrentHashMap<>();
 
 	private final Map<DecisionLog, DecisionScanner> scanners = new ConcurrentHashMap<>();
 
@@ -34,7 +33,7 @@ final class DecisionLogs {
 	}
 
 	/** Adds a source, and says whether it is new. */
-	boolean add(Supplier<? extends Collection<? extends DecisionLog>> source) {
+	boolean add(Supplier<List<DecisionLog>> source) {
 		boolean added = this.sources.putIfAbsent(source, List.of()) == null;
 		refresh();
 		return added;

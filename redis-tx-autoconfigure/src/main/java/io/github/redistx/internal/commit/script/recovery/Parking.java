@@ -46,6 +46,10 @@ final class Parking {
 		this.pending.remove(id);
 	}
 
+	void park(DecidedTransaction decided, String obstacle) {
+		park(decided.id(), decided.log(), decided.slots(), obstacle);
+	}
+
 	/**
 	 * If the log is out of reach, a later round parks it.
 	 * @param slots where it may have locks, or the mark of being overtaken, which must

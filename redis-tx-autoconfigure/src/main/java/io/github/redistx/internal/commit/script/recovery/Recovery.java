@@ -1,7 +1,6 @@
 package io.github.redistx.internal.commit.script.recovery;
 
 import java.time.Duration;
-import java.util.Collection;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Supplier;
@@ -99,12 +98,8 @@ public final class Recovery {
 	}
 
 	/** Covers the logs that a source gives, which is asked again in each round. */
-	public synchronized void watch(Supplier<? extends Collection<? extends DecisionLog>> source) {
+	public synchronized void watch(Supplier<List<DecisionLog>> source) {
 		this.logs.add(source);
-	}
-
-	public void watch(DecisionLog log) {
-		watch(new OneLog(log));
 	}
 
 	/** Adds a log that has come to light since the start, or may have. */
@@ -160,7 +155,7 @@ public final class Recovery {
 
 	/** Sets a record aside for an operator, and gives what its caller is told. */
 	public HeuristicCompletionException park(DecidedTransaction decided, String obstacle) {
-		this.parking.park(decided.id(), decided.log(), decided.slots(), obstacle);
+		this.parking.park(decided, obstacle);
 		return Parking.outcome(decided.id(), obstacle);
 	}
 
@@ -270,7 +265,7 @@ public final class Recovery {
 		DecidedTransaction decided = this.reader.divided(waiting);
 		String obstacle = round.apply(decided, Set.of());
 		if (obstacle != null) {
-			this.parking.park(decided.id(), decided.log(), decided.slots(), obstacle);
+			this.parking.park(decided, obstacle);
 		}
 		else {
 			finish(decided);
@@ -288,8 +283,7 @@ public final class Recovery {
 		}
 		else {
 			// The caller's SQL transaction may hold the pool's last connection.
-			this.deliveries.later(() -> this.parking.park(decided.id(), decided.log(), decided.slots(), obstacle),
-					Duration.ZERO);
+			this.deliveries.later(() -> this.parking.park(decided, obstacle), Duration.ZERO);
 		}
 	}
 
