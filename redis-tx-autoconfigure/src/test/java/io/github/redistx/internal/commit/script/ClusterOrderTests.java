@@ -36,6 +36,7 @@ import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactor
 import org.springframework.jdbc.core.JdbcTemplate;
 
 import static io.github.redistx.internal.commit.Eventually.eventually;
+import static io.github.redistx.internal.commit.Eventually.inBackground;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -82,7 +83,7 @@ class ClusterOrderTests {
 		IntStream.range(0, 6).mapToObj((thread) -> {
 			TestApplication instance = (thread % 2 == 0) ? this.app : other;
 			Consumer<Runnable> transaction = withSql ? new Orders(instance, this.database)::place : instance::commit;
-			return meanwhile(() -> IntStream.range(0, 25)
+			return inBackground(() -> IntStream.range(0, 25)
 				.forEach((i) -> transaction.accept(() -> push(instance, thread + "." + i, 0, 1))));
 		}).toList().forEach(CompletableFuture::join);
 
@@ -97,7 +98,7 @@ class ClusterOrderTests {
 		this.app.commit(() -> {
 			this.app.redis.opsForValue().increment(counter);
 			push(this.app, "holder", 0);
-			waiter.add(meanwhile(() -> this.app.commit(() -> {
+			waiter.add(inBackground(() -> this.app.commit(() -> {
 				push(this.app, "waiter", 0);
 				this.app.redis.opsForValue().set(counter, "7");
 			})));
@@ -170,7 +171,7 @@ class ClusterOrderTests {
 		slow.commit(() -> push(slow, "before", 1, 2));
 		eventually().until(() -> this.app.redis.keys("*decisions*").isEmpty());
 		Fault decision = proxy.onRequestContaining("position ").stall(Moment.BEFORE_REQUEST);
-		CompletableFuture<Void> late = meanwhile(() -> slow.commit(() -> push(slow, "late", 1, 2)));
+		CompletableFuture<Void> late = inBackground(() -> slow.commit(() -> push(slow, "late", 1, 2)));
 		decision.await();
 		locksBeside(this.keys.get(1)).age(Duration.ofHours(1));
 
@@ -233,10 +234,6 @@ class ClusterOrderTests {
 
 	private List<String> list(int index) {
 		return this.app.redis.opsForList().range(this.keys.get(index), 0, -1);
-	}
-
-	private static CompletableFuture<Void> meanwhile(Runnable work) {
-		return CompletableFuture.runAsync(work, (task) -> new Thread(task).start());
 	}
 
 }

@@ -19,6 +19,7 @@ import org.springframework.dao.OptimisticLockingFailureException;
 import org.springframework.data.redis.RedisConnectionFailureException;
 import org.springframework.transaction.UnexpectedRollbackException;
 
+import static io.github.redistx.internal.commit.Eventually.inBackground;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
@@ -161,7 +162,7 @@ interface CommitCases {
 		// The row is free again, and Redis has not followed yet.
 		shop.tap.once(Tap.AFTER_COMMIT, () -> {
 			stage.redis().configResetstat();
-			second.add(Stage.meanwhile(() -> note.accept("second")));
+			second.add(inBackground(() -> note.accept("second")));
 			Stage.eventually(() -> assertThat(
 					second.get(0).isDone() || stage.server().info("cmdstat_evalsha").matches("calls=([3-9]|\\d\\d).*"))
 				.as("the second transaction ends, or asks for its lock again")
@@ -178,7 +179,7 @@ interface CommitCases {
 	default void racingOrdersAllArriveAndLeaveNothingBehind(boolean jpa, boolean autoCommit, int connections,
 			Stage stage) {
 		Shop shop = new Plan(stage, jpa).autoCommit(autoCommit).connections(connections).build();
-		Stream.generate(() -> Stage.meanwhile(() -> {
+		Stream.generate(() -> inBackground(() -> {
 			for (int i = 0; i < 5; i++) {
 				shop.commit(() -> shop.place(shop.redis.opsForValue().increment("next")));
 			}

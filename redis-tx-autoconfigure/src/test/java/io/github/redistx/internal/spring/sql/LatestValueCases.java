@@ -21,6 +21,7 @@ import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.annotation.Propagation;
 import org.springframework.transaction.support.TransactionTemplate;
 
+import static io.github.redistx.internal.commit.Eventually.inBackground;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
@@ -94,7 +95,7 @@ interface LatestValueCases {
 		stage.awaitTidy();
 		dead.tap.once(Tap.BEFORE_COMMIT, () -> {
 			stage.server().flush();
-			Stage.meanwhile(() -> shop.commit(() -> shop.redis.opsForValue().set("unrelated", "y"))).join();
+			inBackground(() -> shop.commit(() -> shop.redis.opsForValue().set("unrelated", "y"))).join();
 			// Its address is another, so it is found by the identity that Redis has had.
 			stage.takeRedisAway();
 		});
@@ -151,7 +152,7 @@ interface LatestValueCases {
 
 		assertThatExceptionOfType(CannotAcquireLockException.class)
 			.isThrownBy(() -> snapshot.executeWithoutResult((status) -> {
-				Stage.meanwhile(() -> leaveOldWithALapsedLease(stage)).join();
+				inBackground(() -> leaveOldWithALapsedLease(stage)).join();
 				note(shop, "new", 2);
 			}));
 
@@ -226,7 +227,7 @@ interface LatestValueCases {
 		Shop shop = stage.jdbc().on(stage.server()).idle().open();
 		slow.tap.once(Tap.DECIDING, () -> {
 			stage.takeRedisAway();
-			Stage.meanwhile(() -> shop.commit(() -> note(shop, "new", 2))).join();
+			inBackground(() -> shop.commit(() -> note(shop, "new", 2))).join();
 			stage.proxy().heal();
 		});
 
@@ -251,7 +252,7 @@ interface LatestValueCases {
 			.open();
 		slow.tap.once(Tap.BEFORE_COMMIT, () -> {
 			stage.takeRedisAway();
-			Stage.meanwhile(() -> shop.commit(() -> note(shop, "new", 2))).join();
+			inBackground(() -> shop.commit(() -> note(shop, "new", 2))).join();
 			stage.proxy().heal();
 		});
 

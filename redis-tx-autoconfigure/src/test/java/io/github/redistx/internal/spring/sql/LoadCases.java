@@ -11,6 +11,7 @@ import java.util.stream.Stream;
 
 import org.junit.jupiter.api.Test;
 
+import static io.github.redistx.internal.commit.Eventually.inBackground;
 import static org.assertj.core.api.Assertions.assertThat;
 
 /** Background work and shutdown go on in an application that is never idle. */
@@ -25,7 +26,7 @@ interface LoadCases {
 		AtomicInteger commits = new AtomicInteger();
 		busy.tap.listen((event) -> {
 			if (event.startsWith("delete from redis_tx_decision") && underLoad.get()) {
-				Stage.meanwhile(() -> pushLoad(busy)).join();
+				inBackground(() -> pushLoad(busy)).join();
 				commits.incrementAndGet();
 			}
 		});

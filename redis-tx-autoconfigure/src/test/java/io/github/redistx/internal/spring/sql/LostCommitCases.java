@@ -16,6 +16,7 @@ import org.junit.jupiter.params.provider.CsvSource;
 
 import org.springframework.core.NestedRuntimeException;
 
+import static io.github.redistx.internal.commit.Eventually.inBackground;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -59,7 +60,7 @@ interface LostCommitCases {
 			Fault commit = wire.onRequest(1).holdBack();
 			shop.tap.listen((event) -> {
 				if (event.startsWith(Tap.DECIDING)) {
-					late.add(Stage.meanwhile(commit::deliver));
+					late.add(inBackground(commit::deliver));
 				}
 			});
 		});

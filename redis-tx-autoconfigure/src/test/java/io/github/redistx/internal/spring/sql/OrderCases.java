@@ -21,6 +21,7 @@ import org.springframework.dao.DataAccessException;
 import org.springframework.data.redis.connection.RedisConnection;
 import org.springframework.transaction.annotation.Propagation;
 
+import static io.github.redistx.internal.commit.Eventually.inBackground;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
@@ -46,7 +47,7 @@ interface OrderCases {
 		subscriber.subscribe((message, pattern) -> heard.add(new String(message.getBody(), UTF_8)),
 				"news".getBytes(UTF_8));
 
-		IntStream.range(0, 6).mapToObj((thread) -> Stage.meanwhile(() -> {
+		IntStream.range(0, 6).mapToObj((thread) -> inBackground(() -> {
 			for (int i = 0; i < 40; i++) {
 				announceNextVersion(shops.get(thread % 2));
 			}
@@ -78,7 +79,7 @@ interface OrderCases {
 		CompletableFuture<Void> ahead = stage.prepare(first, () -> write.accept(first, 1L));
 		CompletableFuture<Void> looked = new CompletableFuture<>();
 
-		CompletableFuture<Void> behind = Stage.meanwhile(() -> {
+		CompletableFuture<Void> behind = inBackground(() -> {
 			second.tap.listen((event) -> {
 				if (event.contains("id = ?")) {
 					looked.complete(null);
@@ -99,8 +100,8 @@ interface OrderCases {
 	default void aCommitWithoutSqlGoesBehindThoseInLineAndBeforeLaterOnes(Stage stage) {
 		Shop shop = stage.jdbc().with((settings) -> settings.setLockTimeout(Duration.ZERO)).open();
 		CompletableFuture<Void> ahead = stage.prepare(shop, () -> shop.place(1));
-		CompletableFuture<Void> alone = Stage
-			.meanwhile(() -> Shop.in(shop.redisManager, Propagation.REQUIRED, (status) -> shop.push(2)));
+		CompletableFuture<Void> alone = inBackground(
+				() -> Shop.in(shop.redisManager, Propagation.REQUIRED, (status) -> shop.push(2)));
 		Stage.eventually(() -> assertThat(stage.locks().inLine("orders")).isEqualTo(2));
 		CompletableFuture<Void> later = stage.prepare(shop, () -> shop.place(3));
 

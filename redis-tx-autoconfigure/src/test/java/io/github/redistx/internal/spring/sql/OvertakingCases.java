@@ -12,6 +12,7 @@ import org.springframework.dao.CannotAcquireLockException;
 import org.springframework.dao.OptimisticLockingFailureException;
 import org.springframework.transaction.annotation.Propagation;
 
+import static io.github.redistx.internal.commit.Eventually.inBackground;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.catchThrowable;
@@ -114,9 +115,9 @@ interface OvertakingCases {
 		});
 		Stage.awaitArrival(mayLook);
 		stage.strand(dead, () -> dead.redis.opsForValue().set("note", "first"));
-		CompletableFuture<Void> commit = Stage
-			.meanwhile(() -> Stage.despitePauses(() -> Shop.in(withSql ? shop.sqlManager : shop.redisManager,
-					Propagation.REQUIRED, (status) -> shop.redis.opsForValue().set("note", "second"))));
+		CompletableFuture<Void> commit = inBackground(
+				() -> Stage.despitePauses(() -> Shop.in(withSql ? shop.sqlManager : shop.redisManager,
+						Propagation.REQUIRED, (status) -> shop.redis.opsForValue().set("note", "second"))));
 		Stage.eventually(() -> assertThat(stage.redis().hexists("redis-tx:v1:locks", "qnote")).isTrue());
 
 		mayLook.complete(null);

@@ -17,6 +17,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.springframework.data.redis.core.RedisCallback;
 import org.springframework.util.DigestUtils;
 
+import static io.github.redistx.internal.commit.Eventually.inBackground;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
@@ -47,10 +48,7 @@ interface SchemaCases {
 	@Test
 	default void instancesMayCreateTheTableAtOnce(Stage stage) {
 		List<Shop> shops = Stream.generate(() -> stage.jdbc().build()).limit(3).toList();
-		shops.stream()
-			.map((shop) -> Stage.meanwhile(shop.redisManager::start))
-			.toList()
-			.forEach(CompletableFuture::join);
+		shops.stream().map((shop) -> inBackground(shop.redisManager::start)).toList().forEach(CompletableFuture::join);
 		assertThat(stage.records()).isEmpty();
 	}
 

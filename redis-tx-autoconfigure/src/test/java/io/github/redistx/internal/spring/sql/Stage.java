@@ -5,7 +5,6 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import java.util.stream.LongStream;
 
@@ -30,6 +29,7 @@ import org.springframework.orm.jpa.LocalContainerEntityManagerFactoryBean;
 import org.springframework.orm.jpa.vendor.HibernateJpaVendorAdapter;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
 
+import static io.github.redistx.internal.commit.Eventually.inBackground;
 import static org.assertj.core.api.Assertions.assertThat;
 
 /**
@@ -122,7 +122,7 @@ final class Stage
 	CompletableFuture<Void> prepare(Shop shop, Runnable work) {
 		CompletableFuture<Void> prepared = new CompletableFuture<>();
 		CompletableFuture<Void> proceed = new CompletableFuture<>();
-		CompletableFuture<Void> transaction = meanwhile(() -> {
+		CompletableFuture<Void> transaction = inBackground(() -> {
 			shop.tap.once(Tap.BEFORE_COMMIT, () -> {
 				prepared.complete(null);
 				proceed.join();
@@ -189,11 +189,6 @@ final class Stage
 				transaction.run();
 				return true;
 			});
-	}
-
-	/** Starts work on a thread of its own. */
-	static CompletableFuture<Void> meanwhile(Runnable work) {
-		return CompletableFuture.runAsync(work, (task) -> new Thread(task).start()).orTimeout(60, TimeUnit.SECONDS);
 	}
 
 	/** Something for threads to wait at, which opens when the test ends at the latest. */

@@ -14,6 +14,7 @@ import org.junit.jupiter.api.Test;
 
 import org.springframework.dao.DataAccessException;
 
+import static io.github.redistx.internal.commit.Eventually.inBackground;
 import static java.sql.Connection.TRANSACTION_READ_COMMITTED;
 import static java.sql.Connection.TRANSACTION_SERIALIZABLE;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -88,7 +89,7 @@ interface TableCases {
 		records.afterEnd(TRANSACTION_SERIALIZABLE, reads);
 		records.during(TRANSACTION_READ_COMMITTED, () -> {
 			reads.run();
-			Stage.meanwhile(() -> {
+			inBackground(() -> {
 				Records.insert(stage.sql(), "b");
 				assertThat(stage.sql().update("delete from redis_tx_decision where id = 'a'")).isOne();
 			}).join();
@@ -120,8 +121,8 @@ interface TableCases {
 				probing.complete(null);
 			}
 		});
-		CompletableFuture<Void> answer = Stage
-			.meanwhile(() -> Stage.despitePauses(() -> assertThat(records.log.settleAbandoned("lost")).isFalse()));
+		CompletableFuture<Void> answer = inBackground(
+				() -> Stage.despitePauses(() -> assertThat(records.log.settleAbandoned("lost")).isFalse()));
 		probing.join();
 		loser.rollback();
 		answer.join();
