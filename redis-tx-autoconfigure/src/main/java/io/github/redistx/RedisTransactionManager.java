@@ -180,7 +180,8 @@ public class RedisTransactionManager extends RuntimeBackedManager
 	private static ManagerRuntime.Setup setupOf(RedisTransactionSettings settings) {
 		WorkspaceRules rules = new WorkspaceRules(false, false, settings.getReplies() == Replies.DEFERRED,
 				settings.getUnsupportedCommands() == RedisTransactionSettings.UnsupportedCommands.RUN,
-				settings.getMaxCommands(), settings.getMaxBytes().toBytes());
+				settings.getStreamIds() == StreamIds.RESERVED, settings.getMaxCommands(),
+				settings.getMaxBytes().toBytes());
 		Timing timing = new Timing(settings.getLockTimeout(), settings.getLease(), settings.getResolveTimeout());
 		return new ManagerRuntime.Setup(settings.getCommitMode() == CommitMode.SCRIPT, rules,
 				settings.getKeys().toPolicies(), timing, settings.isResolveTimeoutChosen(), settings.getKeyPrefix(),

@@ -29,6 +29,9 @@ public class RedisTransactionSettings {
 	 */
 	private UnsupportedCommands unsupportedCommands = UnsupportedCommands.REFUSE;
 
+	/** When a stream entry that is added with "*" gets its id. */
+	private StreamIds streamIds = StreamIds.COMMIT;
+
 	/** Most writes in one transaction. */
 	private int maxCommands = 100_000;
 
@@ -81,6 +84,14 @@ public class RedisTransactionSettings {
 
 	public void setUnsupportedCommands(UnsupportedCommands unsupportedCommands) {
 		this.unsupportedCommands = unsupportedCommands;
+	}
+
+	public StreamIds getStreamIds() {
+		return this.streamIds;
+	}
+
+	public void setStreamIds(StreamIds streamIds) {
+		this.streamIds = streamIds;
 	}
 
 	public int getMaxCommands() {

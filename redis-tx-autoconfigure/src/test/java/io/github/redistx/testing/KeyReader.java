@@ -4,7 +4,9 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.stream.Collectors;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
@@ -46,6 +48,19 @@ final class KeyReader {
 				return Optional.of(new KeyState(type, content, Instant.ofEpochMilli(asked).plusMillis(left)));
 			}
 		}
+	}
+
+	/** The fields of a hash that expire, each as if it were a key. */
+	Map<String, KeyState> expiringFields(String key) {
+		List<String> fields = list("HKEYS", key).stream().map(String.class::cast).toList();
+		List<?> moments = list(
+				Stream.concat(Stream.of("HPEXPIRETIME", key, "FIELDS", String.valueOf(fields.size())), fields.stream())
+					.toArray(String[]::new));
+		return IntStream.range(0, fields.size())
+			.filter((i) -> (Long) moments.get(i) > 0)
+			.boxed()
+			.collect(Collectors.toMap((i) -> printable(key) + " field " + printable(fields.get(i)),
+					(i) -> new KeyState("expiry", List.of(), Instant.ofEpochMilli((Long) moments.get(i)))));
 	}
 
 	private Stream<String> content(String type, String key) {

@@ -48,7 +48,12 @@ public final class KeyspaceSnapshot {
 			reader.keys()
 				.stream()
 				.filter((key) -> !key.contains("redis-tx"))
-				.forEach((key) -> reader.read(key).ifPresent((state) -> keys.put(KeyReader.printable(key), state)));
+				.forEach((key) -> reader.read(key).ifPresent((state) -> {
+					keys.put(KeyReader.printable(key), state);
+					if (state.type().equals("hash") && server.has("HPEXPIRETIME")) {
+						keys.putAll(reader.expiringFields(key));
+					}
+				}));
 		}
 		return new KeyspaceSnapshot(keys);
 	}

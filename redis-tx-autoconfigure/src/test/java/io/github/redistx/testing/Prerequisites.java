@@ -12,9 +12,10 @@ import org.junit.platform.launcher.PostDiscoveryFilter;
 
 /**
  * Leaves out the tests with a tag that names something which this machine lacks:
- * {@code mariadb}, {@code mysql}, {@code tls}, {@code nutcracker}, {@code released},
- * {@code field-expiry}, a least Redis version such as {@code redis-7.4}, or a least Java
- * version such as {@code java-21}. JUnit finds it through {@code META-INF/services}.
+ * {@code mariadb}, {@code mysql}, {@code tls}, {@code nutcracker}, {@code released}, a
+ * command such as {@code command-hexpire}, a least Redis version such as
+ * {@code redis-7.4}, or a least Java version such as {@code java-21}. JUnit finds it
+ * through {@code META-INF/services}.
  */
 public final class Prerequisites implements PostDiscoveryFilter {
 
@@ -40,6 +41,9 @@ public final class Prerequisites implements PostDiscoveryFilter {
 		if (redis.matches()) {
 			return RedisServer.shared().atLeast(Integer.parseInt(redis.group(1)), Integer.parseInt(redis.group(2)));
 		}
+		if (tag.startsWith("command-")) {
+			return RedisServer.shared().has(tag.substring("command-".length()));
+		}
 		Matcher java = JAVA.matcher(tag);
 		if (java.matches()) {
 			return Runtime.version().feature() >= Integer.parseInt(java.group(1));
@@ -48,7 +52,7 @@ public final class Prerequisites implements PostDiscoveryFilter {
 			case "mariadb" -> Databases.hasMariaDb();
 			case "mysql" -> Databases.hasMySql();
 			case "nutcracker" -> Twemproxy.isAvailable();
-			case "field-expiry" -> RedisServer.shared().has("HPEXPIRETIME");
+
 			case "released" -> ChildJvm.hasReleasedJar();
 			case "tls" -> TlsRedisServer.supportsTls();
 			default -> true;

@@ -43,6 +43,16 @@ public final class Bytes implements Comparable<Bytes> {
 		return this.array.length;
 	}
 
+	public Bytes slice(int from, int to) {
+		return new Bytes(Arrays.copyOfRange(this.array, from, to));
+	}
+
+	public Bytes followedBy(Bytes more) {
+		byte[] both = Arrays.copyOf(this.array, length() + more.length());
+		System.arraycopy(more.array, 0, both, length(), more.length());
+		return new Bytes(both);
+	}
+
 	public String text() {
 		return new String(this.array, StandardCharsets.UTF_8);
 	}

@@ -49,6 +49,20 @@ public record Command(String name, List<Bytes> args) {
 		return this.args.subList(index, this.args.size());
 	}
 
+	/** The command with another argument at an index. */
+	public Command with(int index, Bytes arg) {
+		List<Bytes> changed = new ArrayList<>(this.args);
+		changed.set(index, arg);
+		return new Command(this.name, changed);
+	}
+
+	/** The command without so many arguments from an index on. */
+	public Command without(int index, int count) {
+		List<Bytes> changed = new ArrayList<>(this.args);
+		changed.subList(index, index + count).clear();
+		return new Command(this.name, changed);
+	}
+
 	public int count() {
 		return this.args.size();
 	}

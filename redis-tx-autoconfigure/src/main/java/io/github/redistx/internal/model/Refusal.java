@@ -17,7 +17,7 @@ public final class Refusal {
 	/** For a command that the settings could let run at once. */
 	public static InvalidDataAccessApiUsageException unsupported(Command command, String reason) {
 		return new InvalidDataAccessApiUsageException(opening(command, reason) + WAY_OUT
-				+ ", or set redis.tx.unsupported-commands=run to let such commands run at once.");
+				+ ", or set redis.tx.unsupported-commands=run to let such commands run at once, on keys that no policy names.");
 	}
 
 	/** For a script that neither joins nor runs at once. */
@@ -25,7 +25,8 @@ public final class Refusal {
 		return new InvalidDataAccessApiUsageException(opening(command,
 				"it is not known whether this script must wait for the commit")
 				+ "Name its keys in redis.tx.keys.transactional if they are data, or in redis.tx.keys.outside if it is a lock or a rate limiter. "
-				+ WAY_OUT + ", or set redis.tx.unsupported-commands=run to let all such scripts run at once.");
+				+ WAY_OUT
+				+ ", or set redis.tx.unsupported-commands=run to let scripts run at once on keys that no policy names.");
 	}
 
 	/** For what the policies of its keys rule out. */

@@ -157,7 +157,18 @@ public record Write(Command command, Bytes key, List<Bytes> sources, @Nullable V
 		IN_MILLIS,
 
 		/** Its expiry is a moment, and not a time to live. */
-		ABSOLUTE
+		ABSOLUTE,
+
+		/**
+		 * It can give fields an expiry, or take it away, and leave their values alone.
+		 */
+		EXPIRES_FIELDS,
+
+		/** Its channel belongs to a slot, as a key does. */
+		SHARDED,
+
+		/** Only a release that reads version 4 of a decision's content knows it. */
+		NEEDS_VERSION_4
 
 	}
 

@@ -29,6 +29,7 @@ import io.github.redistx.internal.transport.EndpointProbe;
 import io.github.redistx.internal.transport.LibraryKeys;
 import io.github.redistx.internal.transport.Transport;
 import io.github.redistx.internal.workspace.WorkspaceRules;
+import io.github.redistx.internal.workspace.WorkspaceServices;
 import io.github.redistx.internal.workspace.commands.CommandTable;
 import io.github.redistx.internal.workspace.policy.KeyPolicies;
 import io.github.redistx.internal.workspace.policy.KeyPolicy;
@@ -54,7 +55,7 @@ public final class ManagerRuntime {
 
 	private final KeyPolicies policies;
 
-	private final PolicyWarnings warnings;
+	private final WorkspaceServices services;
 
 	private final Transport transport;
 
@@ -88,10 +89,12 @@ public final class ManagerRuntime {
 		Compatibility.check();
 		this.factories = Factories.of(factory, setup.policies().areAllOutside());
 		this.policies = this.factories.areMocked() ? KeyPolicies.allOutside() : setup.policies();
-		this.warnings = new PolicyWarnings((hazard) -> monitor().warned(hazard), setup.scripted(), setup.clock());
+
 		LettuceConnectionFactory lettuce = this.factories.engine();
 		Assert.isTrue(setup.scripted() || !this.policies.use(KeyPolicy.LOCK),
 				"redis.tx.keys.lock needs redis.tx.commit-mode=script. In exec mode, name locks in redis.tx.keys.outside.");
+		Assert.isTrue(setup.scripted() || !setup.rules().reservedIds(),
+				"redis.tx.stream-ids=reserved needs redis.tx.commit-mode=script, since exec mode has no locks.");
 		Assert.isTrue(setup.scripted() || !lettuce.isClusterAware(),
 				"redis.tx.commit-mode=exec does not work on a Redis Cluster. Set redis.tx.commit-mode=script.");
 
@@ -99,6 +102,9 @@ public final class ManagerRuntime {
 		this.transport = new Transport(lettuce, setup.timing().resolveTimeout(), setup.alwaysPatient(),
 				new EndpointProbe(setup.keyPrefix(), setup.scripted()));
 		LibraryKeys keys = new LibraryKeys(setup.keyPrefix(), this.transport::isKnownToEnforceSlots);
+		this.services = new WorkspaceServices(this.policies,
+				new PolicyWarnings((hazard) -> monitor().warned(hazard), setup.scripted(), setup.clock()),
+				this.transport, keys, setup.scripted(), setup.clock());
 		this.scripts = new ScriptRunner(this.transport, keys);
 		this.identity = new RedisIdentity(this.scripts, setup.timing().lease());
 		this.committer = setup.scripted()
@@ -115,8 +121,8 @@ public final class ManagerRuntime {
 		return this.policies;
 	}
 
-	PolicyWarnings warnings() {
-		return this.warnings;
+	WorkspaceServices services() {
+		return this.services;
 	}
 
 	public Setup setup() {

@@ -56,8 +56,8 @@ public record TransactionOptions(boolean readOnly, int isolation, BooleanSupplie
 
 	WorkspaceRules applyTo(WorkspaceRules usual) {
 		return new WorkspaceRules(this.readOnly, this.isolation >= TransactionDefinition.ISOLATION_REPEATABLE_READ,
-				usual.deferred() || this.deferred.getAsBoolean(), usual.runUnsupported(), usual.maxCommands(),
-				usual.maxBytes());
+				usual.deferred() || this.deferred.getAsBoolean(), usual.runUnsupported(), usual.reservedIds(),
+				usual.maxCommands(), usual.maxBytes());
 	}
 
 	void checkDeadline() {

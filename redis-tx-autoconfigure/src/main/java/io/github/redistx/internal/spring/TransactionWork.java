@@ -49,8 +49,7 @@ final class TransactionWork {
 		this.runtime = runtime;
 		this.id = identity.id();
 		this.participant = runtime.committer().begin(identity);
-		this.workspace = new Workspace(identity, rules, runtime.policies(), runtime.warnings(),
-				runtime.scripts().transport(), this.participant.locks(), runtime.setup().clock());
+		this.workspace = new Workspace(identity, rules, runtime.services(), this.participant.locks());
 	}
 
 	String id() {

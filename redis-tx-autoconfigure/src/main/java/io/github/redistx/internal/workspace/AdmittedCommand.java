@@ -1,12 +1,14 @@
 package io.github.redistx.internal.workspace;
 
 import java.util.List;
+import java.util.function.Predicate;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Refusal;
 import io.github.redistx.internal.model.Undo;
+import io.github.redistx.internal.model.ValueType;
 import io.github.redistx.internal.model.Write;
 import io.github.redistx.internal.workspace.commands.CommandKind;
 import io.github.redistx.internal.workspace.commands.CommandSpec;
@@ -25,20 +27,26 @@ import io.github.redistx.internal.workspace.policy.Routed;
 record AdmittedCommand(Command command, KeyPolicy policy, CommandSpec spec, CommandKind kind, List<Write> writes) {
 
 	/**
-	 * Refuses what cannot be part of a transaction with these rules.
+	 * Refuses what cannot be part of a transaction with these rules. What runs at once by
+	 * the settings is of the kind {@link CommandKind#UNSUPPORTED}.
+	 * @param written whether the transaction has written a key
 	 * @throws CommandRejectedException if Redis would reject its arguments
 	 */
-	static AdmittedCommand of(Routed routed, WorkspaceRules rules) {
+	static AdmittedCommand of(Routed routed, WorkspaceRules rules, Predicate<Bytes> written) {
 		Command command = routed.command();
 		CommandSpec spec = routed.spec();
+		if (routed.optedIn() && spec.followsOptIn(command)
+				&& (spec.runsPastPendingWrites() || spec.policyKeysIn(command).stream().noneMatch(written))) {
+			return new AdmittedCommand(command, routed.policy(), spec, CommandKind.UNSUPPORTED, List.of());
+		}
 		CommandKind kind = spec.kind(command);
 		if (kind == CommandKind.FORBIDDEN) {
 			throw Refusal.of(command, spec.refusal());
 		}
-		if (kind == CommandKind.UNSUPPORTED && !rules.runUnsupported()) {
+		if (kind == CommandKind.UNSUPPORTED && !routed.optedIn()) {
 			throw spec.isScript() ? Refusal.script(command) : Refusal.unsupported(command, spec.refusal());
 		}
-		if (kind.isWrite() && rules.readOnly() && routed.policy().isData()) {
+		if ((kind.isWrite() || kind == CommandKind.DELIVERY) && rules.readOnly() && routed.policy().isData()) {
 			throw Refusal.of(command, "the transaction is read-only");
 		}
 		if (kind == CommandKind.READ && rules.repeatable() && routed.policy().isData() && !spec.isCheckable(command)) {
@@ -81,6 +89,13 @@ record AdmittedCommand(Command command, KeyPolicy policy, CommandSpec spec, Comm
 
 	boolean isIncrement() {
 		return this.writes.size() == 1 && this.writes.get(0).isIncrement();
+	}
+
+	/** Whether it is a pop, or like one. */
+	boolean handsOverUnnamedPieces() {
+		return this.spec.type() != ValueType.STRING && this.spec.type() != ValueType.STREAM
+				&& this.spec.deferredReply(this.command) == null
+				&& this.writes.stream().allMatch((write) -> write.pieces().isEmpty());
 	}
 
 	boolean isBestEffortWrite() {

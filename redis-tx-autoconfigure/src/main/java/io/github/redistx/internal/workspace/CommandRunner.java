@@ -6,29 +6,29 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
-import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
+import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Hazard;
 import io.github.redistx.internal.model.Locks;
-import io.github.redistx.internal.model.Refusal;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.TransactionContext;
-import io.github.redistx.internal.model.ValueType;
 import io.github.redistx.internal.model.Write;
 import io.github.redistx.internal.transport.NoAnswerException;
-import io.github.redistx.internal.transport.Transport;
 import io.github.redistx.internal.workspace.CommittedReader.Intent;
 import io.github.redistx.internal.workspace.commands.CommandKind;
+import io.github.redistx.internal.workspace.commands.CommandTable;
+import io.github.redistx.internal.workspace.commands.ScriptCall;
 import io.github.redistx.internal.workspace.policy.KeyPolicy;
-import io.github.redistx.internal.workspace.policy.PolicyWarnings;
 import io.github.redistx.internal.workspace.policy.Routed;
+import io.github.redistx.internal.workspace.view.OpenIdException;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.dao.DataAccessResourceFailureException;
-import org.springframework.data.redis.RedisSystemException;
+import org.springframework.dao.InvalidDataAccessApiUsageException;
 
 /**
  * Answers each command as Redis would, by the rules of its policy, and leaves its writes
@@ -36,37 +36,38 @@ import org.springframework.data.redis.RedisSystemException;
  */
 final class CommandRunner {
 
-	private static final long LONGEST_PAUSE_MILLIS = 50;
-
 	private final TransactionContext identity;
 
 	private final WorkspaceRules rules;
 
-	private final Transport transport;
+	private final WorkspaceServices services;
 
 	private final Locks locks;
 
 	private final PendingChanges pending;
 
-	private final PolicyWarnings warnings;
-
 	/** The keys that it has asked for as guards, whether it got them or not. */
 	private final Set<Bytes> tried = new HashSet<>(0);
 
-	/** The moved keys whose whole content the commit checks. */
-	private final Set<Bytes> captured = new HashSet<>(0);
-
-	CommandRunner(TransactionContext identity, WorkspaceRules rules, Transport transport, Locks locks,
-			PendingChanges pending, PolicyWarnings warnings) {
+	CommandRunner(TransactionContext identity, WorkspaceRules rules, WorkspaceServices services, Locks locks,
+			PendingChanges pending) {
 		this.identity = identity;
 		this.rules = rules;
-		this.transport = transport;
+		this.services = services;
 		this.locks = locks;
 		this.pending = pending;
-		this.warnings = warnings;
 	}
 
 	Reply run(Routed routed, Caller caller) {
+		try {
+			return runKeepingLookups(routed, caller);
+		}
+		finally {
+			this.pending.forgetLookups();
+		}
+	}
+
+	Reply runKeepingLookups(Routed routed, Caller caller) {
 		try {
 			AdmittedCommand call = admit(routed);
 			int waits = this.locks.waits();
@@ -77,9 +78,36 @@ final class CommandRunner {
 		catch (CommandRejectedException ex) {
 			return ex.reply();
 		}
-		finally {
-			this.pending.forgetLookups();
+	}
+
+	/** Fetches what a script's next calls will need. */
+	void prefetch(List<Routed> commands) {
+		List<Runnable> steps = new ArrayList<>();
+		for (Routed routed : commands) {
+			try {
+				AdmittedCommand call = admit(routed);
+				this.pending.catchUpFor(call, true);
+				readsBehind(call).forEach((read) -> steps.add(() -> decide(read)));
+				steps.add(() -> scout(call, Caller.SCRIPT));
+			}
+			catch (CommandRejectedException | InvalidDataAccessApiUsageException ignored) {
+				// Its real run will report that.
+			}
 		}
+		this.pending.simulator().prefetch(steps, Runnable::run);
+	}
+
+	/** A script may decide on a blind write's reply, so that must hold at the commit. */
+	private List<Command> readsBehind(AdmittedCommand call) {
+		return (call.kind() != CommandKind.BLIND || !call.policy().isData()) ? List.of()
+				: call.writes()
+					.stream()
+					.flatMap((write) -> ScriptCall.readsBehind(write, this.locks.areReal()).stream())
+					.toList();
+	}
+
+	private List<Condition> decide(Command read) {
+		return this.pending.simulator().read(CommandTable.spec(read), read, Intent.DECIDE).conditions();
 	}
 
 	/** Runs a pipeline. A refusal or a failed look-up leaves nothing of it behind. */
@@ -108,7 +136,7 @@ final class CommandRunner {
 				this.pending.catchUp(true);
 				undo = (calls.size() > 1) ? this.pending.savepoint() : null;
 				try {
-					this.pending.simulator().prefetch(calls, this::scout);
+					this.pending.simulator().prefetch(calls, (call) -> scout(call, Caller.PIPELINE));
 				}
 				catch (DataAccessResourceFailureException ex) {
 					if (!calls.stream().allMatch(this::mayGoUnanswered)) {
@@ -142,16 +170,19 @@ final class CommandRunner {
 	 * it.
 	 */
 	private AdmittedCommand admit(Routed routed) {
-		AdmittedCommand call = AdmittedCommand.of(routed, this.rules);
+		if (routed.spec().isRecent() && routed.policy() != KeyPolicy.BEST_EFFORT) {
+			this.services.requireCommand(routed.command().name());
+		}
+		AdmittedCommand call = AdmittedCommand.of(routed, this.rules, this.pending::hasWritten);
 		for (int i = 0; i < call.writes().size() && !call.isBestEffortWrite(); i++) {
-			this.transport.connect(call.writes().get(i).key());
+			this.services.transport.connect(call.writes().get(i).key());
 		}
 		return call;
 	}
 
 	private Reply run(AdmittedCommand call, Caller caller) {
 		if (call.isGuard()) {
-			this.warnings.warn(Hazard.UNNAMED_LOCK, call.key());
+			this.services.warnings.warn(Hazard.UNNAMED_LOCK, call.key());
 		}
 		if (caller.acceptsDeferral() && isDeferred(call)) {
 			return defer(call);
@@ -174,8 +205,9 @@ final class CommandRunner {
 	}
 
 	private Reply answer(AdmittedCommand call, Caller caller) {
-		if (call.kind() == CommandKind.UNSUPPORTED) {
-			return runAtOnce(call, caller);
+		if (call.kind() == CommandKind.UNSUPPORTED || call.kind() == CommandKind.DELIVERY) {
+			ImmediateCommands atOnce = new ImmediateCommands(this.services.transport, this.pending);
+			return (call.kind() == CommandKind.DELIVERY) ? atOnce.deliver(call) : atOnce.runUnsupported(call);
 		}
 		if (!call.kind().isWrite()) {
 			return read(call, caller);
@@ -184,6 +216,12 @@ final class CommandRunner {
 		if (call.isLockWrite()) {
 
 			return record(call, this.pending.leasedKeys().write(call, caller == Caller.SCRIPT), caller);
+		}
+		if (caller == Caller.SCRIPT) {
+			readsBehind(call).forEach((read) -> this.pending.writeSet().observe(decide(read)));
+		}
+		if (this.rules.reservedIds() && call.policy().isData() && call.spec().leavesIdOpen(call.command())) {
+			return addWithReservedId(call, caller);
 		}
 		return (call.isGuard() && caller != Caller.SCRIPT) ? guard(call, caller) : writeOrBlock(call, caller);
 	}
@@ -232,19 +270,19 @@ final class CommandRunner {
 				&& this.pending.simulator().spansSlots(writes.get(0).keys());
 	}
 
-	private void scout(AdmittedCommand call) {
+	private void scout(AdmittedCommand call, Caller caller) {
 		Simulator simulator = this.pending.simulator();
-		if (isDeferred(call)) {
+		if (caller.acceptsDeferral() && isDeferred(call)) {
 			simulator.replay(call.command());
 		}
 		else if (call.kind().isWrite() && !call.isLockWrite()) {
-			if (call.isGuard()) {
+			if (call.isGuard() && caller != Caller.SCRIPT) {
 				simulator.fetcher().wantGuard(call.key());
 			}
-			write(call, Caller.PIPELINE);
+			write(call, caller);
 		}
-		else if (!call.kind().isWrite() && call.kind() != CommandKind.UNSUPPORTED) {
-			simulator.read(call.spec(), call.command(), intentOf(call, Caller.PIPELINE));
+		else if (call.kind() == CommandKind.READ || call.kind() == CommandKind.SERVER) {
+			simulator.read(call.spec(), call.command(), intentOf(call, caller));
 		}
 	}
 
@@ -264,9 +302,16 @@ final class CommandRunner {
 	private Reply read(AdmittedCommand call, Caller caller) {
 		Intent intent = intentOf(call, caller);
 		if (intent == Intent.DECIDE && !call.spec().isCheckable(call.command())) {
-			captureIfDrained(call);
+			this.pending.captureIfDrained(call);
 		}
-		Simulator.Result result = this.pending.simulator().read(call.spec(), call.command(), intent);
+		Simulator.Result result;
+		try {
+			result = this.pending.simulator().read(call.spec(), call.command(), intent);
+		}
+		catch (OpenIdException ex) {
+			this.pending.reservations().reserve(call, ex.key());
+			return read(call, caller);
+		}
 		if (call.spec().listsKeys() && this.pending.revealAmong(result.reply())) {
 			result = this.pending.simulator().read(call.spec(), call.command(), intent);
 		}
@@ -281,21 +326,6 @@ final class CommandRunner {
 		return result.reply();
 	}
 
-	/**
-	 * The conditions of a scan or a pop would not show an addition, so all the key is
-	 * checked.
-	 */
-	private void captureIfDrained(AdmittedCommand call) {
-		if (this.pending.drains().concern(call)) {
-			for (Bytes key : call.keys()) {
-				Bytes origin = this.pending.simulator().look((keyspace) -> keyspace.originOf(key));
-				if (origin != null && this.captured.add(origin)) {
-					this.pending.writeSet().observe(this.pending.watches().capture(origin).subList(1, 2));
-				}
-			}
-		}
-	}
-
 	/** Being told false binds nobody, or a caller who asks again could never commit. */
 	private Reply guard(AdmittedCommand call, Caller caller) {
 		this.tried.add(call.key());
@@ -307,29 +337,26 @@ final class CommandRunner {
 				? result.reply() : record(call, result, caller);
 	}
 
-	/** A blocking pop asks again and again, so that it holds up no connection. */
+	private Reply addWithReservedId(AdmittedCommand call, Caller caller) {
+		Runnable undo = this.pending.savepoint();
+		try {
+			record(call, write(call, caller), caller).orReject();
+			return this.pending.reservations().idOf(call);
+		}
+		catch (RuntimeException ex) {
+			this.pending.undoUnlessOverLimit(undo);
+			throw ex;
+		}
+	}
+
 	private Reply writeOrBlock(AdmittedCommand call, Caller caller) {
-		long blockingMillis = (caller != Caller.SCRIPT) ? call.spec().blockingMillis(call.command()) : -1;
-		long start = (blockingMillis > 0) ? System.nanoTime() : 0;
-		if (call.policy().isData() && call.kind() == CommandKind.DECIDING && call.spec().type() != ValueType.STRING
-				&& call.spec().deferredReply(call.command()) == null) {
-			captureIfDrained(call);
+		if (call.policy().isData() && call.kind() == CommandKind.DECIDING && call.handsOverUnnamedPieces()) {
+			this.pending.captureIfDrained(call);
 		}
-		for (long pause = 1;; pause = Math.min(2 * pause, LONGEST_PAUSE_MILLIS)) {
-			// An empty try that the caller never sees must leave no condition.
-			Runnable forgetTry = (blockingMillis > 0 && this.rules.repeatable()) ? this.pending.savepoint() : null;
-			Reply reply = record(call, write(call, caller), caller);
-			long left = (blockingMillis > 0) ? blockingMillis - TimeUnit.NANOSECONDS.toMillis(System.nanoTime() - start)
-					: 0;
-			if (left <= 0 || !reply.isNil()) {
-				return reply;
-			}
-			if (forgetTry != null) {
-				forgetTry.run();
-			}
-			pause(call.command(), Math.min(pause, left));
-			this.pending.forgetLookups();
-		}
+		long millis = (caller != Caller.SCRIPT) ? call.spec().blockingMillis(call.command()) : -1;
+		Supplier<Reply> attempt = () -> record(call, write(call, caller), caller);
+		return (millis > 0) ? new BlockingPop(this.identity, this.pending, this.rules.repeatable()).run(call.command(),
+				millis, attempt) : attempt.get();
 	}
 
 	private Simulator.Result write(AdmittedCommand call, Caller caller) {
@@ -358,52 +385,8 @@ final class CommandRunner {
 
 	private void noteWaits(AdmittedCommand call, int before) {
 		if (this.locks.waits() > before && call.policy() == KeyPolicy.UNNAMED && call.isIncrement()) {
-			this.warnings.waitedForCounter(call.key());
+			this.services.warnings.waitedForCounter(call.key());
 		}
-	}
-
-	private void pause(Command command, long millis) {
-		try {
-			Thread.sleep(millis);
-		}
-		catch (InterruptedException ex) {
-			Thread.currentThread().interrupt();
-			throw new RedisSystemException(command.name() + " was interrupted", ex);
-		}
-		this.identity.checkDeadline().run();
-	}
-
-	private Reply runAtOnce(AdmittedCommand call, Caller caller) {
-		if (caller == Caller.SCRIPT) {
-			throw Refusal.of(call.command(), "a script that joins calls it, and " + call.spec().refusal());
-		}
-		for (Bytes key : call.keys()) {
-			if (this.pending.hasWritten(key)) {
-				throw Refusal.blindToPendingWrites(call.command(), key);
-			}
-		}
-		this.pending.forgetLookups();
-		return new DirectSender(this.transport).send(List.of(call.command())).get(0);
-	}
-
-	/** Where a command comes from. */
-	enum Caller {
-
-		TEMPLATE,
-
-		/** Its look-ups are fetched already. */
-		PIPELINE,
-
-		/** It needs the real reply. */
-		REPOSITORY,
-
-		/** It needs the real reply, and decides on all that it reads. */
-		SCRIPT;
-
-		boolean acceptsDeferral() {
-			return this == TEMPLATE || this == PIPELINE;
-		}
-
 	}
 
 }

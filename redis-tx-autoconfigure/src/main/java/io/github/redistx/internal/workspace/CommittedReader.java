@@ -13,12 +13,15 @@ import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Side;
 import io.github.redistx.internal.workspace.view.Committed;
 import io.github.redistx.internal.workspace.view.Lookup;
+import io.github.redistx.internal.workspace.view.Scratch;
 import org.jspecify.annotations.Nullable;
 
 /** Gives views committed data, and turns their reads into locks and conditions. */
 final class CommittedReader implements Committed {
 
 	private final Fetcher fetcher;
+
+	private final Scratch scratch;
 
 	private final boolean repeatable;
 
@@ -30,7 +33,8 @@ final class CommittedReader implements Committed {
 
 	private boolean scouting;
 
-	CommittedReader(Fetcher fetcher, boolean repeatable) {
+	CommittedReader(Fetcher fetcher, Scratch scratch, boolean repeatable) {
+		this.scratch = scratch;
 		this.fetcher = fetcher;
 		this.repeatable = repeatable;
 	}
@@ -68,6 +72,19 @@ final class CommittedReader implements Committed {
 					reply.leaves(), lookup.guards(), null));
 		}
 		return reply.orReject();
+	}
+
+	@Override
+	public Bytes scratchKey(Bytes beside, String name) {
+		return this.scratch.key(beside, name);
+	}
+
+	@Override
+	public Scratch scratch() {
+		if (this.scouting) {
+			throw new NotFetchedException();
+		}
+		return this.scratch;
 	}
 
 	@Override

@@ -29,6 +29,8 @@ final class Drains {
 
 	private final Set<Bytes> taken = new HashSet<>(0);
 
+	private final Set<Bytes> captured = new HashSet<>(0);
+
 	private final Set<Bytes> readByScripts = new HashSet<>(0);
 
 	private final Journal journal;
@@ -88,6 +90,12 @@ final class Drains {
 	private void move(Bytes from, Bytes to) {
 		Bytes before = this.origins.put(to, this.origins.getOrDefault(from, from));
 		this.journal.onRollBack(() -> this.origins.compute(to, (key, now) -> before));
+	}
+
+	/** Says whether all of a key's content has yet to become a condition. */
+	boolean capture(Bytes key) {
+		this.journal.onRollBack(() -> this.captured.remove(key));
+		return this.captured.add(key);
 	}
 
 	/** Also for a move whose value travels through the transaction. */

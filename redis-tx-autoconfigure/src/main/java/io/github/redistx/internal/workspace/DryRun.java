@@ -1,6 +1,5 @@
 package io.github.redistx.internal.workspace;
 
-import java.time.Clock;
 import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.List;
@@ -14,7 +13,6 @@ import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.ValueType;
 import io.github.redistx.internal.model.Write;
 import io.github.redistx.internal.transport.NoLocks;
-import io.github.redistx.internal.transport.Transport;
 import org.jspecify.annotations.Nullable;
 
 /** Finds out, without writing, whether Redis would reject one of the writes. */
@@ -46,8 +44,8 @@ final class DryRun {
 				|| (write.undo() == Undo.KEY && write.type() != null);
 	}
 
-	static void run(String id, List<Write> writes, Transport transport, Clock clock) {
-		Simulator simulator = new Simulator(transport, new NoLocks(transport), false, clock);
+	static void run(String id, List<Write> writes, WorkspaceServices services) {
+		Simulator simulator = new Simulator(services, new NoLocks(services.transport), false);
 		simulator.prefetch(writes, (write) -> simulator.replay(write.command()));
 		for (Write write : writes) {
 			Reply.Failure failure = simulator.replay(write.command());

@@ -59,8 +59,8 @@ final class LeasedKeys {
 		}
 		for (Write write : call.writes()) {
 			boolean ofString = write.sources().isEmpty() && (write.type() == null || write.type() == ValueType.STRING);
-			boolean mayLock = call.kind() == CommandKind.DECIDING
-					|| (inScript && write.type() == null && write.undo() == Undo.KEY && !write.is(Fact.DELETES));
+			boolean mayLock = !write.is(Fact.DELETES) && (call.kind() == CommandKind.DECIDING
+					|| (inScript && write.type() == null && write.undo() == Undo.KEY));
 			if (!ofString || (mayLock && !this.held.containsKey(write.key()))) {
 				throw Refusal.byPolicy(call.command(),
 						KeyPolicy.LOCK.describe(write.key())
@@ -94,7 +94,9 @@ final class LeasedKeys {
 					.stream()
 					.filter((write) -> !this.held.containsKey(write.key()) && !absent.contains(write.key()))
 					.toList(),
-				conditions.stream().filter((condition) -> !absent.contains(condition.key())).toList());
+				conditions.stream()
+					.filter((condition) -> !absent.contains(condition.key()) && !result.writes().isEmpty())
+					.toList());
 	}
 
 	/**

@@ -1,9 +1,10 @@
 package io.github.redistx.internal.workspace;
 
-import java.time.Clock;
 import java.util.ArrayList;
+import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.function.Consumer;
 
 import io.github.redistx.internal.model.Bytes;
@@ -30,11 +31,11 @@ final class PendingChanges {
 
 	private final WorkspaceRules rules;
 
+	private final WorkspaceServices services;
+
 	private final Transport transport;
 
 	private final Locks locks;
-
-	private final Clock clock;
 
 	private final WriteSet writeSet;
 
@@ -56,14 +57,17 @@ final class PendingChanges {
 
 	private @Nullable ExpiringKeys expiringKeys;
 
-	PendingChanges(String id, WorkspaceRules rules, Transport transport, Locks locks, Clock clock) {
+	private @Nullable StreamReservations reservations;
+
+	PendingChanges(String id, WorkspaceRules rules, WorkspaceServices services, Locks locks) {
 		this.id = id;
 		this.rules = rules;
-		this.transport = transport;
+		this.services = services;
+		this.transport = services.transport;
 		this.locks = locks;
-		this.clock = clock;
+
 		this.writeSet = new WriteSet(rules);
-		this.watches = new Watches(transport);
+		this.watches = new Watches(this.transport);
 	}
 
 	WriteSet writeSet() {
@@ -84,7 +88,7 @@ final class PendingChanges {
 
 	Simulator simulator() {
 		if (this.simulator == null) {
-			this.simulator = new Simulator(this.transport, this.locks, this.rules.repeatable(), this.clock);
+			this.simulator = new Simulator(this.services, this.locks, this.rules.repeatable());
 		}
 		return this.simulator;
 	}
@@ -108,6 +112,26 @@ final class PendingChanges {
 			this.expiringKeys = new ExpiringKeys(simulator(), this.transport, this.journal);
 		}
 		return this.expiringKeys;
+	}
+
+	StreamReservations reservations() {
+		if (this.reservations == null) {
+			this.reservations = new StreamReservations(simulator(), this.locks.areReal());
+		}
+		return this.reservations;
+	}
+
+	/**
+	 * The conditions of a scan or a pop would not show an addition, so all of a key is
+	 * checked if the transaction drains it.
+	 */
+	void captureIfDrained(AdmittedCommand call) {
+		for (Bytes key : this.drains.concern(call) ? call.keys() : List.<Bytes>of()) {
+			Bytes origin = simulator().look((keyspace) -> keyspace.originOf(key));
+			if (origin != null && this.drains.capture(origin)) {
+				this.writeSet.observe(this.watches.capture(origin).subList(1, 2));
+			}
+		}
 	}
 
 	void record(KeyPolicy policy, List<Write> writes, List<Condition> conditions) {
@@ -194,6 +218,16 @@ final class PendingChanges {
 		};
 	}
 
+	/** Like {@link #savepoint}, before commands whose replies nobody may come to see. */
+	Runnable tentativeSavepoint() {
+		Runnable changes = savepoint();
+		Runnable observations = this.writeSet.observationsMark();
+		return () -> {
+			changes.run();
+			observations.run();
+		};
+	}
+
 	/**
 	 * Returns to a savepoint, unless a limit is passed: then the commit must still fail.
 	 */
@@ -220,6 +254,11 @@ final class PendingChanges {
 		List<Write> writes = (this.simulator == null || untried) ? this.writeSet.writes()
 				: this.simulator.withExpiriesLast(this.writeSet.writes());
 		List<Condition> conditions = this.watches.addTo(this.drains.withRoles(this.writeSet.conditions(), writes));
+		if (this.reservations != null) {
+			Set<Condition> all = new LinkedHashSet<>(conditions);
+			writes = this.reservations.applyTo(writes, all);
+			conditions = List.copyOf(all);
+		}
 		if (this.expiringKeys != null && this.expiringKeys.anyHasExpired()) {
 			catchUp(true);
 			writes = new ArrayList<>(writes);
@@ -236,7 +275,7 @@ final class PendingChanges {
 	private Runnable dryRunOf(List<Write> writes, boolean untried) {
 		return () -> {
 			if (DryRun.isNeeded(writes, untried)) {
-				DryRun.run(this.id, writes, this.transport, this.clock);
+				DryRun.run(this.id, writes, this.services);
 			}
 		};
 	}

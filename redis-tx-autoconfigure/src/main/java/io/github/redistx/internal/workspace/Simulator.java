@@ -1,6 +1,5 @@
 package io.github.redistx.internal.workspace;
 
-import java.time.Clock;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -53,11 +52,11 @@ final class Simulator {
 
 	private boolean scouting;
 
-	Simulator(Transport transport, Locks locks, boolean repeatable, Clock clock) {
-		this.transport = transport;
-		this.fetcher = new Fetcher(transport, locks);
-		this.reader = new CommittedReader(this.fetcher, repeatable);
-		this.keyspace = new Keyspace(this.views, this.reader, clock);
+	Simulator(WorkspaceServices services, Locks locks, boolean repeatable) {
+		this.transport = services.transport;
+		this.fetcher = new Fetcher(this.transport, locks);
+		this.reader = new CommittedReader(this.fetcher, services.scratch, repeatable);
+		this.keyspace = new Keyspace(this.views, this.reader, services.clock);
 		this.repeatable = repeatable;
 	}
 
@@ -83,6 +82,12 @@ final class Simulator {
 		}
 	}
 
+	/** Runs work whose look-ups take locks, and that states its own conditions. */
+	void underLock(Consumer<Keyspace> work) {
+		this.reader.begin(Intent.DECIDE);
+		work.accept(this.keyspace);
+	}
+
 	void assumeAbsent(Bytes key) {
 		this.keyspace.delete(key);
 		this.views.accept(List.of());
@@ -99,7 +104,8 @@ final class Simulator {
 		List<Bytes> keys = spec.keysIn(command);
 		boolean seesWrites = spec.readsUnnamedKeys(command) ? !this.views.keys().isEmpty()
 				: keys.stream().anyMatch(this.views::contains);
-		if (seesWrites || spansSlots(keys) || (checked && command.count() > Command.MAX_SCRIPT_ARGS)) {
+		if (seesWrites || spansSlots(keys)
+				|| (checked && (spec.isCheckedByModel() || command.count() > Command.MAX_SCRIPT_ARGS))) {
 			return run(command, intent, spec::apply, List.of());
 		}
 		Result result = run(command, intent, (call) -> this.reader.read(spec.lookup(command)), List.of());
@@ -155,12 +161,14 @@ final class Simulator {
 	/** Runs a write that is already recorded, and gives Redis' error, if any. */
 	Reply.@Nullable Failure replay(Command command) {
 		try {
-			Reply reply = run(command, Intent.BLIND, (call) -> applyRecorded(command, call), List.of()).reply();
+			Reply reply = run(new Invocation(command, this.keyspace, false), Intent.BLIND,
+					(call) -> applyRecorded(command, call), List.of())
+				.reply();
 			return (reply instanceof Reply.Failure failure) ? failure : null;
 		}
 		catch (InvalidDataAccessApiUsageException ex) {
 			// Only Redis can work out its sources, and so its result.
-			keysChangedBy(command).forEach(this.keyspace::obscure);
+			keysChangedBy(command).forEach((key) -> this.keyspace.obscure(key, null));
 			this.views.accept(List.of());
 			return null;
 		}
@@ -247,7 +255,10 @@ final class Simulator {
 	}
 
 	private Result run(Command command, Intent intent, Function<Invocation, Reply> model, List<Write> writes) {
-		Invocation call = new Invocation(command, this.keyspace);
+		return run(new Invocation(command, this.keyspace, true), intent, model, writes);
+	}
+
+	private Result run(Invocation call, Intent intent, Function<Invocation, Reply> model, List<Write> writes) {
 		this.reader.begin(intent);
 		boolean accepted = false;
 		try {
@@ -261,7 +272,7 @@ final class Simulator {
 			return new Result(ex.reply(), List.of(), binding(intent));
 		}
 		catch (OpaqueValueException ex) {
-			throw Refusal.blindToPendingWrites(command, ex.key());
+			throw Refusal.of(call.command(), ex.reason());
 		}
 		finally {
 			if (!accepted) {

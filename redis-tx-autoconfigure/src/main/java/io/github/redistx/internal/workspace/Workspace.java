@@ -1,6 +1,5 @@
 package io.github.redistx.internal.workspace;
 
-import java.time.Clock;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.Iterator;
@@ -17,17 +16,17 @@ import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Hazard;
 import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.Locks;
+import io.github.redistx.internal.model.Refusal;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.TransactionContext;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.transport.Transport;
-import io.github.redistx.internal.workspace.CommandRunner.Caller;
+import io.github.redistx.internal.workspace.commands.CommandKind;
 import io.github.redistx.internal.workspace.commands.CommandSpec;
 import io.github.redistx.internal.workspace.commands.CommandTable;
 import io.github.redistx.internal.workspace.commands.ScriptCall;
 import io.github.redistx.internal.workspace.policy.KeyPolicies;
 import io.github.redistx.internal.workspace.policy.KeyPolicy;
-import io.github.redistx.internal.workspace.policy.PolicyWarnings;
 import io.github.redistx.internal.workspace.policy.Routed;
 import org.jspecify.annotations.Nullable;
 
@@ -44,7 +43,7 @@ public final class Workspace {
 
 	private final KeyPolicies policies;
 
-	private final PolicyWarnings warnings;
+	private final WorkspaceServices services;
 
 	private final Transport transport;
 
@@ -54,15 +53,14 @@ public final class Workspace {
 
 	private final CommandRunner runner;
 
-	public Workspace(TransactionContext identity, WorkspaceRules rules, KeyPolicies policies, PolicyWarnings warnings,
-			Transport transport, Locks locks, Clock clock) {
+	public Workspace(TransactionContext identity, WorkspaceRules rules, WorkspaceServices services, Locks locks) {
 		this.rules = rules;
-		this.policies = policies;
-		this.warnings = warnings;
-		this.transport = transport;
+		this.services = services;
+		this.policies = services.policies;
+		this.transport = services.transport;
 		this.locks = locks;
-		this.pending = new PendingChanges(identity.id(), rules, transport, locks, clock);
-		this.runner = new CommandRunner(identity, rules, transport, locks, this.pending, warnings);
+		this.pending = new PendingChanges(identity.id(), rules, services, locks);
+		this.runner = new CommandRunner(identity, rules, services, locks, this.pending);
 	}
 
 	/** Runs a command whose policy is known, or is null because its keys have several. */
@@ -70,8 +68,18 @@ public final class Workspace {
 		if (policy == null || policy == KeyPolicy.OUTSIDE) {
 			return executeMixed(List.of(command)).get(0);
 		}
-		Routed routed = new Routed(command, policy);
+		Routed routed = route(command, policy);
 		return hasSomethingAtStake() ? run(routed) : this.transport.withNothingAtStake(() -> run(routed));
+	}
+
+	private Routed route(Command command, KeyPolicy policy) {
+		CommandSpec spec = CommandTable.spec(command);
+		Bytes source = ScriptCall.sourceIn(command);
+		if (source != null) {
+			this.services.rememberScript(source);
+		}
+		return new Routed(command, policy, spec, this.rules.runUnsupported() && policy == KeyPolicy.UNNAMED
+				&& spec.policyKeysIn(command).stream().allMatch((key) -> this.policies.of(key) == KeyPolicy.UNNAMED));
 	}
 
 	public Reply deleteUnderLock(Command delete) {
@@ -96,7 +104,7 @@ public final class Workspace {
 			if (policy == null || policy == KeyPolicy.OUTSIDE) {
 				return executeMixed(commands);
 			}
-			inside.add(new Routed(command, policy));
+			inside.add(route(command, policy));
 		}
 		return withDuePatience(() -> runAll(inside));
 	}
@@ -141,12 +149,12 @@ public final class Workspace {
 	private List<Routed> divide(Command command) {
 		KeyPolicy policy = this.policies.of(command);
 		if (policy != null && !(policy == KeyPolicy.OUTSIDE && this.transport.isCluster())) {
-			return List.of(new Routed(command, policy));
+			return List.of(route(command, policy));
 		}
 		CommandSpec spec = CommandTable.spec(command);
 		List<Bytes> keys = spec.policyKeysIn(command);
 		if (spec.combiner() == null || keys.isEmpty()) {
-			return List.of(new Routed(command, (policy != null) ? policy : this.policies.require(command, keys)));
+			return List.of(route(command, (policy != null) ? policy : this.policies.require(command, keys)));
 		}
 		return keys.stream().map((key) -> new Routed(Command.of(command.name(), key), this.policies.of(key))).toList();
 	}
@@ -190,8 +198,8 @@ public final class Workspace {
 			return this.runner.run(routed, Caller.TEMPLATE);
 		}
 		List<Bytes> keys = routed.spec().policyKeysIn(routed.command());
-		boolean joins = !keys.isEmpty() && (routed.policy() == KeyPolicy.TRANSACTIONAL
-				|| routed.policy() == KeyPolicy.LOCK || keys.stream().anyMatch(this.runner::hasWrittenOrTried));
+		boolean joins = routed.policy() == KeyPolicy.TRANSACTIONAL || routed.policy() == KeyPolicy.LOCK
+				|| keys.stream().anyMatch(this.runner::hasWrittenOrTried);
 		return joins ? runScript(routed) : this.runner.run(routed, Caller.TEMPLATE);
 	}
 
@@ -199,21 +207,13 @@ public final class Workspace {
 	 * A script is atomic, so it locks its keys first, and one that fails leaves nothing.
 	 */
 	private Reply runScript(Routed script) {
-		ScriptCall call = ScriptCall.of(script.command());
-		Bytes source = call.source();
-		if (source == null) {
-			return new Reply.Failure("NOSCRIPT A script joins a transaction by its text. Please use EVAL.");
-		}
-		lockIfPossible(script.policy(), call.keys());
 		Runnable undo = this.pending.savepoint();
 		try {
-			JoinedScript joined = new JoinedScript(script.command(), call, this.transport, (inner) -> {
-				List<Bytes> keys = Stream
-					.concat(Stream.of(call.keys().get(0)), CommandTable.spec(inner).policyKeysIn(inner).stream())
-					.toList();
-				return this.runner.run(new Routed(inner, this.policies.require(script.command(), keys)), Caller.SCRIPT);
-			});
-			return joined.run(source);
+			ScriptCall call = ScriptCall.of(script.command(), this.services::scriptWith);
+			lockIfPossible(script.policy(), call.keys());
+			return new JoinedScript(script, call, this.transport, this.runner, this.pending,
+					(inner) -> routeWithin(script, call, inner))
+				.run();
 		}
 		catch (CommandRejectedException ex) {
 			undo.run();
@@ -223,6 +223,27 @@ public final class Workspace {
 			this.pending.undoUnlessOverLimit(undo);
 			throw ex;
 		}
+		finally {
+			this.pending.forgetLookups();
+		}
+	}
+
+	/**
+	 * A script's command must share its policy, and nothing in a script runs at once by
+	 * opt-in.
+	 */
+	private Routed routeWithin(Routed script, ScriptCall call, Command inner) {
+		CommandSpec spec = CommandTable.spec(inner);
+		List<Bytes> keys = Stream.concat(call.keys().stream().limit(1), spec.policyKeysIn(inner).stream()).toList();
+		KeyPolicy policy = keys.isEmpty() ? script.policy() : this.policies.require(script.command(), keys);
+		if (call.keys().isEmpty() && !policy.isData()) {
+			throw Refusal.byPolicy(script.command(), "it names no key, but " + policy.describe(keys.get(0)),
+					"Pass its keys as KEYS");
+		}
+		if (spec.usualKind() == CommandKind.UNSUPPORTED) {
+			throw Refusal.of(inner, "a script that joins calls it, and " + spec.refusal());
+		}
+		return new Routed(inner, policy);
 	}
 
 	/**
@@ -265,7 +286,7 @@ public final class Workspace {
 	}
 
 	private void lockIfPossible(KeyPolicy policy, List<Bytes> keys) {
-		if (policy.isData() && this.locks.areReal() && !this.rules.readOnly()) {
+		if (policy.isData() && this.locks.areReal() && !this.rules.readOnly() && !keys.isEmpty()) {
 			acquire(keys);
 		}
 	}
@@ -316,7 +337,7 @@ public final class Workspace {
 	}
 
 	public Changes changes() {
-		return this.pending.changes((read) -> this.warnings.warn(Hazard.LOST_UPDATE, read.key()));
+		return this.pending.changes((read) -> this.services.warnings.warn(Hazard.LOST_UPDATE, read.key()));
 	}
 
 	public List<BestEffortWrite> bestEffortWrites() {
@@ -331,7 +352,7 @@ public final class Workspace {
 					.writes()
 					.stream()
 					.anyMatch((write) -> write.changedKeys().contains(key) && write.undo() != Undo.MESSAGE)) {
-					this.warnings.warn(Hazard.WRITE_AFTER_ROLLBACK, key);
+					this.services.warnings.warn(Hazard.WRITE_AFTER_ROLLBACK, key);
 				}
 			}
 		}

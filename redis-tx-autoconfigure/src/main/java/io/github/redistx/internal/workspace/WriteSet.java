@@ -78,6 +78,14 @@ final class WriteSet {
 		this.observations.addAll(conditions);
 	}
 
+	/**
+	 * Gives the action that drops what follows, for reads that no caller may have seen.
+	 */
+	Runnable observationsMark() {
+		int size = this.observations.size();
+		return () -> this.observations.subList(size, this.observations.size()).clear();
+	}
+
 	boolean isWithinLimits() {
 		return this.excess == null;
 	}

@@ -1,12 +1,18 @@
 -- One pass of a user's script, which stands before this text as the function `script`. It touches
--- no key: its calls are answered from a tape, and the first that is not on it ends the pass.
+-- no key: its calls are answered from a tape, for as long as they are the calls on the tape.
 --
--- ARGV[1]  {seed for random numbers, the script's KEYS, its ARGV, the tape}. A reply is a string,
+-- From the first other call on, the pass only collects calls. It goes on while it can guess their
+-- replies, so that a loop needs few passes. A guess is always something that this script has
+-- really been answered, or has stored, so the script meets no value that it is not made for.
+--
+-- ARGV[1]  {seed for random numbers, the script's KEYS, its ARGV, the most calls to collect, the tape}
+--          An entry is {command, reply, whether it may serve as a guess}. A reply is a string,
 --          a number, false, or {'array', 'score', 'ok' or 'err', what it holds}.
 --
--- Gives {'call', the command}, {'done', the script's result}, {'resp3'} or the script's error.
-local seed, keys, args, tape = unpack(cmsgpack.unpack(ARGV[1]))
-local position, stop = 0, nil
+-- Gives {'calls', how many entries have fitted, the collected commands}, {'done', how many have
+-- fitted, the script's result}, {'refused', what the script has called} or the script's error.
+local seed, keys, args, most_calls, tape = unpack(cmsgpack.unpack(ARGV[1]))
+local fitted, collected, has_ended, refused = 0, {}, false, nil
 
 -- Versions of Redis spell a fraction differently, so this one is asked.
 local function spell(number)
@@ -29,25 +35,70 @@ local function decode(reply)
   return items
 end
 
+local function is_same(one, other)
+  for i = 1, math.max(#one, #other) do
+    if one[i] ~= other[i] then
+      return false
+    end
+  end
+  return true
+end
+
+local function end_pass(refusal)
+  has_ended, refused = true, refused or refusal
+  error('stop', 0)
+end
+
+-- For each command's name, its latest entry. For each string or field, what the script has put there.
+local precedents, stored = {}, {}
+
+local function place_of(name, command)
+  return cmsgpack.pack(command[2], name:sub(1, 1) == 'H' and command[3] or false)
+end
+
+local function note_write(name, command)
+  if name == 'SET' or name == 'HSET' then
+    stored[place_of(name, command)] = command[name == 'SET' and 3 or 4]
+  end
+end
+
+-- The entry in the same place is the best precedent: an earlier pass has made that call with
+-- other arguments.
+local function guess(name, command)
+  local entry = tape[fitted + #collected]
+  entry = entry and entry[3] and entry[1][1] == command[1] and entry or precedents[name]
+  if not entry or #collected >= most_calls then
+    end_pass()
+  end
+  return (name == 'GET' or name == 'HGET') and stored[place_of(name, command)] or decode(entry[2])
+end
+
 local function answer(...)
   local command = {...}
   if select('#', ...) == 0 then
     return {err = 'ERR Please specify at least one argument for this redis lib call'}
   end
   for i = 1, select('#', ...) do
-    if type(command[i]) ~= 'string' and type(command[i]) ~= 'number' then
+    if type(command[i]) == 'number' then
+      command[i] = spell(command[i])
+    elseif type(command[i]) ~= 'string' then
       return {err = 'ERR Lua redis lib command arguments must be strings or integers'}
     end
   end
-  position = position + 1
-  if position <= #tape then
-    return decode(tape[position])
+  local name, entry = command[1]:upper(), tape[fitted + 1]
+  note_write(name, command)
+  if #collected == 0 and entry and is_same(entry[1], command) then
+    fitted, precedents[name] = fitted + 1, entry[3] and entry or nil
+    return decode(entry[2])
   end
-  for i, word in ipairs(command) do
-    command[i] = type(word) == 'number' and spell(word) or word
+  collected[#collected + 1] = command
+  return guess(name, command)
+end
+
+local function refusing(name)
+  return function()
+    end_pass(#collected == 0 and name or nil)
   end
-  stop = stop or {'call', command}
-  error('stop', 0)
 end
 
 local raised
@@ -63,28 +114,34 @@ function stand_in.call(...)
 end
 
 function stand_in.setresp(version)
-  if version ~= 2 then
-    stop = stop or {'resp3'}
-    error('stop', 0)
-  end
+  return version ~= 2 and refusing('redis.setresp(3)')() or nil
 end
 
 -- The script's own protected calls must not catch the end of the pass.
-local function unless_stopped(...)
-  if stop then
+local function unless_ended(...)
+  if has_ended then
     error('stop', 0)
   end
   return ...
 end
 
+-- Code that is loaded at run time would reach the real keys.
+local globals = setmetatable({
+  redis = stand_in, server = stand_in, KEYS = keys, ARGV = args,
+  pcall = function(...) return unless_ended(pcall(...)) end,
+  xpcall = function(...) return unless_ended(xpcall(...)) end,
+  load = refusing('load'), loadstring = refusing('loadstring'), getfenv = refusing('getfenv'),
+}, {__index = _G})
+
 math.randomseed(seed)
-local ok, result = pcall(script, stand_in, stand_in, keys, args,
-  function(...) return unless_stopped(pcall(...)) end,
-  function(...) return unless_stopped(xpcall(...)) end)
-if stop then
-  return stop
+local ok, result = pcall(script, globals, stand_in, stand_in, keys, args, globals.pcall, globals.xpcall,
+  globals.load, globals.loadstring, globals.getfenv)
+if refused then
+  return {'refused', refused}
+elseif #collected > 0 then
+  return {'calls', fitted, collected}
 elseif ok then
-  return {'done', result}
+  return {'done', fitted, result}
 end
 result = type(result) == 'table' and result.err or tostring(result)
 return {err = (result == raised or result:find('^%u+ ')) and result or 'ERR ' .. result}

@@ -25,7 +25,7 @@ class FieldExpiryTests {
 
 	@ParameterizedTest
 	@EnumSource(CommitMode.class)
-	@Tag("field-expiry")
+	@Tag("command-hexpire")
 	void aFailedCommitLeavesTheExpiriesOfFields(CommitMode mode) {
 		try (TestApplication app = new TestApplication(this.server.connectionFactory(), mode)) {
 			HashOperations<String, String, String> hashes = app.redis.opsForHash();

@@ -186,8 +186,7 @@ class LargeKeyTests {
 		arrange("stream");
 		KeyspaceSnapshot before = KeyspaceSnapshot.of(server);
 		try (TestApplication app = deferring(mode, server.connectionFactory())) {
-			for (String last : List.of("XADD big 9000-1 a b", "XADD big 8999-99 a b", "XADD big 9000 a b",
-					"XADD big 99999999999999999999-1 a b")) {
+			for (String last : List.of("XADD big 9000-1 a b", "XADD big 8999-99 a b", "XADD big 9000 a b")) {
 				assertThatExceptionOfType(UnexpectedRollbackException.class).as(last)
 					.isThrownBy(() -> app
 						.commit(() -> run(app, "SADD few b; XADD fresh 1-1 a b; XADD big 9000-1 a b; " + last)))

@@ -1,23 +1,35 @@
 package io.github.redistx.internal.workspace;
 
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.stream.IntStream;
 
 import io.github.redistx.TestApplication;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.model.Request;
+import io.github.redistx.internal.spring.RedisTransaction;
+import io.github.redistx.internal.spring.RuntimeBackedManager;
+import io.github.redistx.internal.transport.Transport;
 import io.github.redistx.testing.KeyspaceSnapshot;
 import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.Sessions;
+import io.github.redistx.testing.TcpProxy;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 import org.springframework.dao.DataAccessException;
 import org.springframework.dao.OptimisticLockingFailureException;
 import org.springframework.data.redis.core.script.RedisScript;
 
+import static io.github.redistx.internal.commit.Eventually.inBackground;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
@@ -57,7 +69,14 @@ class JoinedScriptTests {
 			"local ok, n = pcall(redis.call, 'INCR', KEYS[1]) return {ok, n}",
 			"local ok repeat ok = pcall(redis.call, 'INCR', KEYS[1]) until ok return redis.call('TYPE', KEYS[1])",
 			"return cjson.encode({redis.call('GET', KEYS[1])}) -- no line end", "redis.call('DEL', KEYS[1])",
-			"return cjson.encode(redis.call('XREAD', 'STREAMS', 'data:stream', 0))" })
+			"return cjson.encode(redis.call('XREAD', 'STREAMS', 'data:stream', 0))",
+			"return cjson.encode({redis.call('ZPOPMIN', 'data:zset', 2), redis.call('ZINCRBY', 'data:zset', 0.2, 'c')})",
+			"return redis.status_reply('FINE')", "return _G.redis.call('INCR', _G.KEYS[1])",
+			"redis.call('PUBLISH', 'data:channel', 'a') return redis.call('INCR', KEYS[1])",
+			"while tonumber(redis.call('DECR', KEYS[1])) > 0 do redis.call('RPUSH', 'data:list', 'a') end",
+			"local all = {} for i = 1, 20 do all[i] = redis.call('INCR', KEYS[1]) "
+					+ "if all[i] % 7 == 0 then redis.call('SADD', 'data:set', all[i]) end end return all",
+			"for i = 1, 9 do if redis.call('INCR', KEYS[1]) == 6 and i > 1 then redis.call('FLUSHDB') end end" })
 	void aScriptGivesWhatItGivesOutsideAndLeavesTheSame(String script) {
 		KeyspaceSnapshot before = KeyspaceSnapshot.of(this.server);
 		Object inside = this.app.commitAndGet(() -> {
@@ -83,7 +102,11 @@ class JoinedScriptTests {
 		this.app.commit(() -> {
 			Map.of("redis.call('LPOP', KEYS[1])", "WRONGTYPE", "error('broken')", "broken",
 					"redis.call('INCR', 'tries:a')", "redis.tx.keys.outside", "redis.call('FLUSHDB')", "FLUSHDB",
-					"redis.call('PUBLISH', 'data:channel', 'a')", "PUBLISH", "redis.setresp(3)", "setresp",
+					"if redis.call('PUBLISH', 'data:channel', 'a') > 3 then return 1 end", "PUBLISH",
+					"redis.call('SET', KEYS[1], redis.call('XADD', 'data:stream', '*', 'f', 'v'))", "stream-ids",
+					"loadstring('redis.call(\"DEL\", KEYS[1])')()", "loadstring",
+					"for i = 1, 5000 do redis.call('INCRBY', KEYS[1], redis.call('GET', KEYS[1]) % 7 + i) end",
+					"depend on the reply", "redis.setresp(3)", "setresp",
 					"while true do redis.call('INCR', KEYS[1]) end", JoinedScript.MOST_CALLS + " calls")
 				.forEach((rest, reason) -> assertThatExceptionOfType(DataAccessException.class)
 					.isThrownBy(() -> eval("redis.call('INCR', KEYS[1]) " + rest))
@@ -122,6 +145,120 @@ class JoinedScriptTests {
 			return null;
 		}))).containsExactly(true, 2L, "2"));
 		assertThat(this.server.admin().exists("unnamed")).isZero();
+	}
+
+	@ParameterizedTest
+	@ValueSource(strings = { "redis.call('RPUSH', 'data:list', i)", "redis.call('HSET', 'data:hash', i, i)",
+			"redis.call('GET', 'data:' .. i)", "redis.call('SET', KEYS[1], redis.call('GET', KEYS[1]) + 1)",
+			"redis.call('RPUSH', 'data:list', redis.call('INCR', KEYS[1]))",
+			"redis.call('RPUSH', 'data:done', redis.call('LPOP', 'data:queue'))" })
+	void aLongLoopTakesAFewRoundTrips(String body) {
+		String script = "for i = 1, " + (body.lastIndexOf("redis.call") > 0 ? 1000 : 2000) + " do " + body + " end";
+		Runnable fill = () -> {
+			fill();
+			this.server.admin()
+				.rpush("data:queue", IntStream.range(0, 1500).mapToObj(String::valueOf).toArray(String[]::new));
+		};
+		fill.run();
+		eval(script);
+		KeyspaceSnapshot expected = KeyspaceSnapshot.of(this.server);
+		try (TcpProxy proxy = TcpProxy.to(this.server);
+				TestApplication remote = new TestApplication(this.server.connectionFactory(proxy),
+						(settings) -> settings.getKeys().setTransactional(List.of("data:*")))) {
+			Runnable run = () -> remote.redis.execute(RedisScript.of(script), List.of("data:n"));
+			fill.run();
+			remote.rollBack(run);
+			remote.commit(() -> {
+				proxy.resetCounts();
+				run.run();
+				assertThat(proxy.roundTrips()).isLessThan(body.contains("LPOP") ? 15 : 10);
+			});
+			remote.factory.destroy();
+		}
+		KeyspaceSnapshot.of(this.server).assertSameAs(expected);
+	}
+
+	@Test
+	void racingScriptsSellEachItemOnceAndNoCommitFails() {
+		this.server.admin().set("data:n", "40");
+		IntStream.range(0, 8).mapToObj((buyer) -> inBackground(() -> {
+			for (int i = 0; i < 10; i++) {
+				this.app.commit(() -> eval("""
+						if tonumber(redis.call('GET', KEYS[1])) < 1 then return end
+						redis.call('XADD', 'data:sales', '*', 'buyer', 'one')
+						redis.call('RPUSH', 'data:sold', redis.call('DECR', KEYS[1]))"""));
+			}
+		})).toList().forEach(CompletableFuture::join);
+
+		assertThat(this.server.admin().lrange("data:sold", 0, -1)).hasSize(40).doesNotHaveDuplicates();
+		assertThat(this.server.admin().xlen("data:sales")).isEqualTo(40);
+		assertThat(this.server.admin().get("data:n")).isEqualTo("0");
+	}
+
+	@Test
+	void theReplyToABlindWriteIsCheckedTooButNotTheLengthAfterAPush() {
+		Map.<String, Runnable>of("redis.call('HDEL', 'data:hash', 'field')",
+				() -> this.server.admin().hdel("data:hash", "field"), "redis.call('DEL', KEYS[1])",
+				() -> this.server.admin().del("data:n"), "redis.call('ZADD', 'data:zset', 1, 'c')",
+				() -> this.server.admin().zadd("data:zset", 5.0, "c"))
+			.forEach((call, rival) -> assertThatExceptionOfType(OptimisticLockingFailureException.class).as(call)
+				.isThrownBy(() -> this.app.commit(() -> {
+					eval("return " + call);
+					rival.run();
+				})));
+		this.app.commit(() -> {
+			eval("redis.call('RPUSH', 'data:list', 'ours')");
+			this.server.admin().rpush("data:list", "theirs");
+		});
+	}
+
+	@Test
+	void aGuessedCallThatTheScriptDoesNotMakeLeavesNoCondition() {
+		this.app.commit(() -> {
+			eval("for i = 1, 9 do redis.call('GET', 'data:' .. i) if redis.call('DECR', KEYS[1]) == 3 then return end end");
+			this.server.admin().set("data:5", "changed");
+		});
+		assertThat(this.server.admin().get("data:n")).isEqualTo("3");
+	}
+
+	@Test
+	void aScriptThatTheTransactionHasLoadedRunsByItsDigest() {
+		this.app.rollBack(() -> {
+			String digest = this.app.call("SCRIPT LOAD return(redis.call('INCRBY',KEYS[1],7))").get(0);
+			assertThat(this.app.call("EVALSHA " + digest + " 1 data:n")).containsExactly("12");
+		});
+		assertThat(this.server.admin().get("data:n")).isEqualTo("5");
+	}
+
+	@Test
+	void oneWithoutKeysJoinsWhereAllKeysAreTransactional() {
+		try (TestApplication all = new TestApplication(this.app.factory,
+				(settings) -> settings.getKeys().setTransactional(List.of("*")))) {
+			all.rollBack(() -> assertThat(all.call("EVAL return(redis.call('INCR','data:n')) 0")).containsExactly("6"));
+		}
+		assertThat(this.server.admin().get("data:n")).isEqualTo("5");
+	}
+
+	@ParameterizedTest
+	@Tag("redis-7.0")
+	@CsvSource({ "EVAL, #!lua flags=no-writes, GET", "EVAL, #!lua flags=no-writes, INCR", "EVAL, #!lua, INCR",
+			"EVAL, #!lua flags=odd, GET", "EVAL, #!cobol, GET", "EVAL_RO, #!lua, GET", "EVAL_RO, --, GET",
+			"EVAL_RO, --, INCR", "EVAL, #!lua flags=allow-oom, LPOP" })
+	void aShebangAndAReadOnlyCallActAsOutside(String name, String firstLine, String command) {
+		Command script = Command.of(name, firstLine + "\nreturn redis.call('" + command + "', KEYS[1])", 1, "data:n");
+		Reply inside = this.app.commitAndGet(
+				() -> RedisTransaction.current(RuntimeBackedManager.runtimeOf(this.app.manager)).execute(script));
+		fill();
+		try (Transport plain = new Transport(this.app.factory, Duration.ofSeconds(10))) {
+			Reply outside = plain.ask(Request.of(0, script));
+			if (outside instanceof Reply.Failure failure) {
+				// Outside, the error goes on with the script's digest and line.
+				assertThat(failure.message()).startsWith(((Reply.Failure) inside).message());
+			}
+			else {
+				assertThat(inside).isEqualTo(outside);
+			}
+		}
 	}
 
 	private Object eval(String script) {

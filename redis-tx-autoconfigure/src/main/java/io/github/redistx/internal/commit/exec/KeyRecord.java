@@ -142,23 +142,12 @@ final class KeyRecord extends UndoRecord {
 		}
 		Map<ValueType, CommandBatch.Answer> answers = new EnumMap<>(ValueType.class);
 		for (ValueType each : (type != null) ? List.of(type) : List.of(ValueType.values())) {
-			answers.put(each, batch.add(reader(each, key)));
+			answers.put(each, batch.add(each.readAll(key)));
 		}
 		return () -> answers.entrySet()
 			.stream()
 			.map((answer) -> normalize(answer.getKey(), answer.getValue().reply()))
 			.toList();
-	}
-
-	private static Command reader(ValueType type, Bytes key) {
-		return switch (type) {
-			case STRING -> Command.of("GET", key);
-			case LIST -> Command.of("LRANGE", key, 0, -1);
-			case HASH -> Command.of("HGETALL", key);
-			case SET -> Command.of("SMEMBERS", key);
-			case ZSET -> Command.of("ZRANGE", key, 0, -1, "WITHSCORES");
-			case STREAM -> Command.of("XRANGE", key, "-", "+");
-		};
 	}
 
 	private static Object normalize(ValueType type, Reply reply) {

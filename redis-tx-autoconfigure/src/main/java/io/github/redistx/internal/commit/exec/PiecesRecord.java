@@ -77,7 +77,8 @@ final class PiecesRecord extends InPlaceRecord {
 			else {
 				repair.ifUnchanged(putBack);
 				// An expiry that another client has given our value stays.
-				((expiriesNow.of(i) > 0) ? expiriesNow : this.expiriesBefore).reinstate(i, repair);
+				((expiriesNow.of(i) != this.expiriesAfter.of(i)) ? expiriesNow : this.expiriesBefore).reinstate(i,
+						repair);
 			}
 		}
 	}

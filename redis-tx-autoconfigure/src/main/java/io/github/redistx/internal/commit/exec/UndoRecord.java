@@ -5,6 +5,7 @@ import java.util.function.Consumer;
 
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.Write.Fact;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -20,6 +21,9 @@ abstract class UndoRecord {
 	 * @throws CommandRejectedException if the write has an argument that Redis rejects
 	 */
 	static UndoRecord of(Write write, CommandBatch block, ServerFeatures features, LargeKeys large) {
+		if (write.is(Fact.EXPIRES_FIELDS) && !features.fieldsExpire()) {
+			throw new CommandRejectedException("NOPERM undoing it needs HPEXPIRETIME, which this user may not run");
+		}
 		return switch (write.undo()) {
 			case PUSH -> new PushRecord(write, block);
 			case LIST_REMOVE -> new ListRemovalRecord(write, block);

@@ -65,7 +65,8 @@ final class WatchedConditions {
 
 	/** An error such as NOPERM or LOADING says nothing about the condition. */
 	private static Reply aboutData(Reply reply) {
-		boolean aboutData = reply instanceof Reply.Failure failure && (failure.is("WRONGTYPE") || failure.is("ERR"));
+		boolean aboutData = reply instanceof Reply.Failure failure
+				&& (failure.is("WRONGTYPE") || failure.is("NOGROUP") || failure.is("ERR"));
 		return aboutData ? reply : reply.orReject();
 	}
 

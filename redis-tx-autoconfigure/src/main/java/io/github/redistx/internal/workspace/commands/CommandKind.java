@@ -15,6 +15,9 @@ public enum CommandKind {
 	/** A blind write whose reply cannot be known before the commit. */
 	UNKNOWABLE,
 
+	/** Hands entries to a consumer at once. After a rollback they are pending. */
+	DELIVERY,
+
 	/** Touches no key, so it goes straight to the server. */
 	SERVER,
 

@@ -19,17 +19,19 @@ public final class CommandTable {
 
 	private static final Map<String, CommandSpec> SPECS = new LinkedHashMap<>();
 
-	private static final CommandSpec UNKNOWN = new CommandSpec("", CommandKind.UNSUPPORTED, null, 0, CommandSpec.MANY,
-			CommandSpecs.NO_MODEL)
-		.keys(KeyArgs.NONE)
-		.policyBy(KeyArgs.at(0));
+	private static final CommandSpec UNKNOWN = new CommandSpec(
+			new CommandDefinition("", CommandKind.UNSUPPORTED, null, 0, CommandSpec.MANY, CommandSpecs.NO_MODEL)
+				.keys(KeyArgs.NONE)
+				.policyBy(KeyArgs.at(0)));
 
 	static {
 		StringCommands.addTo(new CommandSpecs(SPECS, ValueType.STRING));
+		ComparingCommands.addTo(new CommandSpecs(SPECS, ValueType.STRING));
 		BitmapCommands.addTo(new CommandSpecs(SPECS, ValueType.STRING));
 		HyperLogLogCommands.addTo(new CommandSpecs(SPECS, ValueType.STRING));
 		ListCommands.addTo(new CommandSpecs(SPECS, ValueType.LIST));
 		HashCommands.addTo(new CommandSpecs(SPECS, ValueType.HASH));
+		FieldExpiryCommands.addTo(new CommandSpecs(SPECS, ValueType.HASH));
 		SetCommands.addTo(new CommandSpecs(SPECS, ValueType.SET));
 		SortedSetCommands.addTo(new CommandSpecs(SPECS, ValueType.ZSET));
 		SortedSetRanges.addTo(new CommandSpecs(SPECS, ValueType.ZSET));
@@ -37,7 +39,11 @@ public final class CommandTable {
 		GeoCommands.addTo(new CommandSpecs(SPECS, ValueType.ZSET));
 		StreamCommands.addTo(new CommandSpecs(SPECS, ValueType.STREAM));
 
+		GroupCommands.addTo(new CommandSpecs(SPECS, ValueType.STREAM));
 		KeyCommands.addTo(new CommandSpecs(SPECS, null));
+		SortCommands.addTo(new CommandSpecs(SPECS, null));
+		DumpCommands.addTo(new CommandSpecs(SPECS, null));
+		ModuleCommands.addTo(new CommandSpecs(SPECS, null));
 		ExpiryCommands.addTo(new CommandSpecs(SPECS, null));
 		ServerCommands.addTo(new CommandSpecs(SPECS, null));
 	}

@@ -22,10 +22,10 @@ final class ExpiryCommands {
 	}
 
 	static void addTo(CommandSpecs specs) {
-		specs.read("TTL", 1, 1, (call) -> inUnit(call.keyspace().millisToLive(call.key()), 1000)).uncheckable();
-		specs.read("PTTL", 1, 1, (call) -> inUnit(call.keyspace().millisToLive(call.key()), 1)).uncheckable();
-		specs.read("EXPIRETIME", 1, 1, (call) -> inUnit(deadline(call), 1000)).uncheckable();
-		specs.read("PEXPIRETIME", 1, 1, (call) -> inUnit(deadline(call), 1)).uncheckable();
+		specs.read("TTL", 1, 1, (call) -> inUnit(call.keyspace().millisToLive(call.key()), 1000)).checkedByModel();
+		specs.read("PTTL", 1, 1, (call) -> inUnit(call.keyspace().millisToLive(call.key()), 1)).checkedByModel();
+		specs.read("EXPIRETIME", 1, 1, (call) -> inUnit(deadline(call), 1000)).checkedByModel();
+		specs.read("PEXPIRETIME", 1, 1, (call) -> inUnit(deadline(call), 1)).checkedByModel();
 		addExpire(specs, "EXPIRE", "EX").is(Fact.CONDITIONAL);
 		addExpire(specs, "PEXPIRE", "PX").is(Fact.CONDITIONAL, Fact.IN_MILLIS);
 		addExpire(specs, "EXPIREAT", "EXAT").is(Fact.CONDITIONAL, Fact.ABSOLUTE);
@@ -33,7 +33,7 @@ final class ExpiryCommands {
 		specs.blind("PERSIST", 1, 1, ExpiryCommands::persist).undo(Undo.EXPIRY);
 	}
 
-	private static CommandSpec addExpire(CommandSpecs specs, String name, String unit) {
+	private static CommandDefinition addExpire(CommandSpecs specs, String name, String unit) {
 		return specs.blind(name, 2, 4, (call) -> expire(call, unit))
 			.but(CommandKind.DECIDING, (command) -> command.count() > 2)
 			// A stream's expiry runs behind its XADD, where nothing can be undone.
@@ -54,7 +54,7 @@ final class ExpiryCommands {
 		return expiry;
 	}
 
-	private static Expiry parse(Command command, String unit, int index) {
+	static Expiry parse(Command command, String unit, int index) {
 		try {
 			long millis = switch (unit) {
 				case "EX", "EXAT" -> Math.multiplyExact(Numbers.parseLong(command.arg(index)), 1000);
@@ -74,7 +74,7 @@ final class ExpiryCommands {
 		}
 	}
 
-	private static CommandRejectedException invalid(Command command) {
+	static CommandRejectedException invalid(Command command) {
 		return CommandRejectedException
 			.because("invalid expire time in '" + command.name().toLowerCase(Locale.ROOT) + "' command");
 	}
@@ -137,14 +137,21 @@ final class ExpiryCommands {
 		long wanted = (expiry instanceof Expiry.At at) ? at.epochMillis() : ((Expiry.After) expiry).millis();
 		boolean allowed = current != -2;
 		for (int i = 2; i < call.count(); i++) {
-			allowed &= switch (call.word(i)) {
-				case "NX" -> current < 0;
-				case "XX" -> current >= 0;
-				case "GT" -> current >= 0 && wanted > current;
-				default -> current < 0 || wanted < current;
-			};
+			allowed &= allows(call.word(i), current, wanted);
 		}
 		return allowed;
+	}
+
+	/**
+	 * Whether a flag lets an expiry replace the current one, which is negative for none.
+	 */
+	static boolean allows(String flag, long current, long wanted) {
+		return switch (flag) {
+			case "NX" -> current < 0;
+			case "XX" -> current >= 0;
+			case "GT" -> current >= 0 && wanted > current;
+			default -> current < 0 || wanted < current;
+		};
 	}
 
 	private static Reply persist(Invocation call) {

@@ -12,10 +12,13 @@ import io.github.redistx.internal.model.Groups;
 import io.github.redistx.internal.model.Numbers;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
-import io.github.redistx.internal.model.ValueType;
+import io.github.redistx.internal.workspace.view.Keyspace;
 import io.github.redistx.internal.workspace.view.Scored;
+import io.github.redistx.internal.workspace.view.ScratchCopy;
+import io.github.redistx.internal.workspace.view.SortedSetView;
 
 import static io.github.redistx.internal.workspace.commands.CommandSpec.MANY;
+import static io.github.redistx.internal.workspace.view.Keyspace.ZSET;
 
 /** Geo indexes: sorted sets whose scores are positions. Searches are left to Redis. */
 final class GeoCommands {
@@ -30,9 +33,11 @@ final class GeoCommands {
 	}
 
 	static void addTo(CommandSpecs specs) {
-		for (String name : List.of("GEOPOS", "GEODIST", "GEOHASH", "GEOSEARCH", "GEORADIUS_RO",
-				"GEORADIUSBYMEMBER_RO")) {
-			specs.readCommitted(name, 1);
+		specs.read("GEOPOS", 1, MANY, (call) -> readMembers(call, call.command().argsFrom(1)));
+		specs.read("GEOHASH", 1, MANY, (call) -> readMembers(call, call.command().argsFrom(1)));
+		specs.read("GEODIST", 3, MANY, (call) -> readMembers(call, call.command().args().subList(1, 3)));
+		for (String name : List.of("GEOSEARCH", "GEORADIUS_RO", "GEORADIUSBYMEMBER_RO")) {
+			specs.readByRedis(name, 1, 0);
 		}
 		specs.blind("GEOADD", 4, MANY, GeoCommands::add)
 			.but(CommandKind.DECIDING, SortedSetCommands::isConditional)
@@ -82,37 +87,55 @@ final class GeoCommands {
 		return (long) ((degrees + limit) / (2 * limit) * (1 << BITS_PER_AXIS));
 	}
 
-	private static Reply searchAndStore(Invocation call) {
-		List<Bytes> search = new ArrayList<>(call.command().argsFrom(1));
-		int flag = call.command().indexOf("STOREDIST", 7);
-		if (flag >= 0) {
-			search.remove(flag - 1);
+	/** Only the named members are copied, so the key may have any size. */
+	private static Reply readMembers(Invocation call, List<Bytes> members) {
+		SortedSetView set = call.read(ZSET);
+		set.expectValues(members);
+		// A key of another type is rejected even if no member is named.
+		call.keyspace().committed().asHints(set::exists);
+		ScratchCopy copy = new ScratchCopy(call.keyspace(), call.key());
+		Bytes name = copy.blank(call.key());
+		for (Bytes member : members) {
+			Double score = set.get(member);
+			if (score != null) {
+				copy.add(Command.of("ZADD", name, Numbers.print(score), member));
+			}
 		}
-		return store(call, new Command("GEOSEARCH", search), call.key());
+		return copy.run(call.command().with(0, name));
+	}
+
+	private static Reply searchAndStore(Invocation call) {
+		int flag = call.command().indexOf("STOREDIST", 7);
+		Command search = ((flag >= 0) ? call.command().without(flag, 1) : call.command()).without(0, 1);
+		return store(call, new Command("GEOSEARCH", search.args()), 1, 0);
 	}
 
 	private static Reply radius(Invocation call, int options) {
 		int store = Math.max(call.command().indexOf("STORE", options), call.command().indexOf("STOREDIST", options));
 		if (store < 0) {
-			return search(call, call.command());
+			return call.readByRedis(call.command(), 0);
 		}
-		Bytes target = call.arg(store + 1);
-		List<Bytes> search = new ArrayList<>(call.command().args());
-		search.subList(store, store + 2).clear();
-		return store(call, new Command(call.command().name() + "_RO", search), target);
+		call.arg(store + 1);
+		return store(call, new Command(call.command().name() + "_RO", call.command().without(store, 2).args()), 0,
+				store + 1);
 	}
 
-	private static Reply store(Invocation call, Command search, Bytes target) {
-		int found = search(call, search).items().size();
-		call.keyspace().delete(target);
-		if (found > 0) {
-			call.keyspace().writeOpaque(ValueType.ZSET, target).create();
+	/**
+	 * The search tells what the result rests on, and only storing it tells the scores.
+	 */
+	private static Reply store(Invocation call, Command search, int sourceIndex, int targetIndex) {
+		Keyspace keyspace = call.keyspace();
+		Bytes source = call.arg(sourceIndex);
+		int found = call.readByRedis(search, 0).items().size();
+		if (found == 0) {
+			keyspace.delete(call.arg(targetIndex));
+			return Reply.of(0);
 		}
+		ScratchCopy copy = new ScratchCopy(keyspace, source);
+		Command write = keyspace.isUntouched(source) ? call.command()
+				: call.command().with(sourceIndex, copy.of(source));
+		call.store(copy, ZSET, call.arg(targetIndex), (name) -> write.with(targetIndex, name));
 		return Reply.of(found);
-	}
-
-	private static Reply search(Invocation call, Command search) {
-		return call.keyspace().committed().read(CommandSpecs.committedOnly(call, search, List.of(search.arg(0))));
 	}
 
 }

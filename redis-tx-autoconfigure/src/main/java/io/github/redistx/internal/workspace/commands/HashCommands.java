@@ -1,9 +1,11 @@
 package io.github.redistx.internal.workspace.commands;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
 
 import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Groups;
@@ -37,9 +39,6 @@ final class HashCommands {
 			.checkedBy(Condition.Test.SAME_MEMBERS);
 		specs.read("HRANDFIELD", 1, 3, (call) -> Members.random(call, call.read(HASH), asIs)).uncheckable();
 		specs.read("HSCAN", 2, MANY, (call) -> Members.scan(call, call.read(HASH), asIs)).uncheckable();
-		for (String name : List.of("HTTL", "HPTTL", "HEXPIRETIME", "HPEXPIRETIME")) {
-			specs.readCommitted(name, 4).uncheckable();
-		}
 		specs.blind("HSET", 3, MANY, (call) -> Reply.of(set(call))).pieces(1, 2, 0).undo(Undo.FIELDS);
 		specs.blind("HMSET", 3, MANY, HashCommands::setAndConfirm).pieces(1, 2, 0).undo(Undo.FIELDS).answersOk();
 		specs.blind("HDEL", 2, MANY, (call) -> Members.remove(call, call.write(HASH), false))
@@ -49,10 +48,36 @@ final class HashCommands {
 		specs.deciding("HSETNX", 3, 3, HashCommands::setIfAbsent).pieces(1, 2, 0).undo(Undo.FIELDS);
 		specs.deciding("HINCRBY", 3, 3, HashCommands::increment).pieces(1, 2, 0).undo(Undo.FIELD_COUNTER);
 		specs.deciding("HINCRBYFLOAT", 3, 3, HashCommands::incrementByFloat).pieces(1, 2, 0).undo(Undo.FIELD_COUNTER);
-		for (String name : List.of("HEXPIRE", "HPEXPIRE", "HEXPIREAT", "HPEXPIREAT", "HPERSIST", "HGETEX", "HSETEX",
-				"HGETDEL")) {
-			specs.keyless(name, CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because("it has no undo record");
+		specs.deciding("HGETDEL", 4, MANY, HashCommands::getAndDelete)
+			.counted("FIELDS", 1, 1, 0)
+			.undo(Undo.FIELDS)
+			.draining((command) -> true)
+			.neverDeferred()
+			.recent();
+	}
+
+	private static Reply getAndDelete(Invocation call) {
+		if (!call.word(1).equals("FIELDS")) {
+			throw CommandRejectedException.syntax();
 		}
+		List<Bytes> fields = call.command().argsFrom(3);
+		HashView hash = call.write(HASH);
+		hash.expectChange(fields);
+		hash.expectValues(fields);
+		List<Reply> values = new ArrayList<>();
+		List<Bytes> removed = new ArrayList<>();
+		for (Bytes field : fields) {
+			Bytes value = hash.get(field);
+			values.add(Reply.of(value));
+			if (value != null) {
+				hash.remove(field);
+				removed.add(field);
+			}
+		}
+		if (!removed.isEmpty()) {
+			call.record(Command.of("HDEL", call.key(), removed));
+		}
+		return call.unchanged(Reply.array(values));
 	}
 
 	private static Reply valueLength(Invocation call) {
@@ -88,7 +113,7 @@ final class HashCommands {
 		Bytes before = hash.get(call.arg(1));
 		long sum = Numbers.add((before != null) ? Numbers.parseLong(before, "hash value is not an integer") : 0,
 				increment);
-		hash.put(call.arg(1), Bytes.of(sum));
+		hash.update(call.arg(1), Bytes.of(sum));
 		return Reply.of(sum);
 	}
 
@@ -100,7 +125,7 @@ final class HashCommands {
 		HashView hash = call.write(HASH);
 		hash.expectChange(List.of(call.arg(1)));
 		Bytes sum = LongDouble.add(hash.get(call.arg(1)), call.arg(2), "hash value is not a float");
-		hash.put(call.arg(1), sum);
+		hash.update(call.arg(1), sum);
 		return Reply.of(sum);
 	}
 

@@ -1,7 +1,9 @@
 package io.github.redistx.internal.workspace.commands;
 
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
+import java.util.function.Function;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
@@ -12,19 +14,32 @@ import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Side;
 import io.github.redistx.internal.model.Write;
 import io.github.redistx.internal.workspace.view.Keyspace;
+import io.github.redistx.internal.workspace.view.OpaqueValueException;
+import io.github.redistx.internal.workspace.view.OpaqueView;
+import io.github.redistx.internal.workspace.view.ScratchCopy;
 import io.github.redistx.internal.workspace.view.View;
 import org.jspecify.annotations.Nullable;
 
 /** One run of a model: the command, the keys that it sees and what it leaves. */
 public final class Invocation {
 
+	/** Each such reply repeats the writes before it, which must not add up for long. */
+	private static final int MOST_STEPS_BEFORE_A_REPLY = 1000;
+
 	private final Command command;
 
 	private final Keyspace keyspace;
 
+	private final boolean answered;
+
 	private @Nullable List<Write> effects;
 
-	public Invocation(Command command, Keyspace keyspace) {
+	/**
+	 * Creates one.
+	 * @param answered whether somebody gets the reply, and not only its error
+	 */
+	public Invocation(Command command, Keyspace keyspace, boolean answered) {
+		this.answered = answered;
 		this.command = command;
 		this.keyspace = keyspace;
 	}
@@ -34,7 +49,7 @@ public final class Invocation {
 		return this.effects;
 	}
 
-	Command command() {
+	public Command command() {
 		return this.command;
 	}
 
@@ -92,6 +107,63 @@ public final class Invocation {
 
 	<T extends View> T write(Keyspace.Shape<T> shape) {
 		return this.keyspace.write(shape, key());
+	}
+
+	/**
+	 * Has Redis answer a read of the keys at the given indexes, as they are seen here.
+	 */
+	Reply readByRedis(Command read, int... keyIndexes) {
+		if (Arrays.stream(keyIndexes).allMatch((index) -> this.keyspace.isUntouched(read.arg(index)))) {
+			return this.keyspace.committed().read(CommandTable.spec(read).lookup(read));
+		}
+		ScratchCopy copy = new ScratchCopy(this.keyspace, read.arg(keyIndexes[0]));
+		Command onCopy = read;
+		for (int index : keyIndexes) {
+			onCopy = onCopy.with(index, copy.of(read.arg(index)));
+		}
+		return copy.run(onCopy);
+	}
+
+	/** What Redis answers to this write as of the call, if a copy of its key can tell. */
+	Reply tryOnCopy(int keyIndex, OpaqueView view) {
+		if (!this.answered || view.stepCount() > MOST_STEPS_BEFORE_A_REPLY
+				|| this.command.count() > Command.MAX_SCRIPT_ARGS) {
+			return Reply.None.WITHHELD;
+		}
+		try {
+			ScratchCopy copy = new ScratchCopy(this.keyspace, arg(keyIndex));
+			return this.keyspace.committed()
+				.asHints(() -> copy.run(this.command.with(keyIndex, copy.of(arg(keyIndex)))));
+		}
+		catch (OpaqueValueException ex) {
+			return Reply.None.WITHHELD;
+		}
+	}
+
+	/** Notes this write in a view that only Redis can work out. */
+	void addTo(OpaqueView view, int keyIndex) {
+		for (Write write : CommandTable.spec(this.command).writes(this.command)) {
+			write.groups().split(write.command(), Command.MOST_ARGS / 2).forEach((part) -> view.add(part, keyIndex));
+		}
+	}
+
+	/**
+	 * Has Redis work out what a write stores in a key. Where it may not, the key has
+	 * content that nobody knows.
+	 * @param write makes the write from the name that it stores under
+	 */
+	void store(ScratchCopy copy, Keyspace.Shape<?> shape, Bytes key, Function<Bytes, Command> write) {
+		try {
+			Bytes name = copy.blank(key);
+			copy.store(write.apply(name), name, shape, key);
+		}
+		catch (OpaqueValueException ex) {
+			this.keyspace.obscure(key, shape.type());
+		}
+	}
+
+	boolean isAnswered() {
+		return this.answered;
 	}
 
 	/** Leaves nothing to commit, and gives the reply back. */

@@ -2,7 +2,6 @@ package io.github.redistx.internal.workspace.commands;
 
 import java.util.ArrayList;
 import java.util.Collection;
-import java.util.Comparator;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Objects;
@@ -13,11 +12,9 @@ import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Glob;
-import io.github.redistx.internal.model.Groups;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Request.Merge;
 import io.github.redistx.internal.model.Undo;
-import io.github.redistx.internal.model.ValueType;
 import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.workspace.view.Committed;
 import io.github.redistx.internal.workspace.view.Keyspace;
@@ -32,23 +29,14 @@ final class KeyCommands {
 	}
 
 	static void addTo(CommandSpecs specs) {
-		addJson(specs);
+
 		specs.read("EXISTS", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL).divisible(Reply::sum);
 		specs.read("TOUCH", 1, MANY, KeyCommands::countExisting).keys(KeyArgs.ALL).divisible(Reply::sum);
 		specs.read("TYPE", 1, 1, (call) -> new Reply.Status(call.keyspace().typeName(call.key())));
-		specs.readCommitted("DUMP", 1).uncheckable();
-		specs.readCommitted("OBJECT", 1).keys(KeyArgs.at(1)).uncheckable();
-		specs.readCommitted("MEMORY", 1).keys(KeyArgs.at(1)).uncheckable();
 		specs.read("KEYS", 1, 1, (call) -> Reply.ofAll(matching(call, call.arg(0)))).ofAllKeys(Merge.UNION);
 		specs.read("SCAN", 1, MANY, KeyCommands::scan).ofAllKeys(Merge.CURSOR);
 		specs.read("DBSIZE", 0, 0, KeyCommands::size).ofAllKeys(Merge.SUM);
 		specs.read("RANDOMKEY", 0, 0, KeyCommands::random).ofAllKeys(Merge.ANY);
-		specs.read("SORT_RO", 1, MANY, KeyCommands::sort).seesAllKeys(KeyCommands::sortsByOtherKeys);
-		specs.read("SORT", 1, MANY, KeyCommands::sort)
-			.but(CommandKind.BLIND, (command) -> command.hasAny(1, "STORE"))
-			.keys(KeyArgs.storingAfter(1, "STORE"))
-			.seesAllKeys(KeyCommands::sortsByOtherKeys)
-			.also(Fact.READS_VALUE, KeyCommands::sortsByOtherKeys);
 		specs.blind("DEL", 1, MANY, KeyCommands::delete).keyByKey("DEL", 1).is(Fact.DELETES).divisible(Reply::sum);
 		specs.blind("UNLINK", 1, MANY, KeyCommands::delete)
 			.keyByKey("UNLINK", 1)
@@ -67,9 +55,6 @@ final class KeyCommands {
 			.is(Fact.COUNTS_CHANGES, Fact.CONDITIONAL);
 		specs.keyless("MOVE", CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because("it reaches into another database");
 		specs.keyless("MIGRATE", CommandKind.UNSUPPORTED).keys(KeyArgs.at(2)).because("it reaches into another server");
-		specs.keyless("RESTORE", CommandKind.UNSUPPORTED)
-			.keys(KeyArgs.at(0))
-			.because("only Redis can read its payload");
 	}
 
 	private static Reply countExisting(Invocation call) {
@@ -117,51 +102,6 @@ final class KeyCommands {
 		}
 		keyspace.copy(call.key(), call.arg(1));
 		return Reply.of(true);
-	}
-
-	private static boolean sortsByOtherKeys(Command command) {
-		return command.hasAny(1, "BY", "GET");
-	}
-
-	/** Redis does the sorting, so nothing that it reads may have pending writes. */
-	private static Reply sort(Invocation call) {
-		Keyspace keyspace = call.keyspace();
-		List<Bytes> args = new ArrayList<>(call.command().args());
-		Bytes target = call.option("STORE", 1);
-		if (target != null) {
-			int store = call.command().indexOf("STORE", 1);
-			args.subList(store, store + 2).clear();
-		}
-		List<Bytes> read = new ArrayList<>(List.of(call.key()));
-		for (int i = 1; i + 1 < call.count(); i++) {
-			if (call.word(i).equals("BY") || call.word(i).equals("GET")) {
-				String prefix = call.arg(i + 1).text().split("\\*", -1)[0];
-				keyspace.writtenKeys().stream().filter((key) -> key.text().startsWith(prefix)).forEach(read::add);
-			}
-		}
-		Command sort = new Command(call.command().name(), args);
-		Reply sorted = keyspace.committed().read(CommandSpecs.committedOnly(call, sort, read));
-		return (target != null) ? store(keyspace, sort, sorted.items(), target) : sorted;
-	}
-
-	/**
-	 * With STORE, Redis may give another order than without: it compares text by its
-	 * bytes and not by the locale, and always sorts a set.
-	 */
-	private static Reply store(Keyspace keyspace, Command command, List<Reply> sorted, Bytes target) {
-		boolean text = command.hasAny(1, "ALPHA");
-		keyspace.delete(target);
-		if (!sorted.isEmpty() && (sortsByOtherKeys(command) || (text && command.hasAny(1, "LIMIT")))) {
-			keyspace.writeOpaque(ValueType.LIST, target).create();
-		}
-		else {
-			List<Bytes> elements = new ArrayList<>(sorted.stream().map(Reply::asBytes).toList());
-			if (text) {
-				elements.sort(command.hasAny(1, "DESC") ? Comparator.reverseOrder() : Comparator.naturalOrder());
-			}
-			keyspace.create(Keyspace.LIST, target).replace(elements);
-		}
-		return Reply.of(sorted.size());
 	}
 
 	private static Reply ask(Invocation call, Command command) {
@@ -231,21 +171,6 @@ final class KeyCommands {
 			return Reply.of(key);
 		}
 		return Reply.of(matching(call, Bytes.of("*")).stream().findAny().orElse(null));
-	}
-
-	/** JSON documents can be read, and their writes are refused. */
-	private static void addJson(CommandSpecs specs) {
-		for (String name : List.of("GET", "TYPE", "STRLEN", "ARRLEN", "ARRINDEX", "OBJLEN", "OBJKEYS")) {
-			specs.readCommitted("JSON." + name, 1).uncheckable();
-		}
-		specs.readCommitted("JSON.MGET", 2).keys(KeyArgs.ALL_BUT_LAST).uncheckable();
-		for (String name : List.of("SET", "MSET", "MERGE", "DEL", "CLEAR", "TOGGLE", "NUMINCRBY", "STRAPPEND",
-				"ARRAPPEND", "ARRINSERT", "ARRPOP", "ARRTRIM")) {
-			specs.keyless("JSON." + name, CommandKind.UNSUPPORTED)
-				.keys(KeyArgs.at(0))
-				.policyBy(name.equals("MSET") ? new Groups(0, 3, 0)::pieces : KeyArgs.at(0))
-				.because("it has no undo record");
-		}
 	}
 
 }

@@ -9,9 +9,9 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.function.Function;
 
 import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Glob;
-import io.github.redistx.internal.model.Refusal;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.workspace.view.Keyspace;
 import io.github.redistx.internal.workspace.view.MemberView;
@@ -76,13 +76,13 @@ final class Members {
 	}
 
 	static <V> Reply scan(Invocation call, MemberView<V> view, @Nullable Function<V, Bytes> printer) {
-		if (call.command().hasAny(2, "NOVALUES")) {
-			throw Refusal.blindToPendingWrites(call.command(), call.key());
-		}
-		MemberView.Page<V> page = view.scan(call.command(), (printer != null) ? 2 : 1);
+		// The flag stands last, and every other option has a value.
+		boolean namesOnly = call.count() % 2 == 1 && call.word(call.count() - 1).equals("NOVALUES");
+		Command withValues = namesOnly ? call.command().without(call.count() - 1, 1) : call.command();
+		MemberView.Page<V> page = view.scan(withValues, (printer != null) ? 2 : 1);
 		Bytes pattern = call.option("MATCH", 2);
 		page.entries().keySet().removeIf((member) -> pattern != null && !Glob.matches(pattern, member));
-		return Reply.array(Reply.of(page.cursor()), flatten(page.entries().entrySet(), printer));
+		return Reply.array(Reply.of(page.cursor()), flatten(page.entries().entrySet(), namesOnly ? null : printer));
 	}
 
 	/** Replaces a key by the given members, or deletes it if there are none. */

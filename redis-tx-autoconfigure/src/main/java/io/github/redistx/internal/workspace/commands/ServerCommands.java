@@ -3,6 +3,7 @@ package io.github.redistx.internal.workspace.commands;
 import java.util.List;
 
 import io.github.redistx.internal.model.Undo;
+import io.github.redistx.internal.model.Write.Fact;
 
 /** Commands that are not about one key. */
 final class ServerCommands {
@@ -13,22 +14,26 @@ final class ServerCommands {
 	static void addTo(CommandSpecs specs) {
 		specs.unknowable("PUBLISH", 2, 2, (call) -> {
 		}).undo(Undo.MESSAGE);
+		specs.unknowable("SPUBLISH", 2, 2, (call) -> {
+		}).undo(Undo.MESSAGE).is(Fact.SHARDED, Fact.NEEDS_VERSION_4).recent();
 		for (String name : List.of("PING", "ECHO", "TIME", "INFO", "LASTSAVE", "ROLE", "PUBSUB")) {
 			specs.keyless(name, CommandKind.SERVER);
 		}
 		for (String name : List.of("EVAL", "EVALSHA", "EVAL_RO", "EVALSHA_RO", "FCALL", "FCALL_RO")) {
-			CommandSpec spec = specs.keyless(name, CommandKind.UNSUPPORTED)
+			CommandDefinition row = specs.keyless(name, CommandKind.UNSUPPORTED)
 				.keys((command) -> (command.count() > 1) ? KeyArgs.counted(1).in(command) : List.of())
 				.because("what a function writes cannot be known or undone");
 			if (name.startsWith("EVAL")) {
-				spec.runningLua();
+				row.runningLua();
 			}
 		}
-		for (String name : List.of("SCRIPT", "FUNCTION", "FLUSHDB", "FLUSHALL", "SWAPDB", "CONFIG", "SAVE", "BGSAVE",
+		for (String name : List.of("FUNCTION", "FLUSHDB", "FLUSHALL", "SWAPDB", "CONFIG", "SAVE", "BGSAVE",
 				"BGREWRITEAOF", "REPLICAOF", "SLAVEOF")) {
 			specs.keyless(name, CommandKind.UNSUPPORTED).because("it cannot be undone");
 		}
-		specs.keyless("SPUBLISH", CommandKind.UNSUPPORTED).policyBy(KeyArgs.at(0)).because("it cannot be undone");
+		specs.keyless("SCRIPT", CommandKind.UNSUPPORTED)
+			.but(CommandKind.SERVER, (command) -> List.of("LOAD", "EXISTS").contains(command.word(0)))
+			.because("it cannot be undone");
 		for (String name : List.of("SELECT", "AUTH", "HELLO", "RESET", "QUIT", "CLIENT", "READONLY", "READWRITE",
 				"ASKING", "MONITOR", "WAIT", "WAITAOF", "SUBSCRIBE", "PSUBSCRIBE", "SSUBSCRIBE", "UNSUBSCRIBE",
 				"PUNSUBSCRIBE", "SUNSUBSCRIBE", "SYNC", "PSYNC")) {

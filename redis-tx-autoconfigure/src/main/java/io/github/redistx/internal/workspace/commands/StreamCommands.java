@@ -1,11 +1,10 @@
 package io.github.redistx.internal.workspace.commands;
 
-import java.math.BigInteger;
+import java.util.ArrayList;
 import java.util.Collections;
+import java.util.HashSet;
 import java.util.List;
-import java.util.Objects;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
+import java.util.Set;
 import java.util.stream.IntStream;
 
 import io.github.redistx.internal.model.Bytes;
@@ -13,73 +12,104 @@ import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Groups;
 import io.github.redistx.internal.model.Numbers;
+import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
-import io.github.redistx.internal.model.ValueType;
 import io.github.redistx.internal.model.Write.Fact;
-import io.github.redistx.internal.workspace.view.OpaqueView;
+import io.github.redistx.internal.workspace.commands.ScriptCall;
+import io.github.redistx.internal.workspace.view.Lookup;
+import io.github.redistx.internal.workspace.view.StreamId;
+import io.github.redistx.internal.workspace.view.StreamView;
+import org.jspecify.annotations.Nullable;
 
 import static io.github.redistx.internal.workspace.commands.CommandSpec.MANY;
 
 /**
- * Streams. Their writes are blind, and their reads see committed data only. A write
- * cannot be undone, so its arguments are always checked at the call.
+ * The entries of streams. A write is blind and cannot be undone, so its arguments are
+ * always checked at the call.
  */
 final class StreamCommands {
 
-	private static final Pattern ID = Pattern.compile("([0-9]{1,20})(?:-([0-9]{1,20}|\\*))?");
-
-	private static final String NO_UNDO = "its change to the stream cannot be undone";
+	private static final List<String> REFERENCES = List.of("KEEPREF", "DELREF", "ACKED");
 
 	private StreamCommands() {
 	}
 
 	static void addTo(CommandSpecs specs) {
 		for (String name : List.of("XLEN", "XRANGE", "XREVRANGE")) {
-			specs.readCommitted(name, 1);
+			specs.readByRedis(name, 1, 0);
 		}
-		specs.readCommitted("XPENDING", 2).uncheckable();
-		specs.readCommitted("XINFO", 1).keys(KeyArgs.at(1)).uncheckable();
-		specs.readCommitted("XREAD", 3)
-			.keys(StreamCommands::streams)
+		specs.readByRedis("XINFO", 1, 1).uncheckable();
+		specs.read("XREAD", 3, MANY, StreamCommands::read)
+			.keys((command) -> streams(command, 0))
 			.but(CommandKind.UNSUPPORTED, (command) -> command.hasAny(0, "BLOCK"))
 			.because("with BLOCK it would hold up the connection that transactions share")
 			.blockingBy((command) -> blockOption(command, 0));
 		// The caller's id can be too small by the commit, which must check it or undo it.
-		specs.unknowable("XADD", 4, MANY, StreamCommands::add)
+		specs.blind("XADD", 4, MANY, StreamCommands::add)
+			.leavingIdOpen((command) -> StreamId.isOpen(command.arg(idIndex(command))))
 			.checkingSyntax(StreamCommands::checkAdd)
 			.grouped((command) -> new Groups(idIndex(command) + 1, 0, -1))
 			.undoBy((command) -> hasOwnId(command) ? Undo.KEY : Undo.STREAM)
 			.is(Fact.APPENDS)
 			.also(Fact.OWN_ID, StreamCommands::hasOwnId)
-			.also(Fact.TRIMS,
-					(command) -> !Collections.disjoint(options(command, idIndex(command)), List.of("MAXLEN", "MINID")));
-		specs.unknowable("XACK", 3, MANY, StreamCommands::change)
-			.checkingSyntax((command) -> command.argsFrom(2).forEach(StreamCommands::order))
-			.repeating(2, 1)
-			.undo(Undo.STREAM)
-			.is(Fact.FREES_MEMORY);
-		specs.unknowable("XDEL", 2, MANY, StreamCommands::change)
-			.checkingSyntax((command) -> command.argsFrom(1).forEach(StreamCommands::order))
+			.also(Fact.TRIMS, StreamCommands::trims);
+		specs.blind("XDEL", 2, MANY, (call) -> remove(call, null, 1))
+			.checkingSyntax((command) -> ids(command, 1))
 			.repeating(1, 1)
 			.undo(Undo.STREAM)
 			.is(Fact.FREES_MEMORY);
-		specs.unknowable("XTRIM", 3, MANY, StreamCommands::change)
+		specs.blind("XTRIM", 3, MANY, (call) -> removeUnnamed(call, null))
 			.checkingSyntax(StreamCommands::checkTrim)
 			.undo(Undo.STREAM)
 			.is(Fact.FREES_MEMORY);
-		for (String name : List.of("XCLAIM", "XAUTOCLAIM", "XGROUP", "XSETID", "XACKDEL", "XDELEX")) {
-			specs.keyless(name, CommandKind.UNSUPPORTED)
-				.policyBy(KeyArgs.at(name.equals("XGROUP") ? 1 : 0))
-				.because(NO_UNDO);
+		addDeletion(specs.blind("XDELEX", 4, MANY, (call) -> removeUnnamed(call, null)), 1);
+		specs.refused("XSETID", "it could fail behind other stream writes, which cannot be undone");
+		for (String name : List.of("XCFGSET", "XIDMPRECORD")) {
+			specs.refused(name, "it serves idempotent producers, which have no model");
 		}
-		specs.keyless("XREADGROUP", CommandKind.UNSUPPORTED)
-			.policyBy(StreamCommands::streamsOfGroup)
-			.because(NO_UNDO)
-			.blockingBy((command) -> blockOption(command, 3));
+	}
+
+	/** A command that deletes entries by a rule for their references in groups. */
+	static void addDeletion(CommandDefinition row, int options) {
+		row.counted("IDS", options, 1, -1).checkingSyntax((command) -> {
+			int keyword = REFERENCES.contains(command.word(options)) ? options + 1 : options;
+			if (!command.word(keyword).equals("IDS")) {
+				throw CommandRejectedException.syntax();
+			}
+			ids(command, keyword + 2);
+		}).undo(Undo.STREAM).is(Fact.FREES_MEMORY, Fact.NEEDS_VERSION_4).recent();
+	}
+
+	static Set<StreamId> ids(Command command, int from) {
+		Set<StreamId> ids = new HashSet<>();
+		for (Bytes id : command.argsFrom(from)) {
+			ids.add(StreamId.parse(StreamId.isOpen(id) ? Bytes.EMPTY : id));
+		}
+		return ids;
+	}
+
+	/**
+	 * Each stream is read by itself, since only those with pending writes need a copy.
+	 */
+	private static Reply read(Invocation call) {
+		List<Bytes> keys = streams(call.command(), 0);
+		int first = call.command().indexOf("STREAMS", 0) + 1;
+		if (first == 0 || first + 2 * keys.size() != call.count()) {
+			return call.keyspace().committed().read(new Lookup(call.command(), List.of(), null));
+		}
+		List<Reply> found = new ArrayList<>();
+		for (int i = 0; i < keys.size(); i++) {
+			Command one = Command.of("XREAD", call.command().args().subList(0, first), keys.get(i),
+					call.arg(first + keys.size() + i));
+			for (Reply stream : ScriptCall.inResp2(one, call.readByRedis(one, first)).items()) {
+				found.add(Reply.array(Reply.of(keys.get(i)), stream.item(1)));
+			}
+		}
+		return found.isEmpty() ? Reply.None.NIL : Reply.array(found);
 	}
 
 	/** BLOCK 0 means no limit. What is not a time, Redis rejects at once. */
-	private static long blockOption(Command command, int firstOption) {
+	static long blockOption(Command command, int firstOption) {
 		int block = command.indexOf("BLOCK", firstOption);
 		if (block < 0 || block > command.indexOf("STREAMS", firstOption)
 				|| !command.word(block + 1).matches("[0-9]{1,18}")) {
@@ -89,9 +119,9 @@ final class StreamCommands {
 		return (millis == 0) ? Long.MAX_VALUE : millis;
 	}
 
-	private static List<Bytes> streams(Command command) {
-		int first = command.indexOf("STREAMS", 0) + 1;
-		return command.args().subList(first, first + (command.count() - first) / 2);
+	static List<Bytes> streams(Command command, int firstOption) {
+		int first = command.indexOf("STREAMS", firstOption) + 1;
+		return (first > 0) ? command.args().subList(first, first + (command.count() - first) / 2) : List.of();
 	}
 
 	/** Where XADD's id stands, after the options. */
@@ -119,36 +149,80 @@ final class StreamCommands {
 			throw CommandRejectedException.wrongArity(command);
 		}
 		checkThreshold(command, index);
-		if (hasOwnId(command) && order(command.arg(index)).signum() == 0) {
+		if (hasOwnId(command) && StreamId.parse(command.arg(index)).equals(StreamId.ZERO)) {
 			throw CommandRejectedException.because("The ID specified in XADD must be greater than 0-0");
 		}
 	}
 
-	private static void add(Invocation call) {
-		int index = idIndex(call.command());
-		OpaqueView stream = call.keyspace().writeOpaque(ValueType.STREAM, call.key());
-		boolean creates = !options(call.command(), index).contains("NOMKSTREAM");
+	private static boolean trims(Command add) {
+		return !Collections.disjoint(options(add, idIndex(add)), List.of("MAXLEN", "MINID"));
+	}
+
+	private static Reply add(Invocation call) {
+		Command add = call.command();
+		int index = idIndex(add);
+		Bytes id = call.arg(index);
+		StreamView stream = call.keyspace().writeStream(call.key());
+		if (stream == null) {
+			return Reply.None.WITHHELD;
+		}
+		boolean creates = !options(add, index).contains("NOMKSTREAM");
 		if (!creates && !call.keyspace().existsNow(call.key())) {
-			return;
+			return StreamId.isOpen(id) ? Reply.None.WITHHELD : Reply.None.NIL;
 		}
-		if (call.word(index).equals("*")) {
-			stream.reach(Bytes.of(call.keyspace().now() + "-0"));
+		if (hasOwnId(add) && !stream.admits(StreamId.parse(id))) {
+			throw CommandRejectedException
+				.because("The ID specified in XADD is equal or smaller than the target stream top item");
 		}
-		else {
-			Bytes id = call.arg(index);
-			if (stream.ids().stream().anyMatch((known) -> order(id).compareTo(order(known)) <= 0)) {
-				throw CommandRejectedException
-					.because("The ID specified in XADD is equal or smaller than the target stream top item");
-			}
-			stream.reach(Bytes.of(id.text().replace('*', '0')));
-		}
+		stream.append(add, index, call.keyspace().now());
 		if (creates) {
 			stream.create();
 		}
+		if (trims(add)) {
+			stream.forgetEntries();
+		}
+		if (options(add, index).contains("DELREF")) {
+			stream.forgetPending();
+		}
+		return StreamId.isOpen(id) ? Reply.None.WITHHELD : Reply.of(StreamId.parse(id).print());
 	}
 
-	private static void change(Invocation call) {
-		call.keyspace().writeOpaque(ValueType.STREAM, call.key());
+	/**
+	 * XDEL or, with a group, XACK: they count what they find among the ids that they
+	 * name.
+	 */
+	static Reply remove(Invocation call, @Nullable Bytes group, int firstId) {
+		StreamView stream = call.keyspace().writeStream(call.key());
+		if (stream == null) {
+			return Reply.None.WITHHELD;
+		}
+		Set<StreamId> ids = ids(call.command(), firstId);
+		Long count = call.isAnswered() ? stream.count(group, ids) : null;
+		Reply reply = (count != null) ? Reply.of(count) : call.tryOnCopy(0, stream);
+		stream.remove(group, ids);
+		call.addTo(stream, 0);
+		return reply;
+	}
+
+	/**
+	 * A write of which only Redis knows what it removes, and that may acknowledge in a
+	 * group.
+	 */
+	static Reply removeUnnamed(Invocation call, @Nullable Bytes group) {
+		StreamView stream = call.keyspace().writeStream(call.key());
+		if (stream == null) {
+			return Reply.None.WITHHELD;
+		}
+		Reply reply = call.tryOnCopy(0, stream);
+		stream.forgetEntries();
+		if (call.command().hasAny(1, "DELREF")) {
+			stream.forgetPending();
+		}
+		if (group != null) {
+			stream.remove(group, ids(call.command(), call.command().indexOf("IDS", 2) + 2));
+		}
+		call.addTo(stream, 0);
+		return reply;
 	}
 
 	private static void checkTrim(Command command) {
@@ -170,7 +244,7 @@ final class StreamCommands {
 		}
 		Bytes threshold = command.arg(strategy + (List.of("~", "=").contains(command.word(strategy + 1)) ? 2 : 1));
 		if (command.word(strategy).equals("MINID")) {
-			order(threshold);
+			StreamId.parse(threshold);
 		}
 		else if (Numbers.parseLong(threshold) < 0) {
 			throw CommandRejectedException.because("The MAXLEN argument must be >= 0.");
@@ -178,22 +252,6 @@ final class StreamCommands {
 		if (options.contains("LIMIT") && !options.contains("~")) {
 			throw CommandRejectedException.because("syntax error, LIMIT cannot be used without the special ~ option");
 		}
-	}
-
-	/** An id as one number. A sequence that Redis picks counts as the highest. */
-	private static BigInteger order(Bytes id) {
-		Matcher parts = ID.matcher(id.text());
-		if (!parts.matches()) {
-			throw CommandRejectedException.because("Invalid stream ID specified as stream command argument");
-		}
-		String sequence = Objects.requireNonNullElse(parts.group(2), "0");
-		return new BigInteger(parts.group(1)).shiftLeft(Long.SIZE)
-			.add(new BigInteger(sequence.equals("*") ? Long.toUnsignedString(-1) : sequence));
-	}
-
-	private static List<Bytes> streamsOfGroup(Command command) {
-		int first = command.indexOf("STREAMS", 3) + 1;
-		return (first > 0) ? command.args().subList(first, first + (command.count() - first) / 2) : List.of();
 	}
 
 }

@@ -3,6 +3,8 @@ package io.github.redistx.internal.workspace.commands;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
+import java.util.Locale;
+import java.util.stream.IntStream;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
@@ -28,8 +30,6 @@ final class StringCommands {
 
 	static final long MAX_LENGTH = 512L * 1024 * 1024;
 
-	private static final String COMPARES = "its comparison with the old value has no model";
-
 	private StringCommands() {
 	}
 
@@ -40,23 +40,29 @@ final class StringCommands {
 			.divisible((parts) -> Reply.array(Reply.array(parts).leaves()));
 		specs.read("STRLEN", 1, 1, (call) -> Reply.of(call.read(STRING).length()));
 		specs.read("GETRANGE", 3, 3, StringCommands::getRange);
-		specs.readCommitted("LCS", 2).keys(KeyArgs.at(0, 1));
-		specs.readCommitted("DIGEST", 1);
-		specs.keyless("DELEX", CommandKind.UNSUPPORTED).keys(KeyArgs.at(0)).because(COMPARES);
+		specs.read("SUBSTR", 3, 3, StringCommands::getRange).optIn((command) -> true);
+		specs.readByRedis("LCS", 2, 0, 1);
+		specs.readByRedis("DIGEST", 1, 0);
+		specs.refused("INCREX", "its bounds and expiry have no model");
 		specs.blind("SET", 2, MANY, StringCommands::set)
-			.but(CommandKind.DECIDING, (command) -> command.hasAny(2, "NX", "XX", "GET"))
-			.but(CommandKind.UNSUPPORTED, (command) -> command.hasAny(2, "IFEQ", "IFNE", "IFDEQ", "IFDNE"))
-			.because(COMPARES)
+			.but(CommandKind.DECIDING,
+					(command) -> has(command, "NX", "XX", "GET") || ComparingCommands.compares(command))
+			.optIn(ComparingCommands::compares)
 			.whenDeferred(StringCommands::deferredSetReply)
-			.ifAbsent((command) -> (command.hasAny(2, "NX") && !command.hasAny(2, "GET")) ? Reply.None.NIL : null,
-					(command) -> command.hasAny(2, "EX", "PX", "EXAT", "PXAT"))
-			.draining((command) -> command.hasAny(2, "GET"))
+			.ifAbsent((command) -> (has(command, "NX") && !has(command, "GET")) ? Reply.None.NIL : null,
+					(command) -> has(command, "EX", "PX", "EXAT", "PXAT"))
+			.draining((command) -> has(command, "GET"))
 			.replacing()
 			.is(Fact.SETS_SECOND_ARG)
 			.also(Fact.INFALLIBLE, (command) -> command.count() == 2)
-			.also(Fact.CONDITIONAL, (command) -> command.hasAny(2, "NX", "XX", "KEEPTTL", "EXAT", "PXAT"))
-			.also(Fact.IF_ABSENT, (command) -> command.hasAny(2, "NX"))
-			.also(Fact.READS_VALUE, (command) -> command.hasAny(2, "GET"));
+			.also(Fact.CONDITIONAL, (command) -> has(command, "NX", "XX", "KEEPTTL", "EXAT", "PXAT"))
+			.also(Fact.IF_ABSENT, (command) -> has(command, "NX"))
+			.also(Fact.READS_VALUE, (command) -> has(command, "GET"));
+		specs.deciding("MSETEX", 3, MANY, StringCommands::setSeveralExpiring)
+			.keys((command) -> setsOf(command).stream().map((set) -> set.arg(0)).toList())
+			.committedAs(StringCommands::setsOf)
+			.neverDeferred()
+			.recent();
 		specs.blind("SETEX", 3, 3, (call) -> setExpiring(call, "EX")).answersOk().replacing().is(Fact.SETS_LAST_ARG);
 		specs.blind("PSETEX", 3, 3, (call) -> setExpiring(call, "PX")).answersOk().replacing().is(Fact.SETS_LAST_ARG);
 		specs.blind("MSET", 2, MANY, StringCommands::setSeveral).keyByKey("SET", 2).answersOk();
@@ -80,11 +86,16 @@ final class StringCommands {
 		specs.deciding("INCRBYFLOAT", 2, 2, StringCommands::incrementByFloat).undo(Undo.COUNTER);
 	}
 
+	/** Whether SET has one of the options. What it compares with may look like one. */
+	private static boolean has(Command set, String... options) {
+		return set.count() > 2 && ComparingCommands.withoutComparison(set).hasAny(2, options);
+	}
+
 	private static @Nullable Reply deferredSetReply(Command command) {
-		if (command.hasAny(2, "GET")) {
+		if (has(command, "GET") || ComparingCommands.compares(command)) {
 			return null;
 		}
-		return command.hasAny(2, "NX", "XX") ? Reply.None.WITHHELD : Reply.ok();
+		return has(command, "NX", "XX") ? Reply.None.WITHHELD : Reply.ok();
 	}
 
 	private static Reply getSeveral(Invocation call) {
@@ -125,6 +136,10 @@ final class StringCommands {
 	}
 
 	private static Reply set(Invocation call) {
+		return ComparingCommands.compares(call.command()) ? ComparingCommands.set(call) : setPlainly(call);
+	}
+
+	static Reply setPlainly(Invocation call) {
 		Keyspace keyspace = call.keyspace();
 		Expiry expiry = null;
 		String condition = "";
@@ -168,6 +183,42 @@ final class StringCommands {
 			call.keyspace().create(STRING, call.arg(i)).set(call.arg(i + 1));
 		}
 		return Reply.ok();
+	}
+
+	/** A SET for each pair of MSETEX, with its options but for NX and XX. */
+	private static List<Command> setsOf(Command command) {
+		long pairs = Numbers.parseLong(command.arg(0));
+		if (pairs < 1 || pairs > (command.count() - 1) / 2) {
+			throw CommandRejectedException.because("wrong number of key-value pairs");
+		}
+		List<Bytes> options = new ArrayList<>(command.argsFrom(1 + 2 * (int) pairs));
+		options.removeIf((option) -> List.of("NX", "XX").contains(option.text().toUpperCase(Locale.ROOT)));
+		return IntStream.range(0, (int) pairs)
+			.mapToObj((i) -> Command.of("SET", command.arg(1 + 2 * i), command.arg(2 + 2 * i), options))
+			.toList();
+	}
+
+	private static Reply setSeveralExpiring(Invocation call) {
+		Keyspace keyspace = call.keyspace();
+		List<Command> sets = setsOf(call.command());
+		boolean ifAbsent = call.command().hasAny(1 + 2 * sets.size(), "NX");
+		boolean ifPresent = call.command().hasAny(1 + 2 * sets.size(), "XX");
+		Command first = sets.get(0);
+		if ((ifAbsent && ifPresent) || first.count() > 4 || (first.count() == 3 && !first.word(2).equals("KEEPTTL"))) {
+			throw CommandRejectedException.syntax();
+		}
+		if (first.count() == 4) {
+			ExpiryCommands.positive(call, first.word(2),
+					call.command().indexOf(first.word(2), 1 + 2 * sets.size()) + 1);
+		}
+		if (ifAbsent || ifPresent) {
+			sets.forEach((set) -> keyspace.expectExistence(set.arg(0)));
+			if (sets.stream().anyMatch((set) -> keyspace.exists(set.arg(0)) != ifPresent)) {
+				return call.unchanged(Reply.of(false));
+			}
+		}
+		sets.forEach((set) -> setPlainly(new Invocation(set, keyspace, false)));
+		return Reply.of(true);
 	}
 
 	private static Reply setAllIfAbsent(Invocation call) {

@@ -85,7 +85,9 @@ public final class KeyPolicies {
 		CommandSpec spec = CommandTable.spec(command);
 		List<Bytes> keys = spec.policyKeysIn(command);
 		if (keys.isEmpty()) {
-			return (this.withoutKeys == KeyPolicy.OUTSIDE && !spec.listsKeys()) ? KeyPolicy.OUTSIDE : KeyPolicy.UNNAMED;
+			boolean follows = (this.withoutKeys == KeyPolicy.OUTSIDE) ? !spec.listsKeys()
+					: this.withoutKeys == KeyPolicy.TRANSACTIONAL && spec.isScript();
+			return follows ? this.withoutKeys : KeyPolicy.UNNAMED;
 		}
 		return commonTo(keys);
 	}

@@ -9,6 +9,7 @@ import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Side;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The data that Redis holds, as the running command may use it. A view only says what it
@@ -25,6 +26,29 @@ public interface Committed {
 	 * @throws CommandRejectedException if Redis answers with an error
 	 */
 	Reply read(Lookup lookup);
+
+	/** Like {@link #read}, but an error is a reply like any other. */
+	default Reply attempt(Lookup lookup) {
+		try {
+			return read(lookup);
+		}
+		catch (CommandRejectedException ex) {
+			return ex.reply();
+		}
+	}
+
+	/** Like {@link #read}, but gives null for an error that starts as given. */
+	default @Nullable Reply readUnless(String error, Lookup lookup) {
+		Reply reply = attempt(lookup);
+		return (reply instanceof Reply.Failure failure && failure.message().startsWith(error)) ? null
+				: reply.orReject();
+	}
+
+	/** A name for a scratch key, in the slot of the given key. */
+	Bytes scratchKey(Bytes beside, String name);
+
+	/** For a command that is about to use it. */
+	Scratch scratch();
 
 	/** Locks and fetches the pieces that are free, and returns the rest. */
 	Set<Bytes> skipLocked(List<Lookup> pieces);

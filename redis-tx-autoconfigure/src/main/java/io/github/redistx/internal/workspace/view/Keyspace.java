@@ -2,8 +2,11 @@ package io.github.redistx.internal.workspace.view;
 
 import java.time.Clock;
 import java.util.ArrayList;
+import java.util.IdentityHashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.function.Supplier;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
@@ -12,6 +15,7 @@ import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.ValueType;
+import io.github.redistx.internal.workspace.view.OpaqueView;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -38,6 +42,9 @@ public final class Keyspace {
 	private final Committed committed;
 
 	private final Clock clock;
+
+	@SuppressWarnings("IdentityHashMapUsage") // Equal commands add different entries.
+	private final Map<Command, PendingEntry> pendingEntries = new IdentityHashMap<>(0);
 
 	public Keyspace(Views views, Committed committed, Clock clock) {
 		this.views = views;
@@ -68,6 +75,12 @@ public final class Keyspace {
 		return current(key).origin;
 	}
 
+	/** The committed key that a scratch copy of a key starts from, if any. */
+	@Nullable Bytes baseOf(Bytes key) {
+		View view = current(key);
+		return (view instanceof OpaqueView opaque) ? opaque.base : view.origin;
+	}
+
 	/** A key to read. One of another type is rejected at the first look-up. */
 	public <T extends View> T read(Shape<T> shape, Bytes key) {
 		return shaped(shape, key, source(key));
@@ -85,19 +98,55 @@ public final class Keyspace {
 		return this.views.put(key, shape.factory().create(this.committed, null));
 	}
 
-	/** A key to change in a way that only Redis can work out. */
-	public OpaqueView writeOpaque(ValueType type, Bytes key) {
+	/** A stream to change, or null if not even the key's type is known. */
+	public @Nullable StreamView writeStream(Bytes key) {
 		View view = target(key);
-		if (view instanceof OpaqueView opaque && opaque.holds(type)) {
-			return opaque;
+		if (view instanceof StreamView stream) {
+			return stream;
 		}
-		boolean exists = requireType(key, type);
-		OpaqueView opaque = view.inherit(new OpaqueView(this.committed, key,
-				(view instanceof UntypedView) ? view.origin : null, type.redisName()));
-		if (exists && !(view instanceof UntypedView)) {
-			opaque.create();
+		if (view instanceof OpaqueView opaque && opaque.holds(ValueType.STREAM)) {
+			return null;
 		}
-		return this.views.put(key, opaque);
+		requireType(key, ValueType.STREAM);
+		return this.views.put(key, view.inherit(stream(key, (view instanceof UntypedView) ? view.origin : null)));
+	}
+
+	private StreamView stream(Bytes key, @Nullable Bytes origin) {
+		return new StreamView(this.committed, key, origin, this.pendingEntries);
+	}
+
+	/** The view of a stream that the transaction has written, or null. */
+	public @Nullable StreamView writtenStream(Bytes key) {
+		return (this.views.get(key) instanceof StreamView stream) ? stream : null;
+	}
+
+	/** What is known of an XADD that has reached a view. */
+	public @Nullable PendingEntry pendingEntry(Command add) {
+		return this.pendingEntries.get(add);
+	}
+
+	/** A HyperLogLog to add to, whose bytes are asked for unless it is one already. */
+	public HyperLogLogView writeHyperLogLog(Bytes key, Supplier<@Nullable Bytes> value) {
+		View view = target(key);
+		return (view instanceof HyperLogLogView sketch) ? sketch
+				: this.views.put(key, view.inherit(HyperLogLogView.of(this.committed, key, value.get())));
+	}
+
+	/** A key that is replaced by a value which its steps will build. */
+	public OpaqueView createOpaque(Bytes key, String type) {
+		OpaqueView view = opaque(key, null, type);
+		view.create();
+		return this.views.put(key, view);
+	}
+
+	private OpaqueView opaque(Bytes key, @Nullable Bytes origin, String type) {
+		return type.equals(ValueType.STREAM.redisName()) ? stream(key, origin)
+				: new OpaqueView(this.committed, key, origin, type);
+	}
+
+	/** Replaces a key's content, and leaves it without an expiry. */
+	void replace(Bytes key, View view) {
+		this.views.put(key, view);
 	}
 
 	/** Rejects a key of another type, and says whether it exists, as of this call. */
@@ -109,9 +158,15 @@ public final class Keyspace {
 		return !actual.equals(ValueType.NONE);
 	}
 
-	/** Gives up on knowing whether a key exists and what it holds. */
-	public void obscure(Bytes key) {
-		this.views.put(key, new OpaqueView(this.committed, key, null, null));
+	/**
+	 * Gives up on knowing what a key holds.
+	 * @param type its type, or null if it may not even exist
+	 */
+	public void obscure(Bytes key, @Nullable ValueType type) {
+		OpaqueView view = new OpaqueView(this.committed, key, null, (type != null) ? type.redisName() : null);
+		view.create();
+		view.lose();
+		this.views.put(key, view);
 	}
 
 	public boolean isOpaque(Bytes key) {
@@ -136,7 +191,12 @@ public final class Keyspace {
 
 	/** The commands that give a key in Redis the content and expiry that it has here. */
 	public List<Command> rebuild(Bytes key) {
-		List<Command> commands = new ArrayList<>(typed(key).rebuild(key));
+		View view = typed(key);
+		for (Shape<?> shape : SHAPES) {
+			view = (view instanceof OpaqueView opaque && opaque.holds(shape.type())) ? opaque.load(this, shape, key)
+					: view;
+		}
+		List<Command> commands = new ArrayList<>(view.rebuild(key));
 		long left = commands.isEmpty() ? -1 : millisToLive(key);
 		if (left >= 0) {
 			commands.add(Command.of("PEXPIRE", key, left));
@@ -216,7 +276,7 @@ public final class Keyspace {
 	}
 
 	/** The key in a view of its own type. */
-	private View typed(Bytes key) {
+	View typed(Bytes key) {
 		View view = source(key);
 		if (!(view instanceof UntypedView) || !view.exists()) {
 			return view;
@@ -227,7 +287,7 @@ public final class Keyspace {
 				return shaped(shape, key, view);
 			}
 		}
-		return new OpaqueView(this.committed, key, view.origin, type);
+		return opaque(key, view.origin, type);
 	}
 
 	private <T extends View> T shaped(Shape<T> shape, Bytes key, View view) {
@@ -241,7 +301,7 @@ public final class Keyspace {
 			return shape.factory().create(this.committed, null);
 		}
 		if (view instanceof OpaqueView opaque && opaque.holds(shape.type())) {
-			throw new OpaqueValueException(key);
+			return opaque.load(this, shape, key);
 		}
 		throw CommandRejectedException.wrongType();
 	}

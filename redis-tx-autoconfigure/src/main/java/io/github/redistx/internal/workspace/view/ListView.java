@@ -326,6 +326,16 @@ public final class ListView extends View {
 	}
 
 	@Override
+	long weight() {
+		return knownLength();
+	}
+
+	@Override
+	void fill(Reply content) {
+		replace(content.asBytesList());
+	}
+
+	@Override
 	List<Command> rebuild(Bytes key) {
 		List<Bytes> all = all();
 		return all.isEmpty() ? List.of() : List.of(Command.of("RPUSH", key, all));

@@ -61,7 +61,8 @@ public abstract class MemberView<V> extends View {
 	/** The value in the reply to {@link #valueLookup}. */
 	abstract @Nullable V value(Reply reply);
 
-	abstract Map<Bytes, V> committedEntries(Bytes key);
+	/** The entries in a reply to {@link #entriesLookup}. */
+	abstract Map<Bytes, V> entriesIn(Reply reply);
 
 	abstract MemberView<V> blank(@Nullable Bytes key);
 
@@ -246,7 +247,8 @@ public abstract class MemberView<V> extends View {
 
 	/** All members, in a map that the caller may change. */
 	public Map<Bytes, V> entries() {
-		Map<Bytes, V> entries = (this.origin != null) ? committedEntries(this.origin) : new LinkedHashMap<>();
+		Map<Bytes, V> entries = (this.origin != null) ? entriesIn(this.committed.read(entriesLookup(this.origin)))
+				: new LinkedHashMap<>();
 		entries.keySet().removeIf((member) -> this.changed.containsKey(member) && !this.own.containsKey(member));
 		entries.putAll(this.own);
 		return entries;
@@ -297,7 +299,17 @@ public abstract class MemberView<V> extends View {
 	}
 
 	@Override
-	View snapshot() {
+	long weight() {
+		return knownSize();
+	}
+
+	@Override
+	void fill(Reply content) {
+		entriesIn(content).forEach(this::put);
+	}
+
+	@Override
+	MemberView<V> snapshot() {
 		MemberView<V> snapshot = blank(null);
 		entries().forEach(snapshot::put);
 		return snapshot;

@@ -2,20 +2,24 @@ package io.github.redistx.internal.workspace.view;
 
 import io.github.redistx.internal.model.Bytes;
 
-/** A command needs content that the view cannot work out. */
+/** A command needs content that neither the view nor a scratch copy can give. */
 public final class OpaqueValueException extends RuntimeException {
 
 	private static final long serialVersionUID = 1L;
 
-	private final transient Bytes key;
+	private final String reason;
 
-	public OpaqueValueException(Bytes key) {
+	public OpaqueValueException(String reason) {
 		super(null, null, false, false);
-		this.key = key;
+		this.reason = reason;
 	}
 
-	public Bytes key() {
-		return this.key;
+	public static OpaqueValueException unknown(Bytes key) {
+		return new OpaqueValueException("only the commit will tell what key '" + key + "' holds");
+	}
+
+	public String reason() {
+		return this.reason;
 	}
 
 }

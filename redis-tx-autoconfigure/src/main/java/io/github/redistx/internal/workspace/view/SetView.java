@@ -70,9 +70,9 @@ public final class SetView extends PoppableView<Boolean> {
 	}
 
 	@Override
-	Map<Bytes, Boolean> committedEntries(Bytes key) {
+	Map<Bytes, Boolean> entriesIn(Reply reply) {
 		Map<Bytes, Boolean> entries = new LinkedHashMap<>();
-		this.committed.read(entriesLookup(key)).asBytesList().forEach((member) -> entries.put(member, true));
+		reply.asBytesList().forEach((member) -> entries.put(member, true));
 		return entries;
 	}
 

@@ -217,9 +217,9 @@ public final class SortedSetView extends PoppableView<Double> {
 	}
 
 	@Override
-	Map<Bytes, Double> committedEntries(Bytes key) {
+	Map<Bytes, Double> entriesIn(Reply reply) {
 		Map<Bytes, Double> entries = new LinkedHashMap<>();
-		scored(this.committed.read(entriesLookup(key))).forEach((entry) -> entries.put(entry.member(), entry.score()));
+		scored(reply).forEach((entry) -> entries.put(entry.member(), entry.score()));
 		return entries;
 	}
 

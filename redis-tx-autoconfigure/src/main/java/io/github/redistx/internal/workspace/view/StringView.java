@@ -8,6 +8,7 @@ import java.util.Objects;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.ValueType;
 import org.jspecify.annotations.Nullable;
 
@@ -136,6 +137,19 @@ public final class StringView extends View {
 	void expectExistence() {
 		if (this.bits.isEmpty()) {
 			new UntypedView(this.committed, this.origin).expectExistence();
+		}
+	}
+
+	@Override
+	void copyTo(ScratchCopy copy, Bytes key, Bytes scratch) {
+		ScratchCopy.checkSize(key, this.committed.asHints(this::length), ScratchCopy.MOST_BYTES);
+		rebuild(scratch).forEach(copy::add);
+	}
+
+	@Override
+	void fill(Reply content) {
+		if (!content.isNil()) {
+			set(content.asBytes());
 		}
 	}
 

@@ -8,6 +8,7 @@ import java.util.List;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.ValueType;
 import org.jspecify.annotations.Nullable;
 
@@ -68,6 +69,22 @@ public abstract class View {
 
 	/** The commands that build this value under a key that does not exist. */
 	abstract List<Command> rebuild(Bytes key);
+
+	/** Has a scratch key built with the content of this view of a key. */
+	void copyTo(ScratchCopy copy, Bytes key, Bytes scratch) {
+		ScratchCopy.checkSize(key, this.committed.asHints(this::weight), ScratchCopy.MOST_ELEMENTS);
+		rebuild(scratch).forEach(copy::addInParts);
+	}
+
+	/** Its size in elements, as far as that is known without fetching it. */
+	long weight() {
+		return 0;
+	}
+
+	/** Gives an empty view the content in a reply to {@link ValueType#readAll}. */
+	void fill(Reply content) {
+		throw new IllegalStateException("This view holds no content");
+	}
 
 	/** A copy with the same content that does not depend on a committed key. */
 	abstract View snapshot();

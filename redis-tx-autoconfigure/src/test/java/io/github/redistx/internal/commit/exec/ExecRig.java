@@ -19,6 +19,7 @@ import io.github.redistx.internal.transport.LibraryKeys;
 import io.github.redistx.internal.transport.Transport;
 import io.github.redistx.internal.workspace.Workspace;
 import io.github.redistx.internal.workspace.WorkspaceRules;
+import io.github.redistx.internal.workspace.WorkspaceServices;
 import io.github.redistx.internal.workspace.policy.KeyPolicies;
 import io.github.redistx.internal.workspace.policy.KeyPolicy;
 import io.github.redistx.internal.workspace.policy.PolicyWarnings;
@@ -126,9 +127,11 @@ final class ExecRig implements AutoCloseable {
 		});
 		Participant participant = this.committer.begin(identity);
 		Workspace workspace = new Workspace(identity,
-				new WorkspaceRules(false, false, deferred, false, 100_000, 1 << 28), new KeyPolicies(Map.of()),
-				new PolicyWarnings((hazard) -> {
-				}, false, Clock.systemUTC()), this.transport, participant.locks(), Clock.systemUTC());
+				new WorkspaceRules(false, false, deferred, false, false, 100_000, 1 << 28),
+				new WorkspaceServices(new KeyPolicies(Map.of()), new PolicyWarnings((hazard) -> {
+				}, false, Clock.systemUTC()), this.transport, new LibraryKeys("", () -> false), false,
+						Clock.systemUTC()),
+				participant.locks());
 		for (String command : commands) {
 			List<String> words = List.of(command.split(" "));
 			workspace.execute(Command.of(words.get(0), words.subList(1, words.size())), KeyPolicy.UNNAMED);

@@ -240,12 +240,19 @@ class ClusterTests {
 	}
 
 	@Test
-	void whatOnlyRedisCanWorkOutIsRefusedAcrossSlots() {
+	void aHyperLogLogIsMergedAcrossSlotsButAStreamIsNotMoved() {
 		this.redis.opsForHyperLogLog().add("a", "x");
-		assertThatExceptionOfType(InvalidDataAccessApiUsageException.class)
-			.isThrownBy(() -> this.app.commit(() -> this.redis.opsForHyperLogLog().union("b", "a")))
-			.withMessageContaining("slot");
-		assertThat(KeyspaceSnapshot.of(this.cluster).keys()).containsExactly("a");
+		this.redis.opsForStream().add("c", Map.of("n", "1"));
+
+		this.app.commit(() -> {
+			assertThat(this.redis.opsForHyperLogLog().union("b", "a")).isOne();
+			assertThatExceptionOfType(InvalidDataAccessApiUsageException.class)
+				.isThrownBy(() -> this.redis.rename("c", "d"))
+				.withMessageContaining("slot");
+		});
+
+		assertThat(KeyspaceSnapshot.of(this.cluster).keys()).containsExactly("a", "b", "c");
+		assertThat(this.redis.opsForHyperLogLog().size("b")).isOne();
 	}
 
 	private List<String> oneKeyOnEachNode() {

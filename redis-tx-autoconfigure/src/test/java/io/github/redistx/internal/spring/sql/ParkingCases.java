@@ -94,7 +94,7 @@ interface ParkingCases {
 		Shop first = stage.jdbc().impatient().idle().open();
 		stage.strand(first, () -> first.place(1));
 		first.close();
-		stage.sql().update("update redis_tx_decision set content = ?", (Object) new byte[] { 4, 0 });
+		stage.sql().update("update redis_tx_decision set content = ?", (Object) new byte[] { 5, 0 });
 		stage.proxy().heal();
 		Shop second = stage.jdbc().eager().open();
 		assertThat(stage.records()).containsExactly("DECIDED");

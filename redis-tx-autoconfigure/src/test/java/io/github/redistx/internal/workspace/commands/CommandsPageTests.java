@@ -22,7 +22,7 @@ class CommandsPageTests {
 
 	private static final Map<String, CommandKind> KINDS = Map.of("Read", CommandKind.READ, "Blind write",
 			CommandKind.BLIND, "Deciding write", CommandKind.DECIDING, "Write without a reply", CommandKind.UNKNOWABLE,
-			"Refused", CommandKind.UNSUPPORTED);
+			"Refused", CommandKind.UNSUPPORTED, "Straight to the server", CommandKind.SERVER);
 
 	private final List<String> page;
 
@@ -40,6 +40,7 @@ class CommandsPageTests {
 				names(row.get(column)).forEach((name) -> listed.add(name + " " + kind));
 			}
 		}
+		listAfter("These deliver at once").forEach((name) -> listed.add(name + " " + CommandKind.DELIVERY));
 		listAfter("These touch no key").forEach((name) -> listed.add(name + " " + CommandKind.SERVER));
 		for (List<String> row : table("| Refused |").stream().skip(1).toList()) {
 			CommandKind kind = row.get(2).equals("none") ? CommandKind.FORBIDDEN : CommandKind.UNSUPPORTED;
@@ -47,17 +48,6 @@ class CommandsPageTests {
 		}
 		assertThat(listed).containsExactlyInAnyOrderElementsOf(
 				CommandTable.specs().stream().map((row) -> row.name() + " " + row.usualKind()).toList());
-	}
-
-	@Test
-	void theMarkedCommandsAreThoseThatMayBeRefusedAfterAWrite() {
-		assertThat(table("| Type |").stream()
-			.flatMap(List::stream)
-			.flatMap((cell) -> Stream.of(cell.split(" ", -1)))
-			.filter((word) -> word.endsWith("†"))
-			.flatMap((word) -> names(word).stream()))
-			.containsExactlyInAnyOrderElementsOf(rows((row) -> row.usualKind() != CommandKind.UNSUPPORTED
-					&& Referee.COMMITTED_ONLY.matcher(row.name()).matches()));
 	}
 
 	@Test
@@ -100,7 +90,7 @@ class CommandsPageTests {
 	}
 
 	private static List<String> names(String text) {
-		return Stream.of(text.replace("†", "").split(" ", -1)).filter((word) -> !word.isEmpty()).toList();
+		return Stream.of(text.split(" ", -1)).filter((word) -> !word.isEmpty()).toList();
 	}
 
 }

@@ -6,10 +6,13 @@ import java.util.List;
 import java.util.Random;
 import java.util.Set;
 import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
 
 import io.github.redistx.CommitMode;
 import io.github.redistx.Replies;
 import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.MessagePacker;
 import io.github.redistx.internal.model.Reply;
 import io.lettuce.core.protocol.ProtocolVersion;
 import org.junit.jupiter.api.AfterAll;
@@ -27,9 +30,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 @Tag("fast")
 class DifferentialTests {
 
-	/** After these, only Redis knows what a key holds. */
-	private static final Pattern OBSCURING = Pattern
-		.compile("PF(ADD|MERGE)|GEO(SEARCHSTORE|RADIUS|RADIUSBYMEMBER)|SORT");
+	/** Those with a reply that it may not use, and those that Redis denies it. */
+	private static final Pattern NOT_FOR_A_SCRIPT = Pattern
+		.compile("S?PUBLISH.*|XADD .*\\*.*|B(L|R|Z).*|ROLE|LASTSAVE|PUBSUB.*|INFO.*");
 
 	private static final Duration RUNNING_TIME = Duration.ofSeconds(100);
 
@@ -37,7 +40,7 @@ class DifferentialTests {
 
 	private static final Subject subject = new Subject();
 
-	private static final Grammar grammar = new Grammar(oracle.server::atLeast);
+	private static final Grammar grammar = Grammar.of(oracle.server);
 
 	@AfterAll
 	static void stopServers() {
@@ -46,8 +49,8 @@ class DifferentialTests {
 	}
 
 	@Test
-	void theGrammarHasEveryCommandThatIsNotRefused() {
-		Grammar newest = new Grammar((major, minor) -> true);
+	void theGrammarHasEveryCommandThatWaitsForTheCommit() {
+		Grammar newest = new Grammar((need) -> true, List.of("payload"));
 		Random random = Program.random(0);
 		Set<String> drawn = new HashSet<>();
 		for (int i = 0; i < 2000; i++) {
@@ -55,7 +58,8 @@ class DifferentialTests {
 		}
 		assertThat(drawn).containsExactlyInAnyOrderElementsOf(CommandTable.specs()
 			.stream()
-			.filter((row) -> row.usualKind() != CommandKind.UNSUPPORTED && row.usualKind() != CommandKind.FORBIDDEN)
+			.filter((row) -> !Set.of(CommandKind.UNSUPPORTED, CommandKind.FORBIDDEN, CommandKind.DELIVERY)
+				.contains(row.usualKind()))
 			.map(CommandSpec::name)
 			.toList());
 	}
@@ -87,6 +91,52 @@ class DifferentialTests {
 		try (Subject cluster = Subject.cluster()) {
 			checkSeeds(cluster, CommitMode.SCRIPT, Program.MANY_SEEDS);
 		}
+	}
+
+	@ParameterizedTest
+	@EnumSource
+	void soDoTheSameCommandsInOneScript(CommitMode mode) {
+		Property sameAsWithout = (setting, program) -> compareScript(setting, program);
+		sameAsWithout.checkSeeds(Program.FEW_SEEDS, mode, (setting, random) -> Program.draw(grammar, random));
+	}
+
+	/** The script's loop has its replies guessed, so calls are tried and taken back. */
+	private static void compareScript(Subject.Setting setting, Program program) {
+		List<Command> commands = program.steps()
+			.stream()
+			.flatMap((step) -> (step instanceof Program.Run run) ? run.commands().stream() : Stream.empty())
+			.filter((command) -> !NOT_FOR_A_SCRIPT.matcher(Grammar.print(command)).matches())
+			.toList();
+		oracle.load(program.data());
+		subject.direct.load(program.data());
+		Referee referee = new Referee(oracle, subject.direct,
+				(command) -> oracle.run(inScript(List.of(command))).item(0));
+		Subject.Setting committed = new Subject.Setting(setting.mode(), setting.protocol(), setting.replies(), false);
+		subject.commit(committed, List.of(new Program.Run(List.of(inScript(commands)))), new Subject.Listener() {
+
+			@Override
+			public void answered(Command script, Reply replies) {
+				assertThat(replies.orReject().items()).hasSameSizeAs(commands);
+				IntStream.range(0, commands.size()).forEach((i) -> referee.check(commands.get(i), replies.item(i)));
+			}
+
+			@Override
+			public void refused(Command script, RuntimeException refusal) {
+				throw refusal;
+			}
+
+		}, () -> {
+		});
+		subject.direct.snapshot().assertSameAs(oracle.snapshot(), RUNNING_TIME);
+	}
+
+	private static Command inScript(List<Command> commands) {
+		MessagePacker packer = new MessagePacker().array(commands.size());
+		commands.forEach(packer::add);
+		return Command.of("EVAL", """
+				local replies = {}
+				for i, command in ipairs(cmsgpack.unpack(ARGV[1])) do replies[i] = redis.pcall(unpack(command)) end
+				return replies""", 1, Subject.SCRIPTED_KEY, packer.pack());
 	}
 
 	private static void checkSeeds(Subject subject, CommitMode mode, int seeds) {
@@ -127,16 +177,14 @@ class DifferentialTests {
 		/** Whether a write whose reply is deferred has failed on the oracle. */
 		private boolean doomed;
 
-		private boolean obscured;
-
 		Mirror(Subject subject, Subject.Setting setting) {
-			this.referee = new Referee(oracle, subject.direct);
+			this.referee = new Referee(oracle, subject.direct, oracle::run);
 			this.setting = setting;
 		}
 
 		@Override
 		public void answered(Command command, Reply reply) {
-			this.obscured |= OBSCURING.matcher(command.name()).matches();
+
 			boolean deferring = this.setting.replies() == Replies.DEFERRED;
 			if (reply instanceof Reply.Failure failure && isBeyondACluster(command, failure)) {
 				return;
@@ -158,7 +206,7 @@ class DifferentialTests {
 
 		/** What only Redis can work out must be in one slot, as it must outside. */
 		private static boolean isBeyondACluster(Command command, Reply.Failure failure) {
-			return failure.is("CROSSSLOT") && Referee.COMMITTED_ONLY.matcher(command.name()).matches();
+			return failure.is("CROSSSLOT") || failure.message().contains("denied in Cluster mode");
 		}
 
 		private static boolean isDeferred(Command command, Reply reply) {
@@ -169,8 +217,9 @@ class DifferentialTests {
 		@Override
 		public void refused(Command command, RuntimeException refusal) {
 			assertThat(refusal).hasMessageStartingWith(command.name() + " cannot be part");
-			if (!(this.obscured || refusal.getMessage().contains("different Cluster slots")
-					|| Referee.COMMITTED_ONLY.matcher(command.name()).matches()
+			boolean openId = refusal.getMessage().contains("id of a pending entry")
+					&& this.setting.mode() == CommitMode.EXEC;
+			if (!(openId || refusal.getMessage().contains("different Cluster slots")
 					|| (this.setting.repeatable() && !CommandTable.spec(command).isCheckable(command)))) {
 				throw refusal;
 			}

@@ -10,13 +10,14 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Random;
-import java.util.function.BiPredicate;
+import java.util.function.Predicate;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
+import io.github.redistx.testing.RedisServer;
 
 import org.springframework.core.io.ClassPathResource;
 
@@ -28,7 +29,7 @@ final class Grammar {
 
 	private static final Pattern RULE = Pattern.compile("([a-z-]+):(.*)");
 
-	private static final Pattern CHOICE = Pattern.compile("(?:(\\d+)\\* )?(?:@(\\d\\.\\d) )?(.+)");
+	private static final Pattern CHOICE = Pattern.compile("(?:(\\d+)\\* )?(?:@(\\S+) )?(.+)");
 
 	private static final Pattern ESCAPE = Pattern.compile("\\\\x(..)");
 
@@ -37,16 +38,36 @@ final class Grammar {
 
 	private final Map<String, List<List<String>>> rules = new HashMap<>();
 
-	/** The commands that a server knows, given the test for a version such as 7.0. */
-	Grammar(BiPredicate<Integer, Integer> serverIsAtLeast) {
+	/** The commands that a server knows. */
+	static Grammar of(RedisServer server) {
+		List<String> payloads = new ArrayList<>();
+		for (String line : List.of("SET sample 7", "RPUSH sample a b", "HSET sample a 1 b 2", "SADD sample a b",
+				"ZADD sample 1 a 2.5 b", "XADD sample 3-5 f v")) {
+			server.call(line.split(" ", -1));
+			if (line.startsWith("HSET") && server.has("HEXPIREAT")) {
+				server.call("HEXPIREAT", "sample", String.valueOf(FAR_AHEAD), "FIELDS", "1", "a");
+			}
+			payloads.add(((String) server.callBinary("DUMP", "sample")).chars()
+				.mapToObj("\\x%02x"::formatted)
+				.collect(Collectors.joining()));
+			server.call("DEL", "sample");
+		}
+		return new Grammar((need) -> Character.isDigit(need.charAt(0))
+				? server.atLeast(need.charAt(0) - '0', need.charAt(2) - '0') : server.has(need), payloads);
+	}
+
+	/**
+	 * Takes the test for a version such as 7.0 or for a command, and what RESTORE takes.
+	 */
+	Grammar(Predicate<String> serverHas, List<String> payloads) {
+		this.rules.put("payload", payloads.stream().map(List::of).toList());
 		String rule = "";
 		for (String line : read().lines().filter((each) -> !each.isBlank() && !each.startsWith("#")).toList()) {
 			Matcher opening = RULE.matcher(line);
 			rule = opening.matches() ? opening.group(1) : rule;
 			for (String text : (opening.matches() ? opening.group(2) : line).split("\\|", -1)) {
 				Matcher choice = CHOICE.matcher(text.trim());
-				if (choice.matches() && (choice.group(2) == null
-						|| serverIsAtLeast.test(choice.group(2).charAt(0) - '0', choice.group(2).charAt(2) - '0'))) {
+				if (choice.matches() && (choice.group(2) == null || serverHas.test(choice.group(2)))) {
 					int weight = (choice.group(1) != null) ? Integer.parseInt(choice.group(1)) : 1;
 					this.rules.computeIfAbsent(rule, (name) -> new ArrayList<>())
 						.addAll(Collections.nCopies(weight, List.of(choice.group(3).split(" ", -1))));

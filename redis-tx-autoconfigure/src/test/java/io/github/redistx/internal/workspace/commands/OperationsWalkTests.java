@@ -111,14 +111,15 @@ class OperationsWalkTests {
 		.compile(".*\\.(.*[rR]andom.*|pending|consumers|info|dump)\\(.*|.*SetOperations.pop\\(.*");
 
 	/** Methods that give null by design. */
-	private static final Pattern UNKNOWABLE = Pattern.compile(
-			".*StreamOperations.(add|acknowledge|delete|trim)\\(.*|HyperLogLogOperations.add.*|.*convertAndSend.*");
+	private static final Pattern UNKNOWABLE = Pattern
+		.compile(".*StreamOperations.add\\((Object|Map[,)]).*|.*convertAndSend.*");
 
 	/**
-	 * Methods that need an open MULTI block, or that Spring Data 3.5 cannot run at all.
+	 * Methods that need an open MULTI block, that Spring Data 3.5 cannot run at all, or
+	 * that find their key or group there.
 	 */
-	private static final Pattern FAILING = Pattern
-		.compile(".*\\.(exec|discard)\\(.*|.*pending\\(Object, Consumer\\)|Bound.*reverseRangeByLex\\(Range\\)");
+	private static final Pattern FAILING = Pattern.compile(
+			".*\\.(exec|discard|restore|createGroup)\\(.*|.*pending\\(Object, Consumer\\)|Bound.*reverseRangeByLex\\(Range\\)");
 
 	private static final Pattern REFUSAL = Pattern.compile("([A-Z_.]+) cannot be part of this Redis transaction: (.*)");
 
@@ -218,12 +219,7 @@ class OperationsWalkTests {
 					&& REFUSAL.matcher(refusal.getMessage()).matches()) {
 				assertThat(refusal).hasMessageContaining("RedisTransactions.outside")
 					.hasMessageNotContaining("does not know it");
-				// A union of HyperLogLogs writes a key and then counts it.
-				if (refusal.getMessage().contains("pending writes")
-						&& !name().startsWith("HyperLogLogOperations.union")) {
-					assertThat(pending).as("%s", refusal).isTrue();
-					compare(app, plain, false);
-				}
+				assertThat(refusal).hasMessageMatching("(?s)(MOVE|EVALSHA|CLIENT|SLAVEOF|REPLICAOF|XNACK) .*");
 				return;
 			}
 			oracle.load(commands);

@@ -93,8 +93,14 @@ final class Oracle implements AutoCloseable {
 		return new Program(program.data(), steps);
 	}
 
-	/** The keys, where a stream with ids from the clock is a list of its fields. */
+	/**
+	 * The keys, where a stream with ids from the clock is a list of its fields, and each
+	 * HyperLogLog has been counted.
+	 */
 	KeyspaceSnapshot snapshot() {
+		peek(Command.of("SCAN", 0, "COUNT", 1000, "TYPE", "string")).item(1)
+			.asBytesList()
+			.forEach((key) -> peek(Command.of("PFCOUNT", key)));
 		for (Bytes key : peek(Command.of("SCAN", 0, "COUNT", 1000, "TYPE", "stream")).item(1).asBytesList()) {
 			List<Reply> info = peek(Command.of("XINFO", "STREAM", key)).items();
 			if (info.get(info.indexOf(Reply.of(Bytes.of("last-generated-id"))) + 1).asBytes().length() > 12) {

@@ -4,6 +4,7 @@ import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -15,21 +16,23 @@ import io.github.redistx.internal.model.Reply;
 /** Repeats on the oracle what a transaction has answered, and compares the replies. */
 final class Referee {
 
-	/** These are refused on a key with pending writes. */
-	static final Pattern COMMITTED_ONLY = Pattern.compile(
-			"X(LEN|RANGE|REVRANGE|READ|PENDING|INFO)|GEO(?!ADD).*|PFCOUNT|SORT.*|LCS|DIGEST|JSON.*|DUMP|OBJECT|MEMORY|H.*(TTL|TIME)");
-
 	private static final Set<String> UNORDERED = Set.of("SMEMBERS", "SINTER", "SUNION", "SDIFF", "HKEYS", "HVALS",
-			"KEYS", "SCAN", "SSCAN");
+			"KEYS", "SCAN", "SSCAN", "HSCAN");
 
 	private static final Set<String> UNORDERED_PAIRS = Set.of("HGETALL", "HSCAN", "ZSCAN");
 
 	/** Their replies depend on the server, so only errors are compared. */
-	private static final Set<String> INCOMPARABLE = Set.of("DUMP", "MEMORY", "XINFO", "TIME", "INFO", "LASTSAVE");
+	private static final Set<String> INCOMPARABLE = Set.of("DUMP", "OBJECT", "MEMORY", "XINFO", "TIME", "INFO",
+			"LASTSAVE");
 
 	/** Messages that Redis has reworded. The library has the newer wording. */
 	private static final Pattern REWORDED = Pattern
 		.compile("(?<=invalid expire time in ).*|(increment would produce|value is)(?= NaN or Infinity)");
+
+	/**
+	 * An id from the clock, and the count that PFCOUNT leaves in a HyperLogLog's header.
+	 */
+	private static final Pattern VARYING = Pattern.compile("^\\d{13}-\\d+$|(?<=^HYLL.{4}).{8}", Pattern.DOTALL);
 
 	private static final long SLACK_SECONDS = 100;
 
@@ -37,7 +40,11 @@ final class Referee {
 
 	private final Oracle subject;
 
-	Referee(Oracle oracle, Oracle subject) {
+	/** Runs a command on the oracle. */
+	private final Function<Command, Reply> real;
+
+	Referee(Oracle oracle, Oracle subject, Function<Command, Reply> real) {
+		this.real = real;
 		this.oracle = oracle;
 		this.subject = subject;
 	}
@@ -48,7 +55,7 @@ final class Referee {
 			checkPop(command, actual);
 			return;
 		}
-		Reply expected = this.oracle.run(command);
+		Reply expected = this.real.apply(command);
 		if (!(rejected || expected instanceof Reply.Failure) ? !agree(command, expected, actual)
 				: !sameError(expected, actual)) {
 			throw mismatch(command, expected, actual);
@@ -69,6 +76,8 @@ final class Referee {
 		return switch (command.name()) {
 			case "TTL", "EXPIRETIME" -> near(expected.asLong(), actual.asLong(), SLACK_SECONDS);
 			case "PTTL", "PEXPIRETIME" -> near(expected.asLong(), actual.asLong(), 1000 * SLACK_SECONDS);
+			case "HTTL", "HEXPIRETIME" -> allNear(expected, actual, SLACK_SECONDS);
+			case "HPTTL", "HPEXPIRETIME" -> allNear(expected, actual, 1000 * SLACK_SECONDS);
 			case "DBSIZE" -> actual.asLong() >= expected.asLong()
 					&& actual.asLong() <= expected.asLong() + this.subject.server.admin().keys("redis-tx:*").size();
 			case "RANDOMKEY" -> actual.isNil() ? expected.isNil() : isLibraryKey(actual.asText())
@@ -97,6 +106,11 @@ final class Referee {
 		return (expected < 0 || actual < 0) ? expected == actual : Math.abs(expected - actual) <= slack;
 	}
 
+	private static boolean allNear(Reply expected, Reply actual, long slack) {
+		return sameShape(expected, actual) && IntStream.range(0, actual.items().size())
+			.allMatch((i) -> near(expected.item(i).asLong(), actual.item(i).asLong(), slack));
+	}
+
 	private static boolean sameError(Reply expected, Reply actual) {
 		return expected instanceof Reply.Failure real && actual instanceof Reply.Failure modelled
 				&& REWORDED.matcher(real.message())
@@ -105,8 +119,8 @@ final class Referee {
 	}
 
 	private static List<String> canonical(Command command, Reply reply) {
-		boolean pairs = UNORDERED_PAIRS.contains(command.name());
-		List<String> groups = groups(command, command.name().endsWith("SCAN") ? reply.item(1) : reply, pairs ? 2 : 1);
+		boolean pairs = UNORDERED_PAIRS.contains(command.name()) && !command.hasAny(2, "NOVALUES");
+		List<String> groups = groups(command, command.name().matches(".?SCAN") ? reply.item(1) : reply, pairs ? 2 : 1);
 		return (pairs || UNORDERED.contains(command.name()))
 				? groups.stream().filter((group) -> !isLibraryKey(group)).sorted().toList() : groups;
 	}
@@ -140,8 +154,11 @@ final class Referee {
 		if (score && (leaf instanceof Reply.Bulk || leaf instanceof Reply.Real)) {
 			return String.valueOf(leaf.asDouble() + 0.0);
 		}
-		return (leaf instanceof Reply.Bulk bulk)
-				? '"' + new String(bulk.value().array(), StandardCharsets.ISO_8859_1) + '"' : leaf.toString();
+		if (leaf instanceof Reply.Bulk bulk) {
+			return '"' + VARYING.matcher(new String(bulk.value().array(), StandardCharsets.ISO_8859_1)).replaceAll("*")
+					+ '"';
+		}
+		return leaf.toString();
 	}
 
 	private static AssertionError mismatch(Command command, Reply expected, Reply actual) {

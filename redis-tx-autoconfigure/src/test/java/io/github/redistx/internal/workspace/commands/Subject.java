@@ -31,6 +31,9 @@ import org.springframework.transaction.TransactionStatus;
 /** A Redis with an application for each way to run a transaction on it. */
 final class Subject implements AutoCloseable {
 
+	/** Scripts on this key join. */
+	static final String SCRIPTED_KEY = "scripted";
+
 	/** The same server, past the transactions. */
 	final Oracle direct;
 
@@ -113,6 +116,7 @@ final class Subject implements AutoCloseable {
 				(key) -> new TestApplication(connect(setting.protocol()), (settings) -> {
 					settings.setCommitMode(setting.mode());
 					settings.setReplies(setting.replies());
+					settings.getKeys().setTransactional(List.of(SCRIPTED_KEY));
 				}));
 	}
 

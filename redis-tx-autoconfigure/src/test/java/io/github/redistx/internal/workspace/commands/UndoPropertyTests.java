@@ -2,6 +2,7 @@ package io.github.redistx.internal.workspace.commands;
 
 import java.util.ArrayList;
 import java.util.List;
+import java.util.stream.Stream;
 
 import io.github.redistx.CommitMode;
 import io.github.redistx.Replies;
@@ -30,7 +31,7 @@ class UndoPropertyTests {
 
 	private static final RedisServer server = subject.direct.server;
 
-	private static final Grammar grammar = new Grammar(server::atLeast);
+	private static final Grammar grammar = Grammar.of(server);
 
 	@AfterAll
 	static void stopServer() {
@@ -72,14 +73,20 @@ class UndoPropertyTests {
 		}
 		subject.direct.load(program.data());
 		KeyspaceSnapshot before = KeyspaceSnapshot.of(server);
-		String published = server.info("cmdstat_publish");
+		List<String> published = published();
 		Throwable failure = catchThrowable(() -> subject.commit(setting, program.steps(), new Subject.Listener() {
 		}, () -> server.admin().set("trap", "sprung")));
 		assertThat(String.valueOf(failure)).startsWith(UnexpectedRollbackException.class.getName())
 			.contains((setting.replies() == Replies.DEFERRED) ? " failed: " : "RPUSH on key 'trap' failed: WRONGTYPE");
 		assertThat(server.admin().getdel("trap")).isEqualTo("sprung");
 		KeyspaceSnapshot.of(server).assertSameAs(before);
-		assertThat(server.info("cmdstat_publish")).isEqualTo(published);
+		assertThat(published()).isEqualTo(published);
+	}
+
+	private static List<String> published() {
+		return Stream.of("cmdstat_publish", "cmdstat_spublish")
+			.map((field) -> String.valueOf(server.info(field)).replaceAll("\\D*(\\d*).*", "0$1").replaceAll("^0+", ""))
+			.toList();
 	}
 
 }

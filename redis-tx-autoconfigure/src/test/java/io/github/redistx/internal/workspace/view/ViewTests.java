@@ -28,6 +28,7 @@ import org.springframework.dao.InvalidDataAccessApiUsageException;
 import org.springframework.data.domain.Range;
 import org.springframework.data.redis.connection.ExpirationOptions;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
+import org.springframework.data.redis.connection.stream.StreamOffset;
 import org.springframework.data.redis.core.BoundHashOperations;
 import org.springframework.data.redis.core.Cursor;
 import org.springframework.data.redis.core.ExpireChanges;
@@ -202,9 +203,11 @@ class ViewTests {
 			assertThatExceptionOfType(InvalidDataAccessApiUsageException.class)
 				.isThrownBy(() -> Pipelines.run(redis, () -> {
 					redis.opsForHyperLogLog().add("visitors", "a");
-					redis.opsForHyperLogLog().size("visitors");
+					redis.opsForStream()
+						.read(org.springframework.data.redis.connection.stream.Consumer.from("group", "ann"),
+								StreamOffset.fromStart("visitors"));
 				}))
-				.withMessageContainingAll("PFCOUNT", "pending writes to key 'visitors'", "RedisTransactions.outside");
+				.withMessageContainingAll("XREADGROUP", "key 'visitors'", "RedisTransactions.outside");
 			redis.opsForValue().set("after", "1");
 		});
 		assertThat(server.admin().exists("visitors")).isZero();

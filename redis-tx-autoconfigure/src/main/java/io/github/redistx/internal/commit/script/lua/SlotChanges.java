@@ -54,7 +54,7 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 		NavigableMap<Integer, List<Write>> written = new TreeMap<>();
 		List<Write> messages = new ArrayList<>();
 		for (Write write : writes) {
-			(write.keys().isEmpty() ? messages
+			((write.keys().isEmpty() && !write.is(Fact.SHARDED)) ? messages
 					: written.computeIfAbsent(transport.enforcedSlotOf(write.key()), (slot) -> new ArrayList<>()))
 				.add(write);
 		}

@@ -16,6 +16,7 @@ import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.Numbers;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Write;
+import io.github.redistx.internal.model.Write.Fact;
 import io.github.redistx.internal.model.WriteCatalog;
 
 import org.springframework.util.Assert;
@@ -36,15 +37,20 @@ public record DecisionContent(List<Write> writes, List<Condition> drains, boolea
 
 	private static final byte WITH_MESSAGE_SLOT = 3;
 
+	/** A second byte says which of the other versions the rest has. */
+	private static final byte WITH_MORE_COMMANDS = 4;
+
 	public Bytes write() {
 		List<Command> commands = new ArrayList<>(this.writes.size());
 		this.writes.forEach((write) -> commands.add(write.command()));
 		List<Command> checks = new ArrayList<>(0);
 		this.drains.forEach((drain) -> Collections.addAll(checks, drain.read(), expectationOf(drain)));
 		byte version = this.messagesInOneSlot ? WITH_MESSAGE_SLOT : (checks.isEmpty() ? WITHOUT_DRAINS : WITH_DRAINS);
-		ByteBuffer content = ByteBuffer
-			.allocate(Math.toIntExact(1 + sizeOf(commands) + ((version == WITHOUT_DRAINS) ? 0 : sizeOf(checks))));
-		put(content.put(version), commands);
+		byte[] head = this.writes.stream().anyMatch((write) -> write.is(Fact.NEEDS_VERSION_4))
+				? new byte[] { WITH_MORE_COMMANDS, version } : new byte[] { version };
+		ByteBuffer content = ByteBuffer.allocate(
+				Math.toIntExact(head.length + sizeOf(commands) + ((version == WITHOUT_DRAINS) ? 0 : sizeOf(checks))));
+		put(content.put(head), commands);
 		if (version != WITHOUT_DRAINS) {
 			put(content, checks);
 		}
@@ -53,7 +59,7 @@ public record DecisionContent(List<Write> writes, List<Condition> drains, boolea
 
 	/** Whether a later release has written it, which is then left to apply it. */
 	static boolean isNewer(Bytes content) {
-		return content.length() > 0 && content.array()[0] > WITH_MESSAGE_SLOT;
+		return content.length() > 0 && content.array()[0] > WITH_MORE_COMMANDS;
 	}
 
 	/**
@@ -63,9 +69,10 @@ public record DecisionContent(List<Write> writes, List<Condition> drains, boolea
 	public static DecisionContent read(Bytes stored, WriteCatalog catalog) {
 		try {
 			ByteBuffer content = ByteBuffer.wrap(stored.array());
-			byte version = content.get();
+			byte first = content.get();
+			byte version = (first == WITH_MORE_COMMANDS) ? content.get() : first;
 			Assert.isTrue(version >= WITHOUT_DRAINS && version <= WITH_MESSAGE_SLOT,
-					() -> "its format is version " + version + ", and this release reads versions 1 to 3");
+					() -> "its format is version " + first + ", and this release reads versions 1 to 4");
 			List<Write> writes = getCommands(content).stream()
 				.flatMap((command) -> catalog.writesOf(command).stream())
 				.toList();

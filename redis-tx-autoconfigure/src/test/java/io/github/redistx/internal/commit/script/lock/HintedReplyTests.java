@@ -11,7 +11,6 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 import org.springframework.dao.CannotAcquireLockException;
-import org.springframework.dao.InvalidDataAccessApiUsageException;
 import org.springframework.data.redis.connection.BitFieldSubCommands;
 import org.springframework.data.redis.connection.BitFieldSubCommands.BitFieldType;
 import org.springframework.data.redis.connection.DefaultSortParameters;
@@ -104,7 +103,7 @@ class HintedReplyTests extends Race {
 
 	@ParameterizedTest
 	@ValueSource(strings = { "BY", "GET", "LIMIT" })
-	void aStoredSortThatOnlyRedisCanWorkOutIsNotShownBeforeTheCommit(String option) {
+	void aStoredSortThatOnlyRedisCanWorkOutIsShownAsItWillBeStored(String option) {
 		this.outsider.sadd("names", "b", "a");
 		var sort = SortQueryBuilder.sort("names").alphabetical(true);
 		var query = switch (option) {
@@ -114,8 +113,7 @@ class HintedReplyTests extends Race {
 		};
 		this.one.commit(() -> {
 			assertThat(this.one.redis.sort(query.build(), "sorted")).isEqualTo(2);
-			assertThatExceptionOfType(InvalidDataAccessApiUsageException.class)
-				.isThrownBy(() -> this.one.redis.opsForList().range("sorted", 0, -1));
+			assertThat(this.one.redis.opsForList().range("sorted", 0, -1)).containsExactly("a", "b");
 		});
 		assertThat(list("sorted")).containsExactly("a", "b");
 	}

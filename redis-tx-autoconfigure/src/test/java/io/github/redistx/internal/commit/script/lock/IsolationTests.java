@@ -203,7 +203,7 @@ class IsolationTests extends Race {
 		fill();
 		Racer reader = begin(mode, level);
 		for (Consumer<StringRedisTemplate> read : List.<Consumer<StringRedisTemplate>>of((redis) -> redis.keys("*"),
-				(redis) -> redis.getExpire("string"), (redis) -> redis.opsForSet().randomMember("set"),
+				(redis) -> redis.dump("string"), (redis) -> redis.opsForSet().randomMember("set"),
 				(redis) -> redis.opsForHash().scan("hash", ScanOptions.NONE).close())) {
 			assertThatExceptionOfType(InvalidDataAccessApiUsageException.class).isThrownBy(() -> reader.run(read))
 				.withMessageContaining("cannot check");

@@ -1,0 +1,97 @@
+package io.github.redistx.internal.workspace.commands;
+
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Set;
+import java.util.function.Function;
+
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.Numbers;
+import io.github.redistx.internal.model.Refusal;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.workspace.commands.ScriptCall;
+import io.github.redistx.internal.workspace.view.Keyspace;
+import io.github.redistx.internal.workspace.view.StreamId;
+import io.github.redistx.internal.workspace.view.StreamView;
+
+import org.springframework.dao.InvalidDataAccessApiUsageException;
+
+/**
+ * XREADGROUP, XCLAIM or XAUTOCLAIM. Redis delivers committed entries at once, and those
+ * that the transaction has acknowledged are left out, lest they be handled twice.
+ */
+public final class GroupRead {
+
+	private final Command command;
+
+	private final Map<Bytes, Set<StreamId>> acknowledged = new HashMap<>();
+
+	/**
+	 * Looks at the pending writes.
+	 * @throws InvalidDataAccessApiUsageException if they change what group it would read
+	 */
+	public GroupRead(Command command, Keyspace keyspace) {
+		this.command = command;
+		for (Bytes key : CommandTable.spec(command).keysIn(command)) {
+			StreamView stream = keyspace.writtenStream(key);
+			if (stream != null && stream.hasGroupsOf(key) && command.count() > 1) {
+				this.acknowledged.put(key, stream.acknowledged(command.arg(1)));
+			}
+			else if (!keyspace.isUntouched(key)) {
+				throw Refusal.byPolicy(command,
+						"it delivers at once, and would not see the transaction's pending XGROUP on key '" + key
+								+ "', or the write that replaces that key",
+						"Commit that first, or run it in RedisTransactions.outside(...)");
+			}
+		}
+	}
+
+	public Reply deliver(Function<Command, Reply> redis) {
+		int most = this.acknowledged.values().stream().mapToInt(Set::size).max().orElse(0);
+		if (most == 0) {
+			return redis.apply(this.command);
+		}
+		if (this.command.name().equals("XREADGROUP")) {
+			return readAgain(redis, most);
+		}
+		Reply reply = redis.apply(this.command);
+		if (reply.items().isEmpty() || this.command.name().equals("XCLAIM")) {
+			return unacknowledged(this.command.arg(0), reply, Long.MAX_VALUE);
+		}
+		List<Reply> parts = new ArrayList<>(reply.items());
+		parts.set(1, unacknowledged(this.command.arg(0), parts.get(1), Long.MAX_VALUE));
+		return Reply.array(parts);
+	}
+
+	/**
+	 * A page of the consumer's history must make up for the entries that are left out.
+	 */
+	private Reply readAgain(Function<Command, Reply> redis, int skipped) {
+		int streams = this.command.indexOf("STREAMS", 3);
+		int option = this.command.indexOf("COUNT", 3);
+		boolean paged = option >= 0 && option < streams && this.command.word(option + 1).matches("[1-9][0-9]{0,8}")
+				&& !this.command.hasAny(streams, ">");
+		long count = paged ? Numbers.parseLong(this.command.arg(option + 1)) : Long.MAX_VALUE;
+		Reply reply = redis.apply(paged ? this.command.with(option + 1, Bytes.of(count + skipped)) : this.command);
+		return (reply instanceof Reply.Array) ? Reply.array(ScriptCall.inResp2(this.command, reply)
+			.items()
+			.stream()
+			.map((stream) -> Reply.array(stream.item(0),
+					unacknowledged(stream.item(0).asBytes(), stream.item(1), count)))
+			.toList()) : reply;
+	}
+
+	/** An entry is its id alone, or starts with it. */
+	private Reply unacknowledged(Bytes key, Reply entries, long most) {
+		Set<StreamId> done = this.acknowledged.getOrDefault(key, Set.of());
+		return (entries instanceof Reply.Array) ? Reply.array(entries.items()
+			.stream()
+			.filter((entry) -> entry.isNil() || !done.contains(StreamId.parse(entry.leaves().get(0).asBytes())))
+			.limit(most)
+			.toList()) : entries;
+	}
+
+}
