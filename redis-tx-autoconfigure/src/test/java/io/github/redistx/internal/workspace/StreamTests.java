@@ -143,6 +143,7 @@ class StreamTests {
 
 	@ParameterizedTest
 	@EnumSource
+	@SuppressWarnings("unchecked")
 	void afterARollbackADeliveredEntryIsPendingAndAfterACommitItIsNot(CommitMode mode) {
 		try (TestApplication consumer = new TestApplication(this.factory, mode)) {
 			Function<ReadOffset, RecordId> consume = (offset) -> {
@@ -155,7 +156,8 @@ class StreamTests {
 				assertThat(consumer.redis.opsForStream().acknowledge("jobs", "workers", id)).isZero();
 				return id;
 			};
-			consumer.rollBack(() -> Stream.of(1, 2).forEach((i) -> consume.apply(ReadOffset.lastConsumed())));
+			consumer.rollBack(() -> Stream.of("1-0", "2-0")
+				.forEach((id) -> assertThat(consume.apply(ReadOffset.lastConsumed()).getValue()).isEqualTo(id)));
 			assertThat(this.server.admin().xpending("jobs", "workers").getCount()).isEqualTo(2);
 
 			consumer.commit(() -> {

@@ -186,7 +186,7 @@ class DifferentialTests {
 		public void answered(Command command, Reply reply) {
 
 			boolean deferring = this.setting.replies() == Replies.DEFERRED;
-			if (reply instanceof Reply.Failure failure && isBeyondACluster(command, failure)) {
+			if (reply instanceof Reply.Failure failure && isBeyondACluster(failure)) {
 				return;
 			}
 			if (reply instanceof Reply.Failure) {
@@ -205,7 +205,7 @@ class DifferentialTests {
 		}
 
 		/** What only Redis can work out must be in one slot, as it must outside. */
-		private static boolean isBeyondACluster(Command command, Reply.Failure failure) {
+		private static boolean isBeyondACluster(Reply.Failure failure) {
 			return failure.is("CROSSSLOT") || failure.message().contains("denied in Cluster mode");
 		}
 

@@ -198,6 +198,7 @@ class ViewTests {
 
 	@ParameterizedTest
 	@EnumSource
+	@SuppressWarnings("unchecked")
 	void aRefusedPipelineLeavesNothingAndTheTransactionGoesOn(CommitMode mode) {
 		commit(mode, (redis) -> {
 			assertThatExceptionOfType(InvalidDataAccessApiUsageException.class)
