@@ -135,6 +135,9 @@ public record Write(Command command, Bytes key, List<Bytes> sources, @Nullable V
 		 */
 		OWN_ID,
 
+		/** It changes a consumer group, and a condition keeps it from failing. */
+		CHANGES_GROUP,
+
 		/** It also removes old entries. */
 		TRIMS,
 

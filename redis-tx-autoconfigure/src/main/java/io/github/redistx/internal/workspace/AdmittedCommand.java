@@ -12,6 +12,7 @@ import io.github.redistx.internal.model.ValueType;
 import io.github.redistx.internal.model.Write;
 import io.github.redistx.internal.workspace.commands.CommandKind;
 import io.github.redistx.internal.workspace.commands.CommandSpec;
+import io.github.redistx.internal.workspace.commands.ScriptCall;
 import io.github.redistx.internal.workspace.policy.KeyPolicy;
 import io.github.redistx.internal.workspace.policy.Routed;
 
@@ -89,6 +90,20 @@ record AdmittedCommand(Command command, KeyPolicy policy, CommandSpec spec, Comm
 
 	boolean isIncrement() {
 		return this.writes.size() == 1 && this.writes.get(0).isIncrement();
+	}
+
+	/** A script may decide on a blind write's reply, so these must hold at the commit. */
+	List<Command> readsBehind(boolean locked) {
+		return (this.kind != CommandKind.BLIND || !this.policy.isData()) ? List.of()
+				: this.writes.stream().flatMap((write) -> ScriptCall.readsBehind(write, locked).stream()).toList();
+	}
+
+	/**
+	 * A best-effort write has no conditions, so its effects cannot stand in for a
+	 * comparison.
+	 */
+	List<Write> toRecord(List<Write> effects) {
+		return (isBestEffortWrite() && !effects.isEmpty() && this.spec.compares(this.command)) ? this.writes : effects;
 	}
 
 	/** Whether it is a pop, or like one. */

@@ -9,9 +9,7 @@ import java.util.Set;
 import java.util.function.Supplier;
 
 import io.github.redistx.internal.model.Bytes;
-import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
-import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Hazard;
 import io.github.redistx.internal.model.Locks;
 import io.github.redistx.internal.model.Reply;
@@ -20,8 +18,6 @@ import io.github.redistx.internal.model.Write;
 import io.github.redistx.internal.transport.NoAnswerException;
 import io.github.redistx.internal.workspace.CommittedReader.Intent;
 import io.github.redistx.internal.workspace.commands.CommandKind;
-import io.github.redistx.internal.workspace.commands.CommandTable;
-import io.github.redistx.internal.workspace.commands.ScriptCall;
 import io.github.redistx.internal.workspace.policy.KeyPolicy;
 import io.github.redistx.internal.workspace.policy.Routed;
 import io.github.redistx.internal.workspace.view.OpenIdException;
@@ -46,6 +42,8 @@ final class CommandRunner {
 
 	private final PendingChanges pending;
 
+	private final ImmediateCommands immediate;
+
 	/** The keys that it has asked for as guards, whether it got them or not. */
 	private final Set<Bytes> tried = new HashSet<>(0);
 
@@ -56,6 +54,7 @@ final class CommandRunner {
 		this.services = services;
 		this.locks = locks;
 		this.pending = pending;
+		this.immediate = new ImmediateCommands(services.transport, pending);
 	}
 
 	Reply run(Routed routed, Caller caller) {
@@ -87,7 +86,8 @@ final class CommandRunner {
 			try {
 				AdmittedCommand call = admit(routed);
 				this.pending.catchUpFor(call, true);
-				readsBehind(call).forEach((read) -> steps.add(() -> decide(read)));
+				call.readsBehind(this.locks.areReal())
+					.forEach((read) -> steps.add(() -> this.pending.simulator().decide(read)));
 				steps.add(() -> scout(call, Caller.SCRIPT));
 			}
 			catch (CommandRejectedException | InvalidDataAccessApiUsageException ignored) {
@@ -95,19 +95,6 @@ final class CommandRunner {
 			}
 		}
 		this.pending.simulator().prefetch(steps, Runnable::run);
-	}
-
-	/** A script may decide on a blind write's reply, so that must hold at the commit. */
-	private List<Command> readsBehind(AdmittedCommand call) {
-		return (call.kind() != CommandKind.BLIND || !call.policy().isData()) ? List.of()
-				: call.writes()
-					.stream()
-					.flatMap((write) -> ScriptCall.readsBehind(write, this.locks.areReal()).stream())
-					.toList();
-	}
-
-	private List<Condition> decide(Command read) {
-		return this.pending.simulator().read(CommandTable.spec(read), read, Intent.DECIDE).conditions();
 	}
 
 	/** Runs a pipeline. A refusal or a failed look-up leaves nothing of it behind. */
@@ -205,9 +192,11 @@ final class CommandRunner {
 	}
 
 	private Reply answer(AdmittedCommand call, Caller caller) {
-		if (call.kind() == CommandKind.UNSUPPORTED || call.kind() == CommandKind.DELIVERY) {
-			ImmediateCommands atOnce = new ImmediateCommands(this.services.transport, this.pending);
-			return (call.kind() == CommandKind.DELIVERY) ? atOnce.deliver(call) : atOnce.runUnsupported(call);
+		if (call.kind() == CommandKind.UNSUPPORTED) {
+			return this.immediate.runUnsupported(call);
+		}
+		if (call.kind() == CommandKind.DELIVERY) {
+			return this.immediate.deliver(call, (ack) -> run(admit(new Routed(ack, call.policy())), Caller.TEMPLATE));
 		}
 		if (!call.kind().isWrite()) {
 			return read(call, caller);
@@ -218,10 +207,11 @@ final class CommandRunner {
 			return record(call, this.pending.leasedKeys().write(call, caller == Caller.SCRIPT), caller);
 		}
 		if (caller == Caller.SCRIPT) {
-			readsBehind(call).forEach((read) -> this.pending.writeSet().observe(decide(read)));
+			call.readsBehind(this.locks.areReal())
+				.forEach((read) -> this.pending.writeSet().observe(this.pending.simulator().decide(read)));
 		}
 		if (this.rules.reservedIds() && call.policy().isData() && call.spec().leavesIdOpen(call.command())) {
-			return addWithReservedId(call, caller);
+			return this.pending.reservations().add(call, () -> record(call, write(call, caller), caller));
 		}
 		return (call.isGuard() && caller != Caller.SCRIPT) ? guard(call, caller) : writeOrBlock(call, caller);
 	}
@@ -320,7 +310,7 @@ final class CommandRunner {
 			this.pending.drains().note(call, caller == Caller.SCRIPT);
 		}
 		else if (call.policy() == KeyPolicy.UNNAMED && !this.rules.repeatable() && call.spec().type() != null
-				&& !this.pending.hasWritten(call.key())) {
+				&& !call.keys().isEmpty() && !this.pending.hasWritten(call.key())) {
 			this.pending.overwrittenReads().note(call, result.reply());
 		}
 		return result.reply();
@@ -335,18 +325,6 @@ final class CommandRunner {
 		Simulator.Result result = write(call, caller);
 		return (result.reply().isNil() && !this.rules.repeatable() && !this.pending.hasWritten(call.key()))
 				? result.reply() : record(call, result, caller);
-	}
-
-	private Reply addWithReservedId(AdmittedCommand call, Caller caller) {
-		Runnable undo = this.pending.savepoint();
-		try {
-			record(call, write(call, caller), caller).orReject();
-			return this.pending.reservations().idOf(call);
-		}
-		catch (RuntimeException ex) {
-			this.pending.undoUnlessOverLimit(undo);
-			throw ex;
-		}
 	}
 
 	private Reply writeOrBlock(AdmittedCommand call, Caller caller) {
@@ -373,7 +351,7 @@ final class CommandRunner {
 	}
 
 	private Reply record(AdmittedCommand call, Simulator.Result result, Caller caller) {
-		this.pending.record(call.policy(), result.writes(), result.conditions());
+		this.pending.record(call.policy(), call.toRecord(result.writes()), result.conditions());
 		if (call.policy().isData() && !result.writes().isEmpty()) {
 			if (call.isMove() && spansSlots(call)) {
 				call.writes().get(0).sources().forEach(this.pending.drains()::take);

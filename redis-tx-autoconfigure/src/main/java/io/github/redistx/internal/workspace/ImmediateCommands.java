@@ -1,6 +1,7 @@
 package io.github.redistx.internal.workspace;
 
 import java.util.List;
+import java.util.function.Consumer;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
@@ -34,8 +35,10 @@ final class ImmediateCommands {
 		return send(call.command());
 	}
 
-	Reply deliver(AdmittedCommand call) {
-		return this.pending.simulator().look((keyspace) -> new GroupRead(call.command(), keyspace)).deliver(this::send);
+	Reply deliver(AdmittedCommand call, Consumer<Command> transaction) {
+		return this.pending.simulator()
+			.look((keyspace) -> new GroupRead(call.command(), keyspace))
+			.deliver(this::send, transaction);
 	}
 
 	private Reply send(Command command) {

@@ -37,13 +37,16 @@ final class JoinedScript {
 	/** Each pass repeats the calls before it, and blocks Redis for as long. */
 	private static final int MOST_REPEATED_CALLS = 200_000;
 
+	/** What a pass counts as at least, for its round trip. */
+	private static final int LEAST_CALLS_IN_A_PASS = 200;
+
 	private static final int FIRST_GUESSES = 2048;
 
 	private static final int FEWEST_GUESSES = 4;
 
 	/** On the script's first line, so that its errors keep their line numbers. */
-	private static final Bytes HEAD = Bytes
-		.of("local function script(_G, redis, server, KEYS, ARGV, pcall, xpcall, load, loadstring, getfenv, ...) ");
+	private static final Bytes HEAD = Bytes.of("local function script(" + LuaSteps.FUNCTION
+			+ ", _G, redis, server, KEYS, ARGV, pcall, xpcall, load, loadstring, getfenv, ...) ");
 
 	private static final Bytes TAIL = Bytes.of("\nend\n" + Script.load(JoinedScript.class, "tape"));
 
@@ -79,7 +82,7 @@ final class JoinedScript {
 			Function<Command, Routed> router) {
 		this.command = script.command();
 		this.call = call;
-		this.wrapped = Script.of(call.shebang(), HEAD, call.body(), TAIL);
+		this.wrapped = Script.of(call.shebang(), HEAD, LuaSteps.addTo(call.body()), TAIL);
 		this.transport = transport;
 		this.runner = runner;
 		this.pending = pending;
@@ -94,24 +97,25 @@ final class JoinedScript {
 	 */
 	Reply run() {
 		while (true) {
-			Reply pass = this.transport.ask(pass(0));
-			String outcome = (pass instanceof Reply.Failure) ? "failed" : pass.item(0).asText();
+			Reply pass = this.transport.ask(pass(0)).orReject();
+			String outcome = pass.item(0).asText();
 			if (outcome.equals("refused")) {
-				throw refusal("it calls " + pass.item(1).asText());
+				throw refusal("it calls " + pass.item(2).asText());
 			}
-			if (!outcome.equals("failed")) {
-				adaptGuesses(this.tape.keepFirst((int) pass.item(1).asLong()));
-			}
+			adaptGuesses(this.tape.keepFirst((int) pass.item(1).asLong()));
 			if (!outcome.equals("calls")) {
 				requireSameWithOtherStandIns(pass);
-				return (pass.orReject().items().size() > 2) ? pass.item(2) : Reply.None.NIL;
+				if (outcome.equals("failed")) {
+					throw new CommandRejectedException(pass.item(2).asText());
+				}
+				return (pass.items().size() > 2) ? pass.item(2) : Reply.None.NIL;
 			}
 			answer(pass.item(2).items().stream().map(Reply::asBytesList).toList());
 		}
 	}
 
 	private Request pass(int variant) {
-		this.repeatedCalls += this.tape.size();
+		this.repeatedCalls += Math.max(this.tape.size(), LEAST_CALLS_IN_A_PASS);
 		MessagePacker packer = new MessagePacker().array(5)
 			.add((double) this.seed)
 			.addAll(this.call.keys())
@@ -153,7 +157,7 @@ final class JoinedScript {
 			throw refusal("it makes more than " + MOST_CALLS + " calls");
 		}
 		if (this.repeatedCalls > MOST_REPEATED_CALLS) {
-			throw refusal("too many of its calls depend on the reply to the call before them");
+			throw refusal("too many of its calls stand in no loop, or depend on the reply before them");
 		}
 		List<Routed> commands = route(calls.subList(0, Math.min(calls.size(), MOST_CALLS - this.tape.size())));
 		this.runner.prefetch(commands);

@@ -116,7 +116,7 @@ final class PendingChanges {
 
 	StreamReservations reservations() {
 		if (this.reservations == null) {
-			this.reservations = new StreamReservations(simulator(), this.locks.areReal());
+			this.reservations = new StreamReservations(this, this.locks.areReal());
 		}
 		return this.reservations;
 	}

@@ -5,8 +5,10 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 import io.github.redistx.internal.model.Bytes;
@@ -120,6 +122,11 @@ final class Simulator {
 		return result;
 	}
 
+	/** What must hold for a read's reply to be true at the commit. */
+	List<Condition> decide(Command read) {
+		return read(CommandTable.spec(read), read, Intent.DECIDE).conditions();
+	}
+
 	private static boolean exceedsADouble(Reply reply) {
 		return reply instanceof Reply.Int number && (number.value() >= 1L << 53 || number.value() <= -(1L << 53));
 	}
@@ -214,11 +221,18 @@ final class Simulator {
 				expiries.put(write.key(), Command.of("PEXPIREAT", write.key(), at.epochMillis()));
 			}
 		}
-		if (expiries.isEmpty()) {
+		List<Command> repeated = this.keyspace.fieldMomentsToRepeat();
+		if (!repeated.isEmpty()) {
+			// Best-effort keys have views too, and are no part of the commit.
+			Set<Bytes> committed = writes.stream().map(Write::key).collect(Collectors.toSet());
+			repeated.removeIf((expiry) -> !committed.contains(expiry.arg(0)));
+		}
+		repeated.addAll(expiries.values());
+		if (repeated.isEmpty()) {
 			return writes;
 		}
 		List<Write> all = new ArrayList<>(writes);
-		expiries.values().forEach((expiry) -> all.addAll(CommandTable.spec(expiry).writes(expiry)));
+		repeated.forEach((expiry) -> all.addAll(CommandTable.writesOf(expiry)));
 		return all;
 	}
 

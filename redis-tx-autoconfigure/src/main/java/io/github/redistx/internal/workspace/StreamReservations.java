@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.Collection;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Supplier;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Condition;
@@ -19,20 +20,36 @@ import io.github.redistx.internal.workspace.view.PendingEntry;
  */
 final class StreamReservations {
 
+	private final PendingChanges pending;
+
 	private final Simulator simulator;
 
 	private final boolean canLock;
 
-	StreamReservations(Simulator simulator, boolean canLock) {
-		this.simulator = simulator;
+	StreamReservations(PendingChanges pending, boolean canLock) {
+		this.pending = pending;
+		this.simulator = pending.simulator();
 		this.canLock = canLock;
 	}
 
-	/**
-	 * The id of the entry that an XADD has just added to the view; nil if it has added
-	 * none.
-	 */
-	Reply idOf(AdmittedCommand add) {
+	/** Runs an XADD, and gives the id of its entry. Without one, it leaves nothing. */
+	Reply add(AdmittedCommand call, Supplier<Reply> write) {
+		Runnable undo = this.pending.savepoint();
+		try {
+			write.get().orReject();
+			Reply id = idOf(call);
+			if (id.isNil()) {
+				undo.run();
+			}
+			return id;
+		}
+		catch (RuntimeException ex) {
+			this.pending.undoUnlessOverLimit(undo);
+			throw ex;
+		}
+	}
+
+	private Reply idOf(AdmittedCommand add) {
 		if (this.simulator.look((keyspace) -> keyspace.writtenStream(add.key())) == null) {
 			return Reply.None.WITHHELD;
 		}

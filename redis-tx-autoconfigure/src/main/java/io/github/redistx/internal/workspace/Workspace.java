@@ -166,16 +166,16 @@ public final class Workspace {
 			.orElseGet(() -> Objects.requireNonNull(CommandTable.spec(command).combiner()).apply(parts));
 	}
 
-	/** Whether a script joins depends on the commands before it, so it ends a batch. */
+	/** Whether some commands join depends on those before them, so they end a batch. */
 	private List<Reply> runAll(List<Routed> commands) {
-		if (commands.stream().noneMatch(Workspace::isScript)) {
+		if (commands.stream().noneMatch(Workspace::endsBatch)) {
 			return this.runner.runAll(commands);
 		}
 		Runnable undo = this.pending.savepoint();
 		try {
 			List<Reply> replies = new ArrayList<>(commands.size());
 			for (int i = 0; i < commands.size(); i++) {
-				if (isScript(commands.get(i))) {
+				if (endsBatch(commands.get(i))) {
 					replies.addAll(this.runner.runAll(commands.subList(replies.size(), i)));
 					replies.add(run(commands.get(i)));
 				}
@@ -189,12 +189,12 @@ public final class Workspace {
 		}
 	}
 
-	private static boolean isScript(Routed routed) {
-		return routed.spec().isScript();
+	private static boolean endsBatch(Routed routed) {
+		return routed.spec().isScript() || (routed.optedIn() && routed.spec().followsOptIn(routed.command()));
 	}
 
 	private Reply run(Routed routed) {
-		if (!isScript(routed)) {
+		if (!routed.spec().isScript()) {
 			return this.runner.run(routed, Caller.TEMPLATE);
 		}
 		List<Bytes> keys = routed.spec().policyKeysIn(routed.command());
@@ -242,6 +242,9 @@ public final class Workspace {
 		}
 		if (spec.usualKind() == CommandKind.UNSUPPORTED) {
 			throw Refusal.of(inner, "a script that joins calls it, and " + spec.refusal());
+		}
+		if (spec.usualKind() == CommandKind.DELIVERY && spec.blockingMillis(inner) > 0) {
+			throw Refusal.of(inner, "a script calls it with BLOCK");
 		}
 		return new Routed(inner, policy);
 	}

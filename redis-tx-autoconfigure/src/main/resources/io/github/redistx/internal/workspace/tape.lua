@@ -1,16 +1,18 @@
 -- One pass of a user's script, which stands before this text as the function `script`. It touches
 -- no key: its calls are answered from a tape, for as long as they are the calls on the tape.
 --
--- From the first other call on, the pass only collects calls. It goes on while it can guess their
--- replies, so that a loop needs few passes. A guess is always something that this script has
--- really been answered, or has stored, so the script meets no value that it is not made for.
+-- From the first other call on, the pass only collects calls. In a loop it goes on, with the replies
+-- of an earlier round as guesses, so that the loop needs few passes. A wrong guess could make a
+-- script run for ever, so the script calls `step` in each loop and function, as LuaSteps.java
+-- arranges, and a pass that guesses has only so many steps.
 --
 -- ARGV[1]  {seed for random numbers, the script's KEYS, its ARGV, the most calls to collect, the tape}
 --          An entry is {command, reply, whether it may serve as a guess}. A reply is a string,
 --          a number, false, or {'array', 'score', 'ok' or 'err', what it holds}.
 --
--- Gives {'calls', how many entries have fitted, the collected commands}, {'done', how many have
--- fitted, the script's result}, {'refused', what the script has called} or the script's error.
+-- Gives {outcome, how many entries have fitted, detail}: 'calls' with the collected commands, 'done'
+-- with the script's result, 'failed' with its error, or 'refused' with what it has called.
+local MOST_GUESSED_STEPS = 200000
 local seed, keys, args, most_calls, tape = unpack(cmsgpack.unpack(ARGV[1]))
 local fitted, collected, has_ended, refused = 0, {}, false, nil
 
@@ -49,7 +51,20 @@ local function end_pass(refusal)
   error('stop', 0)
 end
 
--- For each command's name, its latest entry. For each string or field, what the script has put there.
+-- A call's site is the loop that has last begun a round, and the calls since.
+local loop, calls_in_round, guessed_steps = 0, 0, 0
+
+local function step(next_loop)
+  if next_loop then
+    loop, calls_in_round = next_loop, 0
+  end
+  guessed_steps = guessed_steps + (#collected > 0 and 1 or 0)
+  if guessed_steps > MOST_GUESSED_STEPS then
+    end_pass()
+  end
+end
+
+-- For each site, its latest entry. For each string or field, what the script has put there.
 local precedents, stored = {}, {}
 
 local function place_of(name, command)
@@ -64,9 +79,9 @@ end
 
 -- The entry in the same place is the best precedent: an earlier pass has made that call with
 -- other arguments.
-local function guess(name, command)
+local function guess(site, name, command)
   local entry = tape[fitted + #collected]
-  entry = entry and entry[3] and entry[1][1] == command[1] and entry or precedents[name]
+  entry = entry and entry[3] and entry[1][1] == command[1] and entry or precedents[site]
   if not entry or #collected >= most_calls then
     end_pass()
   end
@@ -86,13 +101,15 @@ local function answer(...)
     end
   end
   local name, entry = command[1]:upper(), tape[fitted + 1]
+  calls_in_round = calls_in_round + 1
+  local site = loop .. ' ' .. calls_in_round .. name
   note_write(name, command)
   if #collected == 0 and entry and is_same(entry[1], command) then
-    fitted, precedents[name] = fitted + 1, entry[3] and entry or nil
+    fitted, precedents[site] = fitted + 1, entry[3] and entry or nil
     return decode(entry[2])
   end
   collected[#collected + 1] = command
-  return guess(name, command)
+  return guess(site, name, command)
 end
 
 local function refusing(name)
@@ -134,14 +151,14 @@ local globals = setmetatable({
 }, {__index = _G})
 
 math.randomseed(seed)
-local ok, result = pcall(script, globals, stand_in, stand_in, keys, args, globals.pcall, globals.xpcall,
+local ok, result = pcall(script, step, globals, stand_in, stand_in, keys, args, globals.pcall, globals.xpcall,
   globals.load, globals.loadstring, globals.getfenv)
 if refused then
-  return {'refused', refused}
+  return {'refused', fitted, refused}
 elseif #collected > 0 then
   return {'calls', fitted, collected}
 elseif ok then
   return {'done', fitted, result}
 end
 result = type(result) == 'table' and result.err or tostring(result)
-return {err = (result == raised or result:find('^%u+ ')) and result or 'ERR ' .. result}
+return {'failed', fitted, (result == raised or result:find('^%u+ ')) and result or 'ERR ' .. result}

@@ -21,6 +21,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -71,7 +72,9 @@ class JoinedScriptTests {
 			"return cjson.encode({redis.call('GET', KEYS[1])}) -- no line end", "redis.call('DEL', KEYS[1])",
 			"return cjson.encode(redis.call('XREAD', 'STREAMS', 'data:stream', 0))",
 			"return cjson.encode({redis.call('ZPOPMIN', 'data:zset', 2), redis.call('ZINCRBY', 'data:zset', 0.2, 'c')})",
-			"return redis.status_reply('FINE')", "return _G.redis.call('INCR', _G.KEYS[1])",
+			"return redis.status_reply('FINE')",
+			"local function twice(--[[ ) ]] s) return s .. s end -- do\nreturn {twice('do'), \"repeat\\\" do\", [=[ do ]] function() ]=]}",
+			"return _G.redis.call('INCR', _G.KEYS[1])",
 			"redis.call('PUBLISH', 'data:channel', 'a') return redis.call('INCR', KEYS[1])",
 			"while tonumber(redis.call('DECR', KEYS[1])) > 0 do redis.call('RPUSH', 'data:list', 'a') end",
 			"local all = {} for i = 1, 20 do all[i] = redis.call('INCR', KEYS[1]) "
@@ -199,7 +202,8 @@ class JoinedScriptTests {
 	void theReplyToABlindWriteIsCheckedTooButNotTheLengthAfterAPush() {
 		Map.<String, Runnable>of("redis.call('HDEL', 'data:hash', 'field')",
 				() -> this.server.admin().hdel("data:hash", "field"), "redis.call('DEL', KEYS[1])",
-				() -> this.server.admin().del("data:n"), "redis.call('ZADD', 'data:zset', 1, 'c')",
+				() -> this.server.admin().del("data:n"), "redis.call('PERSIST', 'data:stream')",
+				() -> this.server.admin().expire("data:stream", 600), "redis.call('ZADD', 'data:zset', 1, 'c')",
 				() -> this.server.admin().zadd("data:zset", 5.0, "c"))
 			.forEach((call, rival) -> assertThatExceptionOfType(OptimisticLockingFailureException.class).as(call)
 				.isThrownBy(() -> this.app.commit(() -> {
@@ -257,6 +261,24 @@ class JoinedScriptTests {
 			}
 			else {
 				assertThat(inside).isEqualTo(outside);
+			}
+		}
+	}
+
+	@Test
+	@Timeout(60)
+	void aGuessOnWhichAScriptWouldNeverEndDoesNotBlockRedis() {
+		try (RedisServer own = RedisServer.start();
+				TestApplication other = new TestApplication(own.connectionFactory(),
+						(settings) -> settings.getKeys().setTransactional(List.of("*")))) {
+			own.admin().mset(Map.of("start", "0", "step", "60"));
+			for (String rest : List.of("while t < 100 do t = t + v[2] end return t",
+					"local function up(t) if t >= 100 then return t end return up(t + v[2]) end return up(t)")) {
+				RedisScript<Long> script = RedisScript.of(
+						"local v = {} for i = 1, 2 do v[i] = redis.call('GET', KEYS[i]) + 0 end local t = v[1] " + rest,
+						Long.class);
+				assertThat(other.commitAndGet(() -> other.redis.execute(script, List.of("start", "step"))))
+					.isEqualTo(120);
 			}
 		}
 	}

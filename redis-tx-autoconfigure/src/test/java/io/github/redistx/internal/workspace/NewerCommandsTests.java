@@ -1,5 +1,6 @@
 package io.github.redistx.internal.workspace;
 
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
@@ -8,11 +9,16 @@ import io.github.redistx.CommitMode;
 import io.github.redistx.RedisTransactionSettings;
 import io.github.redistx.Replies;
 import io.github.redistx.TestApplication;
+import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
+import io.github.redistx.internal.model.Reply;
+import io.github.redistx.internal.spring.RedisTransaction;
+import io.github.redistx.internal.spring.RuntimeBackedManager;
 import io.github.redistx.testing.KeyspaceSnapshot;
 import io.github.redistx.testing.Polling;
 import io.github.redistx.testing.RedisCluster;
 import io.github.redistx.testing.RedisServer;
+import io.github.redistx.testing.Stalls;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
@@ -131,6 +137,9 @@ class NewerCommandsTests {
 				assertThat(app.call("XREADGROUP GROUP readers ann STREAMS free >")).containsExactly("NIL");
 				app.call("SET text mine");
 				assertThat(app.call("SET text new IFEQ mine")).containsExactly("OK");
+				assertThat(RedisTransaction.current(RuntimeBackedManager.runtimeOf(app.manager))
+					.executeAll(List.of(Command.of("SET", "piped", "1"), Command.of("SET", "piped", "2", "IFEQ", "1"))))
+					.containsExactly(Reply.ok(), Reply.ok());
 				for (String refused : List.of("EVAL return(1) 2 named-too free-too", "EVAL return(1) 1 counts",
 						"MOVE named-too 1")) {
 					assertThatExceptionOfType(InvalidDataAccessApiUsageException.class)
@@ -179,6 +188,40 @@ class NewerCommandsTests {
 		finally {
 			clustered.destroy();
 		}
+	}
+
+	@ParameterizedTest
+	@EnumSource
+	@Tag("command-hexpire")
+	void aFieldWhoseMomentPassesBeforeTheCommitIsGoneWhateverWasAddedToIt(CommitMode mode) {
+		try (TestApplication app = new TestApplication(this.factory, mode)) {
+			Stalls.repeatIfStalled(this.server, Duration.ofMillis(100), () -> {
+				fill();
+				app.commit(() -> {
+					long moment = System.currentTimeMillis() + 300;
+					app.call("HPEXPIREAT hash " + moment + " FIELDS 1 field");
+					assertThat(app.call("HINCRBY hash field 1")).containsExactly("2");
+					Polling.patiently().until(() -> System.currentTimeMillis() > moment);
+				});
+				assertThat(this.server.admin().hget("hash", "field")).isNull();
+			});
+		}
+	}
+
+	@Test
+	@Tag("command-delex")
+	void aBestEffortWriteComparesWhenItIsSent() {
+		try (TestApplication app = new TestApplication(this.factory,
+				(settings) -> settings.getKeys().setBestEffort(List.of("*")))) {
+			app.commit(() -> {
+				assertThat(app.call("SET text mine IFEQ old")).containsExactly("OK");
+				assertThat(app.call("HSETEX hash FNX FIELDS 1 new mine")).containsExactly("1");
+				this.server.admin().set("text", "theirs");
+				this.server.admin().hset("hash", "new", "theirs");
+			});
+		}
+		assertThat(List.of(this.server.admin().get("text"), this.server.admin().hget("hash", "new")))
+			.containsOnly("theirs");
 	}
 
 }

@@ -12,8 +12,11 @@ import java.util.stream.Stream;
 import io.github.redistx.CommitMode;
 import io.github.redistx.StreamIds;
 import io.github.redistx.TestApplication;
+import io.github.redistx.testing.KeyspaceSnapshot;
+import io.github.redistx.testing.Moment;
 import io.github.redistx.testing.Polling;
 import io.github.redistx.testing.RedisServer;
+import io.github.redistx.testing.TcpProxy;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
@@ -31,11 +34,13 @@ import org.springframework.data.redis.connection.stream.RecordId;
 import org.springframework.data.redis.connection.stream.StreamOffset;
 import org.springframework.data.redis.connection.stream.StreamReadOptions;
 import org.springframework.transaction.TransactionDefinition;
+import org.springframework.transaction.UnexpectedRollbackException;
 
 import static io.github.redistx.internal.commit.Eventually.inBackground;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 class StreamTests {
 
@@ -205,6 +210,47 @@ class StreamTests {
 				assertThat(this.app.call("XLEN jobs")).containsExactly("3");
 				this.server.call("XDEL", "jobs", "3-0");
 			}));
+	}
+
+	@Test
+	void inExecModeAGroupThatIsMadeJustBeforeTheBlockLeavesNothingHalfDone() {
+		try (TcpProxy proxy = TcpProxy.to(this.server);
+				TestApplication exec = new TestApplication(this.server.connectionFactory(proxy), CommitMode.EXEC)) {
+			Throwable failure = catchThrowable(() -> exec.commit(() -> {
+				exec.call("SET marked 1");
+				exec.call("XADD other * n 1");
+				exec.call("XGROUP CREATE jobs late 0");
+				proxy.onRequestContaining("late\r\n$1\r\n0")
+					.run(Moment.BEFORE_REQUEST, () -> this.server.call("XGROUP", "CREATE", "jobs", "late", "0"));
+			}));
+			// A server that does not count the new group as a change to a watched key
+			// runs the block.
+			assertThat(failure).isInstanceOfAny(UnexpectedRollbackException.class,
+					OptimisticLockingFailureException.class);
+			exec.factory.destroy();
+		}
+		assertThat(KeyspaceSnapshot.of(this.server).keys()).containsExactly("jobs");
+	}
+
+	@Test
+	void aReadWithoutAcknowledgementIsAcknowledgedByTheCommitAlone() {
+		String read = "XREADGROUP GROUP workers ann COUNT 1 NOACK STREAMS jobs >";
+		this.app.commit(() -> assertThat(this.app.call(read)).contains("1-0"));
+		this.app.rollBack(() -> {
+			assertThat(this.app.call("XACK jobs workers 2-0")).containsExactly("0");
+			assertThat(this.app.call(read)).contains("2-0");
+		});
+		assertThat(this.server.admin().xpending("jobs", "workers").getCount()).isOne();
+		assertThat(this.server.admin().xack("jobs", "workers", "2-0")).isOne();
+	}
+
+	@Test
+	void aReservingAdditionThatAnswersNilAddsNothing() {
+		this.reserving.commit(() -> {
+			assertThat(this.reserving.call("XADD late NOMKSTREAM * n 1")).containsExactly("NIL");
+			this.server.call("XADD", "late", "1-0", "n", "plain");
+		});
+		assertThat(this.server.admin().xlen("late")).isOne();
 	}
 
 	private static RecordId add(TestApplication app) {

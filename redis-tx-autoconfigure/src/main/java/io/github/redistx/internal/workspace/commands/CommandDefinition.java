@@ -81,6 +81,8 @@ final class CommandDefinition {
 
 	Predicate<Command> optIn = (command) -> false;
 
+	Predicate<Command> compares = (command) -> false;
+
 	Predicate<Command> leavesIdOpen = (command) -> false;
 
 	String refusal = "the command table does not know it";
@@ -236,6 +238,12 @@ final class CommandDefinition {
 	CommandDefinition optIn(Predicate<Command> when) {
 		this.optIn = when;
 		return this;
+	}
+
+	/** With these arguments, its effects leave out a comparison that it makes first. */
+	CommandDefinition comparing(Predicate<Command> when) {
+		this.compares = when;
+		return but(CommandKind.DECIDING, when);
 	}
 
 	/** With these arguments, it adds an entry whose id Redis picks. */

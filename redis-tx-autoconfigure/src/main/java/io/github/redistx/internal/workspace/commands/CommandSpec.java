@@ -140,10 +140,14 @@ public final class CommandSpec {
 	/**
 	 * Whether that setting runs it at once even on a key with pending writes. A
 	 * consumer's commands must stay together, and joined they could not read the group
-	 * that they make.
+	 * that they make. And a channel is no key.
 	 */
 	public boolean runsPastPendingWrites() {
-		return this.row.type == ValueType.STREAM && this.row.usualKind != CommandKind.READ;
+		return this.row.type == ValueType.STREAM || this.row.usualKind == CommandKind.UNKNOWABLE;
+	}
+
+	public boolean compares(Command command) {
+		return this.row.compares.test(command);
 	}
 
 	public boolean leavesIdOpen(Command command) {

@@ -30,7 +30,7 @@ final class ComparingCommands {
 	}
 
 	private static void asDeletion(CommandDefinition row) {
-		row.is(Fact.DELETES).neverDeferred().recent();
+		row.comparing((command) -> true).is(Fact.DELETES).neverDeferred().recent();
 	}
 
 	/** Where the comparison of a SET stands, or -1. */

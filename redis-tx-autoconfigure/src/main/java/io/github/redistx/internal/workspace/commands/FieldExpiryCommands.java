@@ -49,7 +49,7 @@ final class FieldExpiryCommands {
 			.checkingSyntax((command) -> requireFieldsAt(command, 1));
 		asWrite(specs.deciding("HGETEX", 4, MANY, FieldExpiryCommands::get), 1).neverDeferred();
 		asWrite(specs.blind("HSETEX", 5, MANY, FieldExpiryCommands::set), 2).checkingSyntax(SetOptions::of)
-			.but(CommandKind.DECIDING, (command) -> SetOptions.of(command).condition() > 0)
+			.comparing((command) -> SetOptions.of(command).condition() > 0)
 			.whenDeferred((command) -> (command.count() > 0 && SetOptions.of(command).condition() > 0) ? null
 					: Reply.None.WITHHELD);
 	}
@@ -64,8 +64,7 @@ final class FieldExpiryCommands {
 	}
 
 	private static void addExpire(CommandSpecs specs, String name, String unit) {
-		asWrite(specs.blind(name, 5, MANY, (call) -> expire(call, unit)), 1)
-			.but(CommandKind.DECIDING, FieldExpiryCommands::hasFlag)
+		asWrite(specs.blind(name, 5, MANY, (call) -> expire(call, unit)), 1).comparing(FieldExpiryCommands::hasFlag)
 			.checkingSyntax((command) -> {
 				requireFieldsAt(command, hasFlag(command) ? 3 : 2);
 				parse(command, unit, 1);

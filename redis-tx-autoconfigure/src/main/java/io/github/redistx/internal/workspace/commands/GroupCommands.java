@@ -29,8 +29,7 @@ final class GroupCommands {
 			.addDeletion(specs.blind("XACKDEL", 5, MANY, (call) -> StreamCommands.removeUnnamed(call, call.arg(1))), 2);
 		specs.deciding("XGROUP", 3, MANY, GroupCommands::change)
 			.keys(KeyArgs.at(1))
-			.undo(Undo.STREAM)
-			.is(Fact.NEEDS_VERSION_4)
+			.is(Fact.CHANGES_GROUP, Fact.NEEDS_VERSION_4)
 			.neverDeferred()
 			.optIn((command) -> true);
 		addDelivery(specs, "XREADGROUP", (command) -> StreamCommands.streams(command, 3))

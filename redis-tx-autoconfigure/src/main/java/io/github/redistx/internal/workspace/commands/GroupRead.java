@@ -5,6 +5,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.Consumer;
 import java.util.function.Function;
 
 import io.github.redistx.internal.model.Bytes;
@@ -49,17 +50,35 @@ public final class GroupRead {
 		}
 	}
 
-	public Reply deliver(Function<Command, Reply> redis) {
-		int most = this.acknowledged.values().stream().mapToInt(Set::size).max().orElse(0);
-		if (most == 0) {
-			return redis.apply(this.command);
+	/**
+	 * Reads.
+	 * @param transaction runs the XACK that stands in for NOACK, which a rollback could
+	 * not undo
+	 */
+	public Reply deliver(Function<Command, Reply> redis, Consumer<Command> transaction) {
+		if (!this.command.name().equals("XREADGROUP")) {
+			return claim(redis.apply(this.command));
 		}
-		if (this.command.name().equals("XREADGROUP")) {
-			return readAgain(redis, most);
+		int noAck = this.command.indexOf("NOACK", 3);
+		boolean acknowledges = noAck >= 0 && noAck < this.command.indexOf("STREAMS", 3);
+		Reply reply = read(acknowledges ? this.command.without(noAck, 1) : this.command, redis);
+		for (Reply stream : acknowledges ? ScriptCall.inResp2(this.command, reply).items() : List.<Reply>of()) {
+			List<Bytes> ids = stream.item(1).items().stream().map((entry) -> entry.item(0).asBytes()).toList();
+			if (!ids.isEmpty() && readsNew(stream.item(0).asBytes())) {
+				transaction.accept(Command.of("XACK", stream.item(0).asBytes(), this.command.arg(1), ids));
+			}
 		}
-		Reply reply = redis.apply(this.command);
+		return reply;
+	}
+
+	private boolean readsNew(Bytes key) {
+		List<Bytes> keys = StreamCommands.streams(this.command, 3);
+		return this.command.word(this.command.count() - keys.size() + keys.indexOf(key)).equals(">");
+	}
+
+	private Reply claim(Reply reply) {
 		if (reply.items().isEmpty() || this.command.name().equals("XCLAIM")) {
-			return unacknowledged(this.command.arg(0), reply, Long.MAX_VALUE);
+			return reply.items().isEmpty() ? reply : unacknowledged(this.command.arg(0), reply, Long.MAX_VALUE);
 		}
 		List<Reply> parts = new ArrayList<>(reply.items());
 		parts.set(1, unacknowledged(this.command.arg(0), parts.get(1), Long.MAX_VALUE));
@@ -69,14 +88,19 @@ public final class GroupRead {
 	/**
 	 * A page of the consumer's history must make up for the entries that are left out.
 	 */
-	private Reply readAgain(Function<Command, Reply> redis, int skipped) {
-		int streams = this.command.indexOf("STREAMS", 3);
-		int option = this.command.indexOf("COUNT", 3);
-		boolean paged = option >= 0 && option < streams && this.command.word(option + 1).matches("[1-9][0-9]{0,8}")
-				&& !this.command.hasAny(streams, ">");
-		long count = paged ? Numbers.parseLong(this.command.arg(option + 1)) : Long.MAX_VALUE;
-		Reply reply = redis.apply(paged ? this.command.with(option + 1, Bytes.of(count + skipped)) : this.command);
-		return (reply instanceof Reply.Array) ? Reply.array(ScriptCall.inResp2(this.command, reply)
+	private Reply read(Command read, Function<Command, Reply> redis) {
+		this.acknowledged.keySet().removeIf(this::readsNew);
+		int skipped = this.acknowledged.values().stream().mapToInt(Set::size).max().orElse(0);
+		if (skipped == 0) {
+			return redis.apply(read);
+		}
+		int streams = read.indexOf("STREAMS", 3);
+		int option = read.indexOf("COUNT", 3);
+		boolean paged = option >= 0 && option < streams && read.word(option + 1).matches("[1-9][0-9]{0,8}")
+				&& !read.hasAny(streams, ">");
+		long count = paged ? Numbers.parseLong(read.arg(option + 1)) : Long.MAX_VALUE;
+		Reply reply = redis.apply(paged ? read.with(option + 1, Bytes.of(count + skipped)) : read);
+		return (reply instanceof Reply.Array) ? Reply.array(ScriptCall.inResp2(read, reply)
 			.items()
 			.stream()
 			.map((stream) -> Reply.array(stream.item(0),

@@ -43,8 +43,7 @@ final class HyperLogLogCommands {
 	private static Reply add(Invocation call) {
 		Keyspace keyspace = call.keyspace();
 		try {
-			boolean changed = keyspace.isOpaque(call.key()) ? !keyspace.existsNow(call.key())
-					: valueOf(call, call.key()) == null;
+			boolean changed = !keyspace.hasAddedTo(call.key()) && valueOf(call, call.key()) == null;
 			HyperLogLogView sketch = keyspace.writeHyperLogLog(call.key(), () -> valueOf(call, call.key()));
 			for (Bytes element : call.command().argsFrom(1)) {
 				changed |= sketch.observe(element);
@@ -86,8 +85,7 @@ final class HyperLogLogCommands {
 		keys.stream().filter(keyspace::isUntouched).forEach((key) -> keyspace.committed().expect(content(key)));
 		Map<Bytes, Bytes> names = new HashMap<>();
 		for (Bytes key : new LinkedHashSet<>(keys)) {
-			if (keyspace.isOpaque(key)) {
-				keyspace.requireType(key, ValueType.STRING);
+			if (keyspace.hasAddedTo(key)) {
 				names.put(key, copy.of(key));
 				continue;
 			}

@@ -100,6 +100,12 @@ public record ScriptCall(Bytes shebang, Bytes body, List<Bytes> keys, List<Bytes
 	 */
 	public static List<Command> readsBehind(Write write, boolean locked) {
 		Bytes key = write.key();
+		if (write.command().name().equals("PERSIST")) {
+			return List.of(Command.of("PTTL", key));
+		}
+		if (write.command().name().equals("HPERSIST")) {
+			return List.of(new Command("HPEXPIRETIME", write.command().args()));
+		}
 		if (write.is(Fact.DELETES) || write.undo() == Undo.EXPIRY) {
 			return List.of(Command.of("EXISTS", key));
 		}

@@ -58,7 +58,7 @@ final class StreamCommands {
 			.repeating(1, 1)
 			.undo(Undo.STREAM)
 			.is(Fact.FREES_MEMORY);
-		specs.blind("XTRIM", 3, MANY, (call) -> removeUnnamed(call, null))
+		specs.blind("XTRIM", 3, MANY, StreamCommands::trim)
 			.checkingSyntax(StreamCommands::checkTrim)
 			.undo(Undo.STREAM)
 			.is(Fact.FREES_MEMORY);
@@ -179,7 +179,7 @@ final class StreamCommands {
 			stream.create();
 		}
 		if (trims(add)) {
-			stream.forgetEntries();
+			noteTrim(stream, exactLength(add));
 		}
 		if (options(add, index).contains("DELREF")) {
 			stream.forgetPending();
@@ -200,6 +200,12 @@ final class StreamCommands {
 		Long count = call.isAnswered() ? stream.count(group, ids) : null;
 		Reply reply = (count != null) ? Reply.of(count) : call.tryOnCopy(0, stream);
 		stream.remove(group, ids);
+		if (group == null && reply instanceof Reply.Int removed) {
+			stream.grow(-removed.value());
+		}
+		else if (group == null) {
+			stream.forgetEntries();
+		}
 		call.addTo(stream, 0);
 		return reply;
 	}
@@ -223,6 +229,34 @@ final class StreamCommands {
 		}
 		call.addTo(stream, 0);
 		return reply;
+	}
+
+	private static Reply trim(Invocation call) {
+		Long most = exactLength(call.command());
+		StreamView stream = (most != null) ? call.keyspace().writeStream(call.key()) : null;
+		Long length = (stream != null) ? stream.length() : null;
+		if (most == null || stream == null || length == null) {
+			return removeUnnamed(call, null);
+		}
+		stream.cap(most);
+		call.addTo(stream, 0);
+		return Reply.of(Math.max(0, length - most));
+	}
+
+	/** The threshold of a command whose only option is an exact MAXLEN, or null. */
+	private static @Nullable Long exactLength(Command command) {
+		int end = idIndex(command);
+		boolean exact = command.word(1).equals("MAXLEN") && end == (command.word(2).equals("=") ? 4 : 3);
+		return exact ? Numbers.parseLong(command.arg(end - 1)) : null;
+	}
+
+	private static void noteTrim(StreamView stream, @Nullable Long most) {
+		if (most != null) {
+			stream.cap(most);
+		}
+		else {
+			stream.forgetEntries();
+		}
 	}
 
 	private static void checkTrim(Command command) {

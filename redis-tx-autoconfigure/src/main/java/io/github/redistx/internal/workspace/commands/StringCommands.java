@@ -45,8 +45,8 @@ final class StringCommands {
 		specs.readByRedis("DIGEST", 1, 0);
 		specs.refused("INCREX", "its bounds and expiry have no model");
 		specs.blind("SET", 2, MANY, StringCommands::set)
-			.but(CommandKind.DECIDING,
-					(command) -> has(command, "NX", "XX", "GET") || ComparingCommands.compares(command))
+			.but(CommandKind.DECIDING, (command) -> has(command, "NX", "XX", "GET"))
+			.comparing(ComparingCommands::compares)
 			.optIn(ComparingCommands::compares)
 			.whenDeferred(StringCommands::deferredSetReply)
 			.ifAbsent((command) -> (has(command, "NX") && !has(command, "GET")) ? Reply.None.NIL : null,

@@ -27,6 +27,8 @@ public final class HashView extends MemberView<Bytes> {
 	/** Without an entry, a changed field has no expiry, and any other keeps its own. */
 	private Map<Bytes, Expiry> expiries = new HashMap<>(0);
 
+	private boolean keptAMoment;
+
 	HashView(Committed committed, @Nullable Bytes origin) {
 		super(committed, origin, new Reads(ValueType.HASH, "HLEN", "HEXISTS", "HGET"));
 	}
@@ -90,6 +92,7 @@ public final class HashView extends MemberView<Bytes> {
 		Expiry kept = expiry(field);
 		if (!put(field, value) && !(kept instanceof Expiry.Never)) {
 			expire(field, kept);
+			this.keptAMoment |= kept instanceof Expiry.At;
 		}
 	}
 
@@ -98,6 +101,19 @@ public final class HashView extends MemberView<Bytes> {
 		boolean removed = super.remove(field);
 		note(field, null);
 		return removed;
+	}
+
+	/**
+	 * What sets the absolute expiries again, if a write has come after one and kept it.
+	 */
+	List<Command> momentsToRepeat(Bytes key) {
+		List<Command> commands = new ArrayList<>(0);
+		(this.keptAMoment ? this.expiries : Map.<Bytes, Expiry>of()).forEach((field, expiry) -> {
+			if (expiry instanceof Expiry.At at) {
+				commands.add(Command.of("HPEXPIREAT", key, at.epochMillis(), "FIELDS", 1, field));
+			}
+		});
+		return commands;
 	}
 
 	/** A read of a committed field's expiry. Only its moment can be checked. */
@@ -185,6 +201,7 @@ public final class HashView extends MemberView<Bytes> {
 				snapshot.expire(field, expiry(field));
 			}
 		}
+		snapshot.keptAMoment = this.keptAMoment;
 		return snapshot;
 	}
 
@@ -192,6 +209,7 @@ public final class HashView extends MemberView<Bytes> {
 	HashView copy() {
 		HashView copy = (HashView) super.copy();
 		copy.expiries = this.expiries;
+		copy.keptAMoment = this.keptAMoment;
 		return copy;
 	}
 

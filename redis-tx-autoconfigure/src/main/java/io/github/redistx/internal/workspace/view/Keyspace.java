@@ -125,6 +125,11 @@ public final class Keyspace {
 		return this.pendingEntries.get(add);
 	}
 
+	/** Whether a key is a HyperLogLog that the transaction has added to. */
+	public boolean hasAddedTo(Bytes key) {
+		return this.views.get(key) instanceof HyperLogLogView;
+	}
+
 	/** A HyperLogLog to add to, whose bytes are asked for unless it is one already. */
 	public HyperLogLogView writeHyperLogLog(Bytes key, Supplier<@Nullable Bytes> value) {
 		View view = target(key);
@@ -234,6 +239,19 @@ public final class Keyspace {
 		else {
 			touch(key).expiry = expiry;
 		}
+	}
+
+	/**
+	 * What gives the fields of all hashes their absolute expiries again, where needed.
+	 */
+	public List<Command> fieldMomentsToRepeat() {
+		List<Command> commands = new ArrayList<>(0);
+		for (Bytes key : this.views.keys()) {
+			if (this.views.get(key) instanceof HashView hash) {
+				commands.addAll(hash.momentsToRepeat(key));
+			}
+		}
+		return commands;
 	}
 
 	public boolean hasPassed(Expiry expiry) {

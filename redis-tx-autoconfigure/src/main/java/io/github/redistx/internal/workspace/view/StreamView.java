@@ -40,6 +40,9 @@ public final class StreamView extends OpaqueView {
 
 	private @Nullable PendingEntry lastOpen;
 
+	/** How the writes have changed its length, or null if that is not known here. */
+	private @Nullable Growth growth = new Growth(0, Long.MAX_VALUE / 2);
+
 	private boolean entriesKnown = true;
 
 	private boolean groupsChanged;
@@ -71,6 +74,7 @@ public final class StreamView extends OpaqueView {
 	/** Notes an XADD, whose id stands at the given index. */
 	public void append(Command add, int idIndex, long now) {
 		add(add, 0);
+		grow(1);
 		PendingEntry entry = this.entries.computeIfAbsent(add, (command) -> new PendingEntry(command, idIndex));
 		if (StreamId.isOpen(entry.givenId())) {
 			this.lastOpen = entry;
@@ -137,6 +141,30 @@ public final class StreamView extends OpaqueView {
 	/** Notes a write that may remove entries which it does not name. */
 	public void forgetEntries() {
 		this.entriesKnown = false;
+		this.growth = null;
+	}
+
+	/** Notes a write that leaves so many entries at most. */
+	public void cap(long most) {
+		this.entriesKnown = false;
+		this.growth = (this.growth != null) ? new Growth(this.growth.added(), Math.min(most, this.growth.most()))
+				: null;
+	}
+
+	public void grow(long entryCount) {
+		this.growth = (this.growth != null)
+				? new Growth(this.growth.added() + entryCount, this.growth.most() + entryCount) : null;
+	}
+
+	/** The length as of the call, or null if that is not known here. */
+	public @Nullable Long length() {
+		if (this.growth == null) {
+			return null;
+		}
+		Reply before = (this.base != null) ? this.committed.attempt(Lookup.of("XLEN", this.base).asHint())
+				: Reply.of(0);
+		return (before instanceof Reply.Int entryCount)
+				? Math.min(entryCount.value() + this.growth.added(), this.growth.most()) : null;
 	}
 
 	/** The same for the entries that are pending in groups. */
@@ -273,6 +301,7 @@ public final class StreamView extends OpaqueView {
 		copy.reached = this.reached;
 		copy.restoredAt = this.restoredAt;
 		copy.lastOpen = this.lastOpen;
+		copy.growth = this.growth;
 		copy.entriesKnown = this.entriesKnown;
 		copy.groupsChanged = this.groupsChanged;
 		copy.pendingKnown = this.pendingKnown;
@@ -283,6 +312,10 @@ public final class StreamView extends OpaqueView {
 	 * That an entry exists, that a group does, or that an entry is pending in a group.
 	 */
 	private record Note(@Nullable Bytes group, @Nullable StreamId id) {
+	}
+
+	/** The entries added on balance, and how many there can be after the trims. */
+	private record Growth(long added, long most) {
 	}
 
 }

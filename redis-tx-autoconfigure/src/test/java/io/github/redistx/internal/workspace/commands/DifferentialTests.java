@@ -142,7 +142,11 @@ class DifferentialTests {
 	private static void checkSeeds(Subject subject, CommitMode mode, int seeds) {
 		Property sameAsWithout = (setting, program) -> compare(subject, setting, program);
 		sameAsWithout.checkSeeds(seeds, mode, (setting, random) -> {
-			Program program = Program.draw(grammar, random);
+			Program drawn = Program.draw(grammar, random);
+			// A Cluster denies the patterns of SORT, and the oracle does not.
+			Program program = subject.isClustered()
+					? drawn.without((command) -> command.name().equals("SORT") && command.hasAny(1, "BY", "GET"))
+					: drawn;
 			// One deferred error fails the commit, so most of those programs get none.
 			boolean clean = setting.replies() == Replies.DEFERRED && random.nextInt(5) > 0;
 			return clean ? oracle.withoutErrors(program) : program;
@@ -206,7 +210,7 @@ class DifferentialTests {
 
 		/** What only Redis can work out must be in one slot, as it must outside. */
 		private static boolean isBeyondACluster(Reply.Failure failure) {
-			return failure.is("CROSSSLOT") || failure.message().contains("denied in Cluster mode");
+			return failure.is("CROSSSLOT");
 		}
 
 		private static boolean isDeferred(Command command, Reply reply) {

@@ -110,6 +110,14 @@ record Program(List<Command> data, List<Step> steps) {
 				Command.of("ZADD", "w1", each.apply((i) -> List.of(0, "m" + i))));
 	}
 
+	/** The program without the steps that have such a command. */
+	Program without(Predicate<Command> unwanted) {
+		return new Program(this.data,
+				this.steps.stream()
+					.filter((step) -> !(step instanceof Run run && run.commands().stream().anyMatch(unwanted)))
+					.toList());
+	}
+
 	/** A shorter program that fails too. */
 	Program shrink(Predicate<Program> fails) {
 		Program smallest = this;

@@ -62,6 +62,10 @@ final class Subject implements AutoCloseable {
 		return new Subject(new Oracle(node), true);
 	}
 
+	boolean isClustered() {
+		return this.clustered;
+	}
+
 	/** Runs the steps in a transaction, and commits after the last action. */
 	void commit(Setting setting, List<Program.Step> steps, Listener listener, Runnable last) {
 		TestApplication app = application(setting);

@@ -56,7 +56,7 @@ class ScratchCopyTests {
 			app.rollBack(() -> {
 				app.call("GEOADD places 13 38 near");
 				assertThat(app.call(SEARCH)).containsExactly("near");
-				assertThat(app.call("XTRIM log MAXLEN " + (most - 2))).containsExactly("2");
+				assertThat(app.call("XTRIM log MINID 3")).containsExactly("2");
 				assertThat(this.server.admin().keys("*scratch*")).isEmpty();
 			});
 			this.server.call("XADD", "log", "*", "n", "one too many");
@@ -68,7 +68,8 @@ class ScratchCopyTests {
 				assertThat(app.call("XACK log readers 1-0 2-0")).containsExactly("1");
 				assertThat(app.call("XDEL log 2-0 2-1")).containsExactly("1");
 				assertThat(app.call("XGROUP CREATE log others $")).containsExactly("OK");
-				assertThat(app.call("XTRIM log MAXLEN 5")).containsExactly("WITHHELD");
+				assertThat(app.call("XTRIM log MAXLEN 5")).containsExactly("" + (most - 5));
+				assertThat(app.call("XTRIM log MINID 3")).containsExactly("WITHHELD");
 			});
 		}
 		assertThat(this.server.admin().xlen("log")).isEqualTo(5);
@@ -97,7 +98,7 @@ class ScratchCopyTests {
 		try (TestApplication app = new TestApplication(limited, mode)) {
 			app.commit(() -> {
 				assertThat(app.call("XACK log readers 1-0")).containsExactly("WITHHELD");
-				assertThat(app.call("XTRIM log MAXLEN 0")).containsExactly("WITHHELD");
+				assertThat(app.call("XTRIM log MINID 2")).containsExactly("WITHHELD");
 				assertThatExceptionOfType(InvalidDataAccessApiUsageException.class)
 					.isThrownBy(() -> app.call("XLEN log"))
 					.withMessageContaining("which Redis denies");

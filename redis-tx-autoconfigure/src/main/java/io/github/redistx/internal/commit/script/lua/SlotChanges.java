@@ -82,18 +82,19 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 	/**
 	 * A script checks the caller's stream ids before it adds any entry, so those need no
 	 * copy of their stream. That fails only behind a write after which the stream's last
-	 * id is not known.
+	 * id is not known. Nor does a change to a group, whose condition holds in a script.
 	 */
 	private static WriteSequence sequenceOf(List<Write> writes) {
-		if (writes.stream().noneMatch((write) -> write.is(Fact.OWN_ID))) {
+		if (writes.stream().noneMatch((write) -> write.is(Fact.OWN_ID) || write.is(Fact.CHANGES_GROUP))) {
 			return WriteSequence.of(writes);
 		}
 		Set<Bytes> streams = new HashSet<>();
 		Set<Bytes> unforeseeable = new HashSet<>();
 		List<Write> checked = new ArrayList<>(writes.size());
 		for (Write write : writes) {
-			checked
-				.add((write.is(Fact.OWN_ID) && !unforeseeable.contains(write.key())) ? write.with(Undo.STREAM) : write);
+			boolean foreseen = write.is(Fact.CHANGES_GROUP)
+					|| (write.is(Fact.OWN_ID) && !unforeseeable.contains(write.key()));
+			checked.add(foreseen ? write.with(Undo.STREAM) : write);
 			boolean ofStream = write.type() == ValueType.STREAM;
 			if (ofStream ? write.is(Fact.APPENDS) && !write.is(Fact.OWN_ID)
 					: write.is(Fact.ABSOLUTE) && streams.contains(write.key())) {
