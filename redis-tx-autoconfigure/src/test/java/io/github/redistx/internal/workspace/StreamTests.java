@@ -253,6 +253,11 @@ class StreamTests {
 		assertThat(this.server.admin().xlen("late")).isOne();
 	}
 
+	@Test
+	void aFormWithoutAKeyGoesStraightToRedis() {
+		this.app.commit(() -> assertThat(this.app.call("XINFO HELP")).anyMatch((line) -> line.contains("GROUPS")));
+	}
+
 	private static RecordId add(TestApplication app) {
 		return app.redis.opsForStream().add("jobs", Map.of("n", "new"));
 	}
