@@ -9,7 +9,7 @@ import io.github.redistx.internal.model.MessagePacker;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.workspace.commands.CommandKind;
 import io.github.redistx.internal.workspace.commands.CommandTable;
-import io.github.redistx.internal.workspace.commands.ScriptCall;
+import io.github.redistx.internal.workspace.commands.ScriptReplies;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -73,8 +73,10 @@ final class Tape {
 		packer.array(size());
 		for (Entry entry : this.entries) {
 			packer.array(3).addAll(entry.words());
-			pack(packer, (entry.reply() == Reply.None.WITHHELD) ? ScriptCall.standInsFor(entry.command()).get(variant)
-					: ScriptCall.inResp2(entry.command(), entry.reply()));
+			pack(packer,
+					(entry.reply() == Reply.None.WITHHELD) ? ScriptReplies.standInsFor(entry.command()).get(variant)
+							: ScriptReplies.withScoresAsNumbers(entry.command(),
+									ScriptReplies.inResp2(entry.command(), entry.reply())));
 			packer.add(entry.mayServeAsGuess());
 		}
 	}

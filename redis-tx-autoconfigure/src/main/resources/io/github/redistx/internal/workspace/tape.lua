@@ -16,9 +16,9 @@ local MOST_GUESSED_STEPS = 200000
 local seed, keys, args, most_calls, tape = unpack(cmsgpack.unpack(ARGV[1]))
 local fitted, collected, has_ended, refused = 0, {}, false, nil
 
--- Versions of Redis spell a fraction differently, so this one is asked.
+-- Versions of Redis spell fractions and large numbers differently, so this one is asked.
 local function spell(number)
-  local echo = number ~= math.floor(number) and redis.pcall('ECHO', number)
+  local echo = (number ~= math.floor(number) or math.abs(number) > 2 ^ 53) and redis.pcall('ECHO', number)
   return type(echo) == 'string' and echo or string.format('%.17g', number)
 end
 

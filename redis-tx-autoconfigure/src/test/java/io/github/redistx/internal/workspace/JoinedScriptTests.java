@@ -73,6 +73,8 @@ class JoinedScriptTests {
 			"return cjson.encode(redis.call('XREAD', 'STREAMS', 'data:stream', 0))",
 			"return cjson.encode({redis.call('ZPOPMIN', 'data:zset', 2), redis.call('ZINCRBY', 'data:zset', 0.2, 'c')})",
 			"return redis.status_reply('FINE')",
+			"redis.call('ZADD', 'data:zset', 1e-7, 'c', 1.2345e22, 'd', '-inf', 'e', 1e100, 'f', 12345678.9, 'g') "
+					+ "return cjson.encode({redis.call('ZRANGE', 'data:zset', 0, -1, 'WITHSCORES'), redis.call('ZMSCORE', 'data:zset', 'c', 'z')})",
 			"local function twice(--[[ ) ]] s) return s .. s end -- do\nreturn {twice('do'), \"repeat\\\" do\", [=[ do ]] function() ]=]}",
 			"return _G.redis.call('INCR', _G.KEYS[1])",
 			"redis.call('PUBLISH', 'data:channel', 'a') return redis.call('INCR', KEYS[1])",

@@ -13,7 +13,6 @@ import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Numbers;
 import io.github.redistx.internal.model.Refusal;
 import io.github.redistx.internal.model.Reply;
-import io.github.redistx.internal.workspace.commands.ScriptCall;
 import io.github.redistx.internal.workspace.view.Keyspace;
 import io.github.redistx.internal.workspace.view.StreamId;
 import io.github.redistx.internal.workspace.view.StreamView;
@@ -62,7 +61,7 @@ public final class GroupRead {
 		int noAck = this.command.indexOf("NOACK", 3);
 		boolean acknowledges = noAck >= 0 && noAck < this.command.indexOf("STREAMS", 3);
 		Reply reply = read(acknowledges ? this.command.without(noAck, 1) : this.command, redis);
-		for (Reply stream : acknowledges ? ScriptCall.inResp2(this.command, reply).items() : List.<Reply>of()) {
+		for (Reply stream : acknowledges ? ScriptReplies.inResp2(this.command, reply).items() : List.<Reply>of()) {
 			List<Bytes> ids = stream.item(1).items().stream().map((entry) -> entry.item(0).asBytes()).toList();
 			if (!ids.isEmpty() && readsNew(stream.item(0).asBytes())) {
 				transaction.accept(Command.of("XACK", stream.item(0).asBytes(), this.command.arg(1), ids));
@@ -100,7 +99,7 @@ public final class GroupRead {
 				&& !read.hasAny(streams, ">");
 		long count = paged ? Numbers.parseLong(read.arg(option + 1)) : Long.MAX_VALUE;
 		Reply reply = redis.apply(paged ? read.with(option + 1, Bytes.of(count + skipped)) : read);
-		return (reply instanceof Reply.Array) ? Reply.array(ScriptCall.inResp2(read, reply)
+		return (reply instanceof Reply.Array) ? Reply.array(ScriptReplies.inResp2(read, reply)
 			.items()
 			.stream()
 			.map((stream) -> Reply.array(stream.item(0),

@@ -1,24 +1,19 @@
 package io.github.redistx.internal.workspace.commands;
 
 import java.nio.charset.StandardCharsets;
-import java.util.Collections;
 import java.util.List;
 import java.util.function.Function;
-import java.util.stream.IntStream;
-import java.util.stream.LongStream;
-import java.util.stream.Stream;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
-import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.Write;
 import io.github.redistx.internal.model.Write.Fact;
 import org.jspecify.annotations.Nullable;
 
 /**
- * An EVAL or one of its kin, and the forms in which its script meets commands.
+ * An EVAL or one of its kin, and what its script means for the commands that it calls.
  *
  * @param shebang its first line with the line's end, if that is a shebang
  * @param body the rest of its text
@@ -64,33 +59,6 @@ public record ScriptCall(Bytes shebang, Bytes body, List<Bytes> keys, List<Bytes
 	/** Whether a script that repeats the command may be given the same reply. */
 	public static boolean standsStill(Command command) {
 		return command.name().equals("TIME");
-	}
-
-	/** A reply as a script gets it, which is in the shape of RESP2. */
-	public static Reply inResp2(Command command, Reply reply) {
-		if (command.name().startsWith("XREAD") && reply instanceof Reply.Array streams && streams.map()) {
-			return Reply.array(IntStream.range(0, streams.items().size() / 2)
-				.mapToObj((i) -> Reply.array(streams.item(2 * i), streams.item(2 * i + 1)))
-				.toList());
-		}
-		boolean paired = command.name().startsWith("ZPOP") || command.hasAny(1, "WITHSCORES", "WITHVALUES");
-		return (paired && reply instanceof Reply.Array) ? Reply.array(reply.leaves()) : reply;
-	}
-
-	/**
-	 * Very different replies for a write whose real one is not known. A script that does
-	 * the same with each of them does not use it.
-	 */
-	public static List<Reply> standInsFor(Command write) {
-		CommandSpec spec = CommandTable.spec(write);
-		if (spec.leavesIdOpen(write)) {
-			return Stream.of("1-1", "2-0", "9999999999999-9").map((id) -> Reply.of(Bytes.of(id))).toList();
-		}
-		int ids = write.name().equals("XACKDEL") || write.name().equals("XDELEX")
-				? write.count() - write.indexOf("IDS", 2) - 2 : 0;
-		return LongStream.of(0, 1, Integer.MAX_VALUE)
-			.mapToObj((count) -> (ids > 0) ? Reply.array(Collections.nCopies(ids, Reply.of(count))) : Reply.of(count))
-			.toList();
 	}
 
 	/**

@@ -15,7 +15,6 @@ import io.github.redistx.internal.model.Numbers;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.Write.Fact;
-import io.github.redistx.internal.workspace.commands.ScriptCall;
 import io.github.redistx.internal.workspace.view.Lookup;
 import io.github.redistx.internal.workspace.view.StreamId;
 import io.github.redistx.internal.workspace.view.StreamView;
@@ -101,7 +100,7 @@ final class StreamCommands {
 		for (int i = 0; i < keys.size(); i++) {
 			Command one = Command.of("XREAD", call.command().args().subList(0, first), keys.get(i),
 					call.arg(first + keys.size() + i));
-			for (Reply stream : ScriptCall.inResp2(one, call.readByRedis(one, first)).items()) {
+			for (Reply stream : ScriptReplies.inResp2(one, call.readByRedis(one, first)).items()) {
 				found.add(Reply.array(Reply.of(keys.get(i)), stream.item(1)));
 			}
 		}

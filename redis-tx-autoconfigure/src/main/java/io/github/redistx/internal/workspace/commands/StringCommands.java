@@ -43,6 +43,7 @@ final class StringCommands {
 		specs.read("SUBSTR", 3, 3, StringCommands::getRange).optIn((command) -> true);
 		specs.readByRedis("LCS", 2, 0, 1);
 		specs.readByRedis("DIGEST", 1, 0);
+		specs.keyless("STRALGO", CommandKind.UNSUPPORTED).because("Redis 7 has replaced it with LCS");
 		specs.refused("INCREX", "its bounds and expiry have no model");
 		specs.blind("SET", 2, MANY, StringCommands::set)
 			.but(CommandKind.DECIDING, (command) -> has(command, "NX", "XX", "GET"))

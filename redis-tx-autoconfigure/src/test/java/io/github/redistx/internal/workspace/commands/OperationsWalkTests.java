@@ -116,10 +116,10 @@ class OperationsWalkTests {
 
 	/**
 	 * Methods that need an open MULTI block, that Spring Data 3.5 cannot run at all, or
-	 * that find their key or group there.
+	 * that the sample key does not suit.
 	 */
 	private static final Pattern FAILING = Pattern.compile(
-			".*\\.(exec|discard|restore|createGroup)\\(.*|.*pending\\(Object, Consumer\\)|Bound.*reverseRangeByLex\\(Range\\)");
+			".*\\.(exec|discard|restore|createGroup|getDigest|compareAndDelete)\\(.*|.*pending\\(Object, Consumer\\)|Bound.*reverseRangeByLex\\(Range\\)");
 
 	private static final Pattern REFUSAL = Pattern.compile("([A-Z_.]+) cannot be part of this Redis transaction: (.*)");
 

@@ -21,12 +21,18 @@ import static org.assertj.core.api.Assertions.assertThat;
 class ServerCommandsTests {
 
 	/** What cannot be part of a transaction, and how the refusal says why. */
-	private static final Map<String, String> REFUSED = Map.of("MOVE", "another database", "MIGRATE", "another server",
-			"FLUSHDB FLUSHALL SWAPDB", "cannot be undone", "FCALL FCALL_RO", "what a function writes", "XSETID",
-			"could fail behind other stream writes", "XCFGSET XIDMPRECORD", "idempotent producers", "XNACK",
-			"a rollback must not undo", "INCREX", "no model",
-			"VADD VREM VSETATTR ARDEL ARDELRANGE ARINSERT ARMSET ARRING ARSEEK ARSET", "no undo record",
-			"SSUBSCRIBE SUNSUBSCRIBE", "about a connection");
+	private static final String REFUSED = """
+			MOVE: another database
+			MIGRATE: another server
+			FLUSHDB FLUSHALL SWAPDB: cannot be undone
+			FCALL FCALL_RO: what a function writes
+			XSETID: could fail behind other stream writes
+			XCFGSET XIDMPRECORD: idempotent producers
+			XNACK: a rollback must not undo
+			INCREX: no model
+			STRALGO: replaced it with LCS
+			VADD VREM VSETATTR ARDEL ARDELRANGE ARINSERT ARMSET ARRING ARSEEK ARSET: no undo record
+			SSUBSCRIBE SUNSUBSCRIBE: about a connection""";
 
 	/** Redis' own tools, which are refused as unknown. */
 	private static final Set<String> INTERNAL = Set.of("PFDEBUG", "PFSELFTEST", "RESTORE-ASKING", "TRIMSLOTS",
@@ -38,8 +44,9 @@ class ServerCommandsTests {
 	@Test
 	void eachDataCommandIsSupportedOrRefusedForAReason() {
 		Map<String, String> reasons = new HashMap<>();
-		REFUSED
-			.forEach((names, reason) -> Stream.of(names.split(" ", -1)).forEach((name) -> reasons.put(name, reason)));
+		REFUSED.lines()
+			.map((line) -> line.split(": ", 2))
+			.forEach((line) -> Stream.of(line[0].split(" ", -1)).forEach((name) -> reasons.put(name, line[1])));
 		List<String> names = ((List<?>) RedisServer.shared().call("COMMAND")).stream()
 			.map((row) -> (List<?>) row)
 			.filter(ServerCommandsTests::isAboutData)
