@@ -4,11 +4,6 @@ import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
 
-import io.github.redistx.internal.model.Command;
-import io.github.redistx.internal.model.Reply;
-import io.github.redistx.internal.spring.RedisTransaction;
-import io.github.redistx.internal.spring.RuntimeBackedManager;
-
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.data.redis.core.StringRedisTemplate;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
@@ -75,15 +70,7 @@ public final class TestApplication implements AutoCloseable {
 
 	/** Runs a command in the current transaction, and gives its plain values as text. */
 	public List<String> call(String line) {
-		List<String> words = List.of(line.split(" ", -1));
-		return RedisTransaction.current(RuntimeBackedManager.runtimeOf(this.manager))
-			.execute(Command.of(words.get(0), words.subList(1, words.size())))
-			.orReject()
-			.leaves()
-			.stream()
-			.map((leaf) -> (leaf instanceof Reply.Int number) ? String.valueOf(number.value())
-					: (leaf instanceof Reply.None) ? leaf.toString() : leaf.asText())
-			.toList();
+		return RawCommands.call(this.manager, line);
 	}
 
 }

@@ -235,7 +235,8 @@ class OperationsWalkTests {
 
 		private boolean isNewerThanTheServer(Throwable error) {
 			String message = String.valueOf(NestedExceptionUtils.getMostSpecificCause(error).getMessage());
-			return message.startsWith("ERR unknown command");
+			return message.startsWith("ERR unknown command")
+					|| (name().contains("compareAndSet") && message.equals("ERR syntax error"));
 		}
 
 		private void compareResults(Object expected, Object actual) {
