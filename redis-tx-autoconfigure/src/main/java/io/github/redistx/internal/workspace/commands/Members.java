@@ -76,13 +76,22 @@ final class Members {
 	}
 
 	static <V> Reply scan(Invocation call, MemberView<V> view, @Nullable Function<V, Bytes> printer) {
-		// The flag stands last, and every other option has a value.
-		boolean namesOnly = call.count() % 2 == 1 && call.word(call.count() - 1).equals("NOVALUES");
-		Command withValues = namesOnly ? call.command().without(call.count() - 1, 1) : call.command();
+		Command withValues = withoutNoValues(call.command());
+		boolean namesOnly = withValues.count() < call.count();
 		MemberView.Page<V> page = view.scan(withValues, (printer != null) ? 2 : 1);
 		Bytes pattern = call.option("MATCH", 2);
 		page.entries().keySet().removeIf((member) -> pattern != null && !Glob.matches(pattern, member));
 		return Reply.array(Reply.of(page.cursor()), flatten(page.entries().entrySet(), namesOnly ? null : printer));
+	}
+
+	/** The flag of HSCAN may stand anywhere among options that each have a value. */
+	private static Command withoutNoValues(Command scan) {
+		for (int i = 2; i < scan.count(); i += 2) {
+			if (scan.name().equals("HSCAN") && scan.word(i).equals("NOVALUES")) {
+				return withoutNoValues(scan.without(i, 1));
+			}
+		}
+		return scan;
 	}
 
 	/** Replaces a key by the given members, or deletes it if there are none. */

@@ -22,6 +22,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.InvalidDataAccessApiUsageException;
@@ -73,6 +74,20 @@ class ViewTests {
 		}
 		assertThat(server.admin().xlen("events")).isEqualTo(1);
 		assertThat(server.admin().ttl("events")).isEqualTo(-1);
+	}
+
+	@ParameterizedTest
+	@Tag("command-httl")
+	@ValueSource(strings = { "NOVALUES", "COUNT 10 NOVALUES", "NOVALUES COUNT 10", "MATCH * NOVALUES COUNT 10",
+			"NOVALUES NOVALUES" })
+	void aScanForNamesGivesThemAllWhereverItsFlagStands(String options) {
+		server.admin().hset("h", Map.of("a", "1", "b", "2", "c", "3", "d", "4"));
+		try (TestApplication app = new TestApplication(factory)) {
+			app.rollBack(() -> {
+				app.call("HSET h e 5");
+				assertThat(app.call("HSCAN h 0 " + options)).containsExactlyInAnyOrder("0", "a", "b", "c", "d", "e");
+			});
+		}
 	}
 
 	@ParameterizedTest
