@@ -94,8 +94,11 @@ final class Drains {
 
 	/** Says whether all of a key's content has yet to become a condition. */
 	boolean capture(Bytes key) {
-		this.journal.onRollBack(() -> this.captured.remove(key));
-		return this.captured.add(key);
+		boolean first = this.captured.add(key);
+		if (first) {
+			this.journal.onRollBack(() -> this.captured.remove(key));
+		}
+		return first;
 	}
 
 	/** Also for a move whose value travels through the transaction. */

@@ -27,9 +27,11 @@ final class ImmediateCommands {
 
 	/** Runs one that the settings let run, unless it would miss pending writes. */
 	Reply runUnsupported(AdmittedCommand call) {
-		for (Bytes key : call.spec().followsOptIn(call.command()) ? List.<Bytes>of() : call.keys()) {
-			if (this.pending.hasWritten(key)) {
-				throw Refusal.blindToPendingWrites(call.command(), key);
+		if (!call.spec().followsOptIn(call.command())) {
+			for (Bytes key : call.keys()) {
+				if (this.pending.hasWritten(key)) {
+					throw Refusal.blindToPendingWrites(call.command(), key);
+				}
 			}
 		}
 		return send(call.command());

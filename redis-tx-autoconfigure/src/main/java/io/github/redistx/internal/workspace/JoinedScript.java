@@ -145,7 +145,7 @@ final class JoinedScript {
 			.stream()
 			.allMatch(pass::equals)) {
 			throw refusal("it uses the reply to " + String.join(" or ", withheld)
-					+ ", which is not known before the commit" + " (for XADD, see redis.tx.stream-ids)");
+					+ ", which is not known before the commit (for XADD, see redis.tx.stream-ids)");
 		}
 	}
 

@@ -126,7 +126,10 @@ final class PendingChanges {
 	 * checked if the transaction drains it.
 	 */
 	void captureIfDrained(AdmittedCommand call) {
-		for (Bytes key : this.drains.concern(call) ? call.keys() : List.<Bytes>of()) {
+		if (!this.drains.concern(call)) {
+			return;
+		}
+		for (Bytes key : call.keys()) {
 			Bytes origin = simulator().look((keyspace) -> keyspace.originOf(key));
 			if (origin != null && this.drains.capture(origin)) {
 				this.writeSet.observe(this.watches.capture(origin).subList(1, 2));

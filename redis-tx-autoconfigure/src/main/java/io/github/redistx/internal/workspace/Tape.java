@@ -8,6 +8,7 @@ import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.MessagePacker;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.workspace.commands.CommandKind;
+import io.github.redistx.internal.workspace.commands.CommandSpec;
 import io.github.redistx.internal.workspace.commands.CommandTable;
 import io.github.redistx.internal.workspace.commands.ScriptReplies;
 import org.jspecify.annotations.Nullable;
@@ -33,8 +34,8 @@ final class Tape {
 	 * @param undo takes it back, with all the calls behind it
 	 */
 	void add(List<Bytes> words, Command command, Reply reply, Runnable undo) {
-		boolean repeatable = CommandTable.spec(command).isCheckable(command)
-				&& CommandTable.spec(command).usualKind() != CommandKind.DELIVERY;
+		CommandSpec spec = CommandTable.spec(command);
+		boolean repeatable = spec.isCheckable(command) && spec.usualKind() != CommandKind.DELIVERY;
 		this.entries.add(new Entry(words, command, reply, repeatable && !(reply instanceof Reply.Failure), undo));
 	}
 

@@ -54,12 +54,12 @@ final class Watches {
 	List<Condition> capture(Bytes key) {
 		Condition type = capture(Command.of("TYPE", key), Condition.Test.SAME);
 		Condition content = switch (type.expected().get(0).asText()) {
-			case "string" -> capture(Command.of("GET", key), Condition.Test.SAME);
-			case "list" -> capture(Command.of("LRANGE", key, 0, -1), Condition.Test.SAME);
-			case "hash" -> capture(Command.of("HGETALL", key), Condition.Test.SAME_PAIRS);
-			case "set" -> capture(Command.of("SMEMBERS", key), Condition.Test.SAME_MEMBERS);
-			case "zset" -> capture(Command.of("ZRANGE", key, 0, -1, "WITHSCORES"), Condition.Test.SAME);
-			case "stream" -> capture(Command.of("XRANGE", key, "-", "+"), Condition.Test.SAME);
+			case "string" -> capture(ValueType.STRING.readAll(key), Condition.Test.SAME);
+			case "list" -> capture(ValueType.LIST.readAll(key), Condition.Test.SAME);
+			case "hash" -> capture(ValueType.HASH.readAll(key), Condition.Test.SAME_PAIRS);
+			case "set" -> capture(ValueType.SET.readAll(key), Condition.Test.SAME_MEMBERS);
+			case "zset" -> capture(ValueType.ZSET.readAll(key), Condition.Test.SAME);
+			case "stream" -> capture(ValueType.STREAM.readAll(key), Condition.Test.SAME);
 			case ValueType.NONE -> type;
 			default -> throw Refusal.of(Command.of("WATCH"), "key '" + key + "' holds a type that it cannot compare");
 		};

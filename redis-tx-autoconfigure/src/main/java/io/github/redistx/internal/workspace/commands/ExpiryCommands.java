@@ -16,7 +16,7 @@ import io.github.redistx.internal.workspace.view.Lookup;
 /** Expiry. A time to live starts to run at the commit. */
 final class ExpiryCommands {
 
-	private static final Set<String> FLAGS = Set.of("NX", "XX", "GT", "LT");
+	static final Set<String> FLAGS = Set.of("NX", "XX", "GT", "LT");
 
 	private ExpiryCommands() {
 	}

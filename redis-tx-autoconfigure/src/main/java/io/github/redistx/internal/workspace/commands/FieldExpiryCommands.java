@@ -2,7 +2,6 @@ package io.github.redistx.internal.workspace.commands;
 
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Set;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
@@ -30,8 +29,6 @@ final class FieldExpiryCommands {
 	private static final long NO_EXPIRY = -1;
 
 	private static final long LATEST_MOMENT = (1L << 46) - 1;
-
-	private static final Set<String> FLAGS = Set.of("NX", "XX", "GT", "LT");
 
 	private FieldExpiryCommands() {
 	}
@@ -79,7 +76,7 @@ final class FieldExpiryCommands {
 	}
 
 	private static boolean hasFlag(Command command) {
-		return FLAGS.contains(command.word(2));
+		return ExpiryCommands.FLAGS.contains(command.word(2));
 	}
 
 	private static void requireFieldsAt(Command command, int index) {

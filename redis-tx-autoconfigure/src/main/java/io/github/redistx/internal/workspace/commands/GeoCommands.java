@@ -115,6 +115,7 @@ final class GeoCommands {
 		if (store < 0) {
 			return call.readByRedis(call.command(), 0);
 		}
+		// Rejects a STORE without a key.
 		call.arg(store + 1);
 		return store(call, new Command(call.command().name() + "_RO", call.command().without(store, 2).args()), 0,
 				store + 1);

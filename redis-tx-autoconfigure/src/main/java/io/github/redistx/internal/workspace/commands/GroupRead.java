@@ -59,9 +59,11 @@ public final class GroupRead {
 			return claim(redis.apply(this.command));
 		}
 		int noAck = this.command.indexOf("NOACK", 3);
-		boolean acknowledges = noAck >= 0 && noAck < this.command.indexOf("STREAMS", 3);
-		Reply reply = read(acknowledges ? this.command.without(noAck, 1) : this.command, redis);
-		for (Reply stream : acknowledges ? ScriptReplies.inResp2(this.command, reply).items() : List.<Reply>of()) {
+		if (noAck < 0 || noAck > this.command.indexOf("STREAMS", 3)) {
+			return read(this.command, redis);
+		}
+		Reply reply = read(this.command.without(noAck, 1), redis);
+		for (Reply stream : ScriptReplies.inResp2(this.command, reply).items()) {
 			List<Bytes> ids = stream.item(1).items().stream().map((entry) -> entry.item(0).asBytes()).toList();
 			if (!ids.isEmpty() && readsNew(stream.item(0).asBytes())) {
 				transaction.accept(Command.of("XACK", stream.item(0).asBytes(), this.command.arg(1), ids));
@@ -76,8 +78,11 @@ public final class GroupRead {
 	}
 
 	private Reply claim(Reply reply) {
-		if (reply.items().isEmpty() || this.command.name().equals("XCLAIM")) {
-			return reply.items().isEmpty() ? reply : unacknowledged(this.command.arg(0), reply, Long.MAX_VALUE);
+		if (reply.items().isEmpty()) {
+			return reply;
+		}
+		if (this.command.name().equals("XCLAIM")) {
+			return unacknowledged(this.command.arg(0), reply, Long.MAX_VALUE);
 		}
 		List<Reply> parts = new ArrayList<>(reply.items());
 		parts.set(1, unacknowledged(this.command.arg(0), parts.get(1), Long.MAX_VALUE));

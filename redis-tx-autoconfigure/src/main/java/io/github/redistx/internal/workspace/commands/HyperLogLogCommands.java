@@ -43,8 +43,10 @@ final class HyperLogLogCommands {
 	private static Reply add(Invocation call) {
 		Keyspace keyspace = call.keyspace();
 		try {
-			boolean changed = !keyspace.hasAddedTo(call.key()) && valueOf(call, call.key()) == null;
-			HyperLogLogView sketch = keyspace.writeHyperLogLog(call.key(), () -> valueOf(call, call.key()));
+			boolean begun = keyspace.hasAddedTo(call.key());
+			Bytes value = begun ? null : valueOf(call, call.key());
+			boolean changed = !begun && value == null;
+			HyperLogLogView sketch = keyspace.writeHyperLogLog(call.key(), value);
 			for (Bytes element : call.command().argsFrom(1)) {
 				changed |= sketch.observe(element);
 			}
@@ -68,9 +70,7 @@ final class HyperLogLogCommands {
 		ScratchCopy copy = new ScratchCopy(keyspace, call.key());
 		try {
 			List<Bytes> names = copyAll(call, copy);
-
 			copy.store(Command.of("PFMERGE", names), names.get(0), STRING, call.key());
-
 		}
 		catch (OpaqueValueException ex) {
 			keyspace.obscure(call.key(), ValueType.STRING);

@@ -105,7 +105,7 @@ final class KeyCommands {
 	}
 
 	private static Reply ask(Invocation call, Command command) {
-		return call.keyspace().committed().read(new Lookup(command, List.of(), null));
+		return call.keyspace().committed().read(Lookup.hint(command));
 	}
 
 	private static Set<Bytes> matching(Invocation call, Bytes pattern) {

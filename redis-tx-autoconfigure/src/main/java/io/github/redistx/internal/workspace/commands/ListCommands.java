@@ -88,7 +88,7 @@ final class ListCommands {
 		long most = call.option("MAXLEN", 2, 0);
 		if (rank == 0 || count < 0 || most < 0) {
 			// Redis words these by version, and complains before it looks at the key.
-			return call.keyspace().committed().read(new Lookup(call.command(), List.of(), null));
+			return call.keyspace().committed().read(Lookup.hint(call.command()));
 		}
 		List<Bytes> all = call.read(LIST).all();
 		List<Reply> found = IntStream.range(0, (most == 0) ? all.size() : (int) Math.min(most, all.size()))

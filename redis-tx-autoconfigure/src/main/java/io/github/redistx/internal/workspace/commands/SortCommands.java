@@ -78,7 +78,7 @@ final class SortCommands {
 			return onCopy;
 		}
 		// A Cluster or an ACL may deny the patterns, which would fail the commit.
-		Reply trial = keyspace.committed().attempt(new Lookup(sort, List.of(), null));
+		Reply trial = keyspace.committed().attempt(Lookup.hint(sort));
 		if (trial instanceof Reply.Failure failure && failure.message().contains("denied")) {
 			trial.orReject();
 		}

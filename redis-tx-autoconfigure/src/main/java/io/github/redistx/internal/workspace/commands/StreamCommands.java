@@ -94,7 +94,7 @@ final class StreamCommands {
 		List<Bytes> keys = streams(call.command(), 0);
 		int first = call.command().indexOf("STREAMS", 0) + 1;
 		if (first == 0 || first + 2 * keys.size() != call.count()) {
-			return call.keyspace().committed().read(new Lookup(call.command(), List.of(), null));
+			return call.keyspace().committed().read(Lookup.hint(call.command()));
 		}
 		List<Reply> found = new ArrayList<>();
 		for (int i = 0; i < keys.size(); i++) {

@@ -107,8 +107,11 @@ public final class HashView extends MemberView<Bytes> {
 	 * What sets the absolute expiries again, if a write has come after one and kept it.
 	 */
 	List<Command> momentsToRepeat(Bytes key) {
-		List<Command> commands = new ArrayList<>(0);
-		(this.keptAMoment ? this.expiries : Map.<Bytes, Expiry>of()).forEach((field, expiry) -> {
+		if (!this.keptAMoment) {
+			return List.of();
+		}
+		List<Command> commands = new ArrayList<>();
+		this.expiries.forEach((field, expiry) -> {
 			if (expiry instanceof Expiry.At at) {
 				commands.add(Command.of("HPEXPIREAT", key, at.epochMillis(), "FIELDS", 1, field));
 			}
@@ -178,9 +181,7 @@ public final class HashView extends MemberView<Bytes> {
 			}
 		}
 		inherited.forEach((key, some) -> {
-			List<Lookup> lookups = queries(key, some).stream()
-				.map((query) -> new Lookup(query, List.of(), null))
-				.toList();
+			List<Lookup> lookups = queries(key, some).stream().map(Lookup::hint).toList();
 			lookups.forEach(this.committed::expect);
 			for (Lookup lookup : lookups) {
 				// An error has no items: the server has no such expiries, or hides them.

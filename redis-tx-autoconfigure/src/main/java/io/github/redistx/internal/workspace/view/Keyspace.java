@@ -6,7 +6,6 @@ import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
-import java.util.function.Supplier;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
@@ -130,11 +129,14 @@ public final class Keyspace {
 		return this.views.get(key) instanceof HyperLogLogView;
 	}
 
-	/** A HyperLogLog to add to, whose bytes are asked for unless it is one already. */
-	public HyperLogLogView writeHyperLogLog(Bytes key, Supplier<@Nullable Bytes> value) {
+	/**
+	 * A HyperLogLog to add to, which starts from the given bytes unless it is one
+	 * already.
+	 */
+	public HyperLogLogView writeHyperLogLog(Bytes key, @Nullable Bytes value) {
 		View view = target(key);
 		return (view instanceof HyperLogLogView sketch) ? sketch
-				: this.views.put(key, view.inherit(HyperLogLogView.of(this.committed, key, value.get())));
+				: this.views.put(key, view.inherit(HyperLogLogView.of(this.committed, key, value)));
 	}
 
 	/** A key that is replaced by a value which its steps will build. */
@@ -198,8 +200,9 @@ public final class Keyspace {
 	public List<Command> rebuild(Bytes key) {
 		View view = typed(key);
 		for (Shape<?> shape : SHAPES) {
-			view = (view instanceof OpaqueView opaque && opaque.holds(shape.type())) ? opaque.load(this, shape, key)
-					: view;
+			if (view instanceof OpaqueView opaque && opaque.holds(shape.type())) {
+				view = opaque.load(this, shape, key);
+			}
 		}
 		List<Command> commands = new ArrayList<>(view.rebuild(key));
 		long left = commands.isEmpty() ? -1 : millisToLive(key);

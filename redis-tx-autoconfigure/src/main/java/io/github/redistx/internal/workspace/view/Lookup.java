@@ -26,6 +26,11 @@ public record Lookup(Command read, List<Lock> guards, Condition.@Nullable Test t
 				Condition.Test.SAME);
 	}
 
+	/** A read whose reply holds as of the call: no lock and no condition. */
+	public static Lookup hint(Command read) {
+		return new Lookup(read, List.of(), null);
+	}
+
 	/** A read that depends on one field, member or list value. */
 	static Lookup ofPiece(String name, Bytes key, ValueType type, Bytes piece, Object... args) {
 		return new Lookup(Command.of(name, key, piece, Arrays.asList(args)),
@@ -36,9 +41,8 @@ public record Lookup(Command read, List<Lock> guards, Condition.@Nullable Test t
 		return new Lookup(this.read, this.guards, other);
 	}
 
-	/** The same read for a reply that holds as of the call: no lock and no condition. */
 	public Lookup asHint() {
-		return new Lookup(this.read, List.of(), null);
+		return hint(this.read);
 	}
 
 }

@@ -87,7 +87,7 @@ public class OpaqueView extends View {
 		}
 		ScratchCopy.checkSize(key, stepCount(), ScratchCopy.MOST_ELEMENTS);
 		if (this.base != null) {
-			Lookup size = new Lookup(Command.of("MEMORY", "USAGE", this.base), List.of(), null);
+			Lookup size = Lookup.hint(Command.of("MEMORY", "USAGE", this.base));
 			this.committed.expect(size);
 			checkBase(key, this.base);
 			if (this.committed.attempt(size) instanceof Reply.Int used) {

@@ -1,6 +1,5 @@
 package io.github.redistx.internal.workspace.view;
 
-import java.util.Arrays;
 import java.util.function.Predicate;
 
 import io.github.redistx.internal.model.Bytes;
@@ -53,7 +52,7 @@ public record ScoreRange(boolean lexical, Bytes min, Bytes max, Predicate<Scored
 	}
 
 	private static Bytes rest(Bytes bound) {
-		return Bytes.of(Arrays.copyOfRange(bound.array(), 1, bound.length()));
+		return bound.slice(1, bound.length());
 	}
 
 }

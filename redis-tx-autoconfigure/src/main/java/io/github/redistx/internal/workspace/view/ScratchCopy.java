@@ -3,17 +3,18 @@ package io.github.redistx.internal.workspace.view;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
 
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Groups;
 import io.github.redistx.internal.model.Reply;
-import io.github.redistx.internal.workspace.view.OpaqueValueException;
 
 /**
  * Lets Redis work out what no view can: in one step it builds keys as the transaction
@@ -116,8 +117,9 @@ public final class ScratchCopy {
 	 */
 	public Reply run(Command command) {
 		Reply reply = runAll(command).get(0);
+		Set<Reply> shown = this.openIds.isEmpty() ? Set.of() : new HashSet<>(reply.leaves());
 		this.openIds.forEach((place, key) -> {
-			if (this.replies.get(place) instanceof Reply.Bulk id && reply.leaves().contains(id)) {
+			if (this.replies.get(place) instanceof Reply.Bulk id && shown.contains(id)) {
 				throw new OpenIdException(key);
 			}
 		});
@@ -130,7 +132,6 @@ public final class ScratchCopy {
 		View view = shape.factory().create(this.keyspace.committed(), null);
 		view.fill(last.get(1));
 		this.keyspace.replace(key, view);
-
 	}
 
 	/** Like {@link #run}, for several commands, whose replies may hold any id. */

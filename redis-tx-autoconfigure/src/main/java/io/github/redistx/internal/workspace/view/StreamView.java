@@ -106,7 +106,7 @@ public final class StreamView extends OpaqueView {
 		StreamId last = (earlier != null) ? Objects.requireNonNull(earlier.reserved()) : this.restoredAt;
 		long now = last.millis();
 		if (earlier == null) {
-			Lookup time = new Lookup(Command.of("TIME"), List.of(), null);
+			Lookup time = Lookup.hint(Command.of("TIME"));
 			this.committed.expect(time);
 			last = (this.base != null) ? lastId(this.base, List.of(Lock.on(this.base, Lock.Mode.READ))) : last;
 			Reply moment = this.committed.read(time);
@@ -167,7 +167,7 @@ public final class StreamView extends OpaqueView {
 				? Math.min(entryCount.value() + this.growth.added(), this.growth.most()) : null;
 	}
 
-	/** The same for the entries that are pending in groups. */
+	/** Notes a write that may change which entries are pending in groups. */
 	public void forgetPending() {
 		this.pendingKnown = false;
 	}

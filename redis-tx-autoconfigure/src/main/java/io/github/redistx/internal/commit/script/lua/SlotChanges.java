@@ -1,6 +1,5 @@
 package io.github.redistx.internal.commit.script.lua;
 
-import java.nio.ByteBuffer;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HashSet;
@@ -143,11 +142,7 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 		Set<Bytes> lines = new LinkedHashSet<>();
 		for (Write write : writes()) {
 			if (write.takesTurns()) {
-				byte[] key = write.key().array();
-				lines.add(Bytes.of(ByteBuffer.allocate(1 + key.length)
-					.put((byte) ((write.undo() == Undo.MESSAGE) ? 'c' : 'l'))
-					.put(key)
-					.array()));
+				lines.add(Bytes.of((write.undo() == Undo.MESSAGE) ? "c" : "l").followedBy(write.key()));
 			}
 		}
 		return lines.isEmpty() ? Bytes.EMPTY : new MessagePacker().addAll(lines).pack();

@@ -3,7 +3,6 @@ package io.github.redistx.internal.commit.script.recovery;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.Collections;
 import java.util.List;
 import java.util.Objects;
@@ -118,12 +117,12 @@ public record DecisionContent(List<Write> writes, List<Condition> drains, boolea
 	}
 
 	private static Bytes marked(char kind, Bytes value) {
-		return Bytes.of(ByteBuffer.allocate(1 + value.length()).put((byte) kind).put(value.array()).array());
+		return Bytes.of(String.valueOf(kind)).followedBy(value);
 	}
 
 	private static Reply parse(Bytes word) {
 		byte kind = word.array()[0];
-		Bytes value = Bytes.of(Arrays.copyOfRange(word.array(), 1, word.length()));
+		Bytes value = word.slice(1, word.length());
 		return switch (kind) {
 			case ':' -> Reply.of(Numbers.parseLong(value));
 			case ',' -> new Reply.Real(Numbers.parseDouble(value));
