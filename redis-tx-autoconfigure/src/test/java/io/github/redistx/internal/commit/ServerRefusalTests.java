@@ -9,6 +9,7 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 import io.github.redistx.CommitMode;
+import io.github.redistx.Replies;
 import io.github.redistx.TestApplication;
 import io.github.redistx.testing.ConnectionFactories;
 import io.github.redistx.testing.KeyspaceSnapshot;
@@ -122,6 +123,24 @@ class ServerRefusalTests {
 		try (TestApplication app = new TestApplication(user("~*", "+@all", "-rpush"), mode)) {
 			assertRefused(catchThrowable(() -> app.commit(() -> blindWrites(app))), "NOPERM");
 		}
+	}
+
+	@ParameterizedTest
+	@EnumSource
+	@Tag("command-hexpire")
+	void aUserWhoMayNotReadTheExpiriesOfFieldsSetsNone(CommitMode mode) {
+		server.admin().hset("hash", "field", "value");
+		this.before = KeyspaceSnapshot.of(server);
+		try (TestApplication app = new TestApplication(user("~*", "+@all", "-hpexpiretime"), (settings) -> {
+			settings.setCommitMode(mode);
+			settings.setReplies(Replies.DEFERRED);
+		})) {
+			assertRefused(catchThrowable(() -> app.commit(() -> {
+				app.call("HEXPIRE hash 1000 FIELDS 1 field");
+				app.call("RPUSH jobs 3");
+			})), "NOPERM");
+		}
+		assertThat(server.call("HTTL", "hash", "FIELDS", "1", "field")).isEqualTo(List.of(-1L));
 	}
 
 	@ParameterizedTest

@@ -192,8 +192,12 @@ local function undo_log(unique)
     return value and call('HSET', key, field, value) or call('HDEL', key, field)
   end)
 
-  function rules.FIELDS(...)
-    local put_back, expire_fields = field_values(...), field_expiries(...)
+  function rules.FIELDS(key, command, first, step, facts)
+    local put_back = field_values(key, command, first, step)
+    local expire_fields = field_expiries(key, command, first, step)
+    if not fields_expire and facts:find('EXPIRES_FIELDS') then
+      error('NOPERM undoing it needs HPEXPIRETIME, which this user may not run', 0)
+    end
     return function()
       put_back()
       expire_fields()
