@@ -30,6 +30,7 @@ import org.springframework.data.redis.support.collections.DefaultRedisMap;
 import org.springframework.data.redis.support.collections.RedisList;
 import org.springframework.data.redis.support.collections.RedisMap;
 import org.springframework.data.repository.ListCrudRepository;
+import org.springframework.transaction.TransactionDefinition;
 import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.UnexpectedRollbackException;
 import org.springframework.transaction.interceptor.DefaultTransactionAttribute;
@@ -135,6 +136,17 @@ class RepositoryTests {
 			this.server.flush();
 			this.app.commit(work);
 			KeyspaceSnapshot.of(this.server).assertSameAs(outside, Duration.ofMinutes(3));
+		}
+
+		@Test
+		void anEntityWithATimeToLiveIsFoundAtRepeatableRead() {
+			this.people.save(new Person("1", "Ada", "London", 1000L));
+			this.app.template((template) -> template.setIsolationLevel(TransactionDefinition.ISOLATION_REPEATABLE_READ))
+				.executeWithoutResult((status) -> {
+					assertThat(this.people.findById("1").orElseThrow().ttl()).isBetween(800L, 1000L);
+					push("found");
+				});
+			assertThat(this.server.admin().lrange("log", 0, -1)).containsExactly("found");
 		}
 
 		@Test

@@ -25,6 +25,7 @@ import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
+import org.springframework.data.redis.RedisSystemException;
 import org.springframework.data.redis.connection.RedisConnection;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
 import org.springframework.data.redis.core.RedisCallback;
@@ -193,6 +194,11 @@ class LargeKeyTests {
 					.withMessageContaining("ID specified");
 				KeyspaceSnapshot.of(server).assertSameAs(before, Features.EXPIRY_SLACK);
 			}
+			assertThatExceptionOfType(RedisSystemException.class)
+				.isThrownBy(() -> app.commit(() -> run(app,
+						"SADD few b; XADD fresh 1-1 a b; XADD big 9000-1 a b; XADD big 99999999999999999999-1 a b")))
+				.withStackTraceContaining("Invalid stream ID");
+			KeyspaceSnapshot.of(server).assertSameAs(before, Features.EXPIRY_SLACK);
 		}
 	}
 

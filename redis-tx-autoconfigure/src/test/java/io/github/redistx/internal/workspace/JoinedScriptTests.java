@@ -8,6 +8,7 @@ import java.util.stream.IntStream;
 
 import io.github.redistx.TestApplication;
 import io.github.redistx.internal.model.Command;
+import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.spring.RedisTransaction;
@@ -234,6 +235,20 @@ class JoinedScriptTests {
 			assertThat(this.app.call("EVALSHA " + digest + " 1 data:n")).containsExactly("12");
 		});
 		assertThat(this.server.admin().get("data:n")).isEqualTo("5");
+	}
+
+	@Test
+	@Tag("redis-7.0")
+	void aReadOnlyCallByDigestSeesPendingWritesAndMakesNone() {
+		this.app.rollBack(() -> {
+			String digest = this.app.call("SCRIPT LOAD return(redis.call(ARGV[1],KEYS[1]))").get(0);
+			this.app.call("SET data:n 7");
+			assertThat(this.app.call("EVALSHA_RO " + digest + " 1 data:n GET")).containsExactly("7");
+			assertThatExceptionOfType(CommandRejectedException.class)
+				.isThrownBy(() -> this.app.call("EVALSHA_RO " + digest + " 1 data:n INCR"))
+				.withStackTraceContaining("Write commands are not allowed");
+			assertThat(this.app.call("GET data:n")).containsExactly("7");
+		});
 	}
 
 	@Test

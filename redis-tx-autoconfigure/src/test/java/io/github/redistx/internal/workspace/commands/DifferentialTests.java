@@ -6,7 +6,6 @@ import java.util.List;
 import java.util.Random;
 import java.util.Set;
 import java.util.regex.Pattern;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 import io.github.redistx.CommitMode;
@@ -33,6 +32,10 @@ class DifferentialTests {
 	/** Those with a reply that it may not use, and those that Redis denies it. */
 	private static final Pattern NOT_FOR_A_SCRIPT = Pattern
 		.compile("S?PUBLISH.*|XADD .*\\*.*|B(L|R|Z).*|ROLE|LASTSAVE|PUBSUB.*|INFO.*");
+
+	/** Redis answers these, so their keys must share a slot. */
+	private static final Pattern ANSWERED_BY_REDIS = Pattern.compile(
+			"X(LEN|RANGE|REVRANGE|READ|PENDING|INFO)|GEO(?!ADD).*|PFCOUNT|SORT.*|LCS|DIGEST|JSON.*|DUMP|OBJECT|MEMORY|H.*(TTL|TIME)");
 
 	private static final Duration RUNNING_TIME = Duration.ofSeconds(100);
 
@@ -117,7 +120,10 @@ class DifferentialTests {
 			@Override
 			public void answered(Command script, Reply replies) {
 				assertThat(replies.orReject().items()).hasSameSizeAs(commands);
-				IntStream.range(0, commands.size()).forEach((i) -> referee.check(commands.get(i), replies.item(i)));
+				for (int i = 0; i < commands.size(); i++) {
+					referee.noteIfWrite(commands.get(i));
+					referee.check(commands.get(i), replies.item(i));
+				}
 			}
 
 			@Override
@@ -188,9 +194,9 @@ class DifferentialTests {
 
 		@Override
 		public void answered(Command command, Reply reply) {
-
+			this.referee.noteIfWrite(command);
 			boolean deferring = this.setting.replies() == Replies.DEFERRED;
-			if (reply instanceof Reply.Failure failure && isBeyondACluster(failure)) {
+			if (reply instanceof Reply.Failure failure && isBeyondACluster(command, failure)) {
 				return;
 			}
 			if (reply instanceof Reply.Failure) {
@@ -209,8 +215,8 @@ class DifferentialTests {
 		}
 
 		/** What only Redis can work out must be in one slot, as it must outside. */
-		private static boolean isBeyondACluster(Reply.Failure failure) {
-			return failure.is("CROSSSLOT");
+		private static boolean isBeyondACluster(Command command, Reply.Failure failure) {
+			return failure.is("CROSSSLOT") && ANSWERED_BY_REDIS.matcher(command.name()).matches();
 		}
 
 		private static boolean isDeferred(Command command, Reply reply) {

@@ -162,7 +162,7 @@ class OperationsWalkTests {
 				for (Method method : target.type().getDeclaredMethods()) {
 					Walk walk = new Walk(target, method, way);
 					if (walk.isPossible()) {
-						Throwable fault = catchThrowable(() -> walk.compare(app, plain, true));
+						Throwable fault = catchThrowable(() -> walk.compare(app, plain));
 						if (fault != null) {
 							faults.add(walk.name() + ": " + fault.toString().replaceAll("\\s+", " "));
 						}
@@ -205,14 +205,12 @@ class OperationsWalkTests {
 					&& !(this.way == Way.PIPELINED && Closeable.class.isAssignableFrom(this.method.getReturnType()));
 		}
 
-		void compare(TestApplication app, StringRedisTemplate plain, boolean pending) {
+		void compare(TestApplication app, StringRedisTemplate plain) {
 			List<Command> commands = this.target.lines().stream().map(Grammar::parse).toList();
-			subject.load(pending ? commands.subList(0, 2) : commands);
+			subject.load(commands.subList(0, 2));
 			Object actual = app.commitAndGet(() -> {
-				if (pending) {
-					RedisTransaction.current(RuntimeBackedManager.runtimeOf(app.manager))
-						.executeAll(commands.subList(2, 4));
-				}
+				RedisTransaction.current(RuntimeBackedManager.runtimeOf(app.manager))
+					.executeAll(commands.subList(2, 4));
 				return call(app.redis, subject.server);
 			});
 			if (actual instanceof InvalidDataAccessApiUsageException refusal

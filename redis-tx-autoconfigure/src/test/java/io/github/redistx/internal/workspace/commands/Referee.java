@@ -2,6 +2,7 @@ package io.github.redistx.internal.workspace.commands;
 
 import java.nio.charset.StandardCharsets;
 import java.util.ArrayList;
+import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
 import java.util.function.Function;
@@ -22,8 +23,7 @@ final class Referee {
 	private static final Set<String> UNORDERED_PAIRS = Set.of("HGETALL", "HSCAN", "ZSCAN");
 
 	/** Their replies depend on the server, so only errors are compared. */
-	private static final Set<String> INCOMPARABLE = Set.of("DUMP", "OBJECT", "MEMORY", "XINFO", "TIME", "INFO",
-			"LASTSAVE");
+	private static final Set<String> INCOMPARABLE = Set.of("DUMP", "MEMORY", "XINFO", "TIME", "INFO", "LASTSAVE");
 
 	/** Messages that Redis has reworded. The library has the newer wording. */
 	private static final Pattern REWORDED = Pattern
@@ -43,10 +43,19 @@ final class Referee {
 	/** Runs a command on the oracle. */
 	private final Function<Command, Reply> real;
 
+	private final Set<Bytes> namedByWrites = new HashSet<>();
+
 	Referee(Oracle oracle, Oracle subject, Function<Command, Reply> real) {
 		this.real = real;
 		this.oracle = oracle;
 		this.subject = subject;
+	}
+
+	/** Behind a write, OBJECT describes a scratch copy, whose encoding may differ. */
+	void noteIfWrite(Command command) {
+		if (CommandTable.isWrite(command)) {
+			this.namedByWrites.addAll(command.args());
+		}
 	}
 
 	void check(Command command, Reply actual) {
@@ -82,6 +91,8 @@ final class Referee {
 					&& actual.asLong() <= expected.asLong() + this.subject.server.admin().keys("redis-tx:*").size();
 			case "RANDOMKEY" -> actual.isNil() ? expected.isNil() : isLibraryKey(actual.asText())
 					|| this.oracle.peek(Command.of("EXISTS", actual.asBytes())).asLong() == 1;
+			case "OBJECT" -> this.namedByWrites.contains(command.arg(1)) ? expected.isNil() == actual.isNil()
+					: canonical(command, expected).equals(canonical(command, actual));
 			case "SRANDMEMBER", "HRANDFIELD", "ZRANDMEMBER" -> sameShape(expected, actual) && isSample(command, actual);
 			default -> INCOMPARABLE.contains(command.name())
 					|| ((expected instanceof Reply.Array) == (actual instanceof Reply.Array)
