@@ -3,7 +3,6 @@ package io.github.redistx.internal.commit.script;
 import java.nio.ByteBuffer;
 import java.nio.charset.StandardCharsets;
 import java.time.Instant;
-import java.util.Arrays;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
@@ -174,10 +173,9 @@ final class RedisDecisionLog implements DecisionLog {
 		if (!head.lookingAt()) {
 			return new Decision(id, state, Instant.EPOCH, null, Bytes.of(""));
 		}
-		String reason = Bytes.of(Arrays.copyOfRange(value.array(), head.start(2), head.end(2))).text();
+		String reason = value.slice(head.start(2), head.end(2)).text();
 		return new Decision(id, state, Instant.ofEpochMilli(Long.parseLong(head.group(1))),
-				reason.isEmpty() ? null : reason,
-				Bytes.of(Arrays.copyOfRange(value.array(), head.end(), value.length())));
+				reason.isEmpty() ? null : reason, value.slice(head.end(), value.length()));
 	}
 
 }

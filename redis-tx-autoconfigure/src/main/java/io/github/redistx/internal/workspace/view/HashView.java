@@ -16,7 +16,6 @@ import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.ValueType;
-import io.github.redistx.internal.workspace.view.OpaqueValueException;
 import org.jspecify.annotations.Nullable;
 
 /** A hash, with the expiries of its fields. */

@@ -14,7 +14,6 @@ import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.ValueType;
-import io.github.redistx.internal.workspace.view.OpaqueView;
 import org.jspecify.annotations.Nullable;
 
 /**

@@ -8,7 +8,6 @@ import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.ValueType;
-import io.github.redistx.internal.workspace.view.OpaqueValueException;
 import org.jspecify.annotations.Nullable;
 
 /**

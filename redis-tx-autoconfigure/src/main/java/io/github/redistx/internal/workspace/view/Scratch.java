@@ -5,7 +5,6 @@ import java.util.List;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Reply;
-import io.github.redistx.internal.workspace.view.OpaqueValueException;
 
 /** Keys of the library that exist for one atomic step, and that nobody else sees. */
 public interface Scratch {

@@ -16,8 +16,6 @@ import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.ValueType;
-import io.github.redistx.internal.workspace.view.OpaqueValueException;
-import io.github.redistx.internal.workspace.view.OpaqueView;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -186,9 +184,9 @@ public final class StreamView extends OpaqueView {
 			Boolean noted = this.notes.get(new Note(group, id));
 			count += Boolean.TRUE.equals(noted) ? 1 : 0;
 			if (noted == null && this.base != null) {
-				lookups.add(
-						new Lookup((group != null) ? Command.of("XPENDING", this.base, group, id.print(), id.print(), 1)
-								: Command.of("XRANGE", this.base, id.print(), id.print()), List.of(), null));
+				lookups.add(Lookup
+					.hint((group != null) ? Command.of("XPENDING", this.base, group, id.print(), id.print(), 1)
+							: Command.of("XRANGE", this.base, id.print(), id.print())));
 			}
 		}
 		lookups.forEach(this.committed::expect);
