@@ -25,7 +25,7 @@ public class RedisTransactionSettings {
 	private Replies replies = Replies.IMMEDIATE;
 
 	/**
-	 * What happens to a command that cannot be part of a transaction, such as a script.
+	 * What happens to a command that cannot be part of a transaction, such as FLUSHDB.
 	 */
 	private UnsupportedCommands unsupportedCommands = UnsupportedCommands.REFUSE;
 
