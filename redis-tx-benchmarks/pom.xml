@@ -23,7 +23,7 @@
 		<!-- What to run: see docs/performance.md. -->
 		<workloads>.</workloads>
 		<contenders>.</contenders>
-		<threads>1,8</threads>
+		<threads>1,8,64,400</threads>
 	</properties>
 
 	<dependencies>

@@ -32,11 +32,25 @@ final class Admin implements AutoCloseable {
 		}
 	}
 
+	/** The sum of the counters whose keys fit a pattern. */
+	long sumOf(String pattern) {
+		return this.commands.keys(pattern).stream().map(this.commands::get).mapToLong(Long::parseLong).sum();
+	}
+
+	double cpuSeconds() {
+		String info = this.commands.info("cpu");
+		return numberIn(info, "used_cpu_sys:") + numberIn(info, "used_cpu_user:");
+	}
+
 	/** The number that follows a text in the reply to INFO. */
 	long statistic(String section, String before) {
-		Matcher matcher = Pattern.compile(before + "(\\d+)").matcher(this.commands.info(section));
+		return (long) numberIn(this.commands.info(section), before);
+	}
+
+	private static double numberIn(String info, String before) {
+		Matcher matcher = Pattern.compile(before + "([\\d.]+)").matcher(info);
 		Assert.state(matcher.find(), () -> "INFO has no " + before);
-		return Long.parseLong(matcher.group(1));
+		return Double.parseDouble(matcher.group(1));
 	}
 
 	@Override

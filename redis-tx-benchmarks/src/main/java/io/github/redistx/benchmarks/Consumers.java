@@ -29,6 +29,7 @@ public class Consumers {
 			admin.fillList("jobs", 200_000);
 		}
 		this.client = new RedisTxClient(this.contender.settings());
+		RedisCosts.countRoundTrips(this::run);
 	}
 
 	@Benchmark

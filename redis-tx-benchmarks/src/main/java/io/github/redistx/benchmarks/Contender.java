@@ -7,7 +7,7 @@ import io.github.redistx.Replies;
 /** Who runs a workload. */
 public enum Contender {
 
-	SCRIPT, SCRIPT_DEFERRED, EXEC, EXEC_DEFERRED, SPRING_DATA, REDISSON, LUA;
+	SCRIPT, SCRIPT_DEFERRED, EXEC, SPRING_DATA, REDISSON, LUA;
 
 	Client connect() {
 		return switch (this) {
@@ -20,8 +20,8 @@ public enum Contender {
 
 	RedisTransactionSettings settings() {
 		RedisTransactionSettings settings = new RedisTransactionSettings();
-		settings.setCommitMode((this == EXEC || this == EXEC_DEFERRED) ? CommitMode.EXEC : CommitMode.SCRIPT);
-		settings.setReplies((this == SCRIPT_DEFERRED || this == EXEC_DEFERRED) ? Replies.DEFERRED : Replies.IMMEDIATE);
+		settings.setCommitMode((this == EXEC) ? CommitMode.EXEC : CommitMode.SCRIPT);
+		settings.setReplies((this == SCRIPT_DEFERRED) ? Replies.DEFERRED : Replies.IMMEDIATE);
 		return settings;
 	}
 

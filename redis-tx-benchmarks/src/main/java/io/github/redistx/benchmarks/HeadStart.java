@@ -43,6 +43,7 @@ final class HeadStart {
 			afterEachRound.run();
 			quiet = (compiler.getTotalCompilationTime() - before < QUIET.toMillis()) ? quiet + 1 : 0;
 		}
+		RedisCosts.countRoundTrips(transaction);
 	}
 
 	private static void runRound(int threads, Runnable transaction) {

@@ -22,7 +22,7 @@ public class Pushes {
 	@Param({ "2", "100" })
 	public int size;
 
-	@Param({ "SCRIPT", "SCRIPT_DEFERRED", "EXEC", "EXEC_DEFERRED", "SPRING_DATA", "LUA" })
+	@Param({ "SCRIPT", "SCRIPT_DEFERRED", "EXEC", "SPRING_DATA", "LUA" })
 	public Contender contender;
 
 	private Admin admin;

@@ -74,13 +74,17 @@ final class RedisTxClient implements Client {
 	void commit(Runnable work) {
 		while (true) {
 			try {
-				this.transactions.executeWithoutResult((status) -> work.run());
+				commitOnce(work);
 				return;
 			}
 			catch (ConcurrencyFailureException ex) {
 				Thread.onSpinWait();
 			}
 		}
+	}
+
+	void commitOnce(Runnable work) {
+		this.transactions.executeWithoutResult((status) -> work.run());
 	}
 
 	void nested(Runnable work) {

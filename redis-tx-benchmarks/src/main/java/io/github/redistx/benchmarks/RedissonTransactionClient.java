@@ -23,7 +23,7 @@ final class RedissonTransactionClient implements Client {
 
 	RedissonTransactionClient() {
 		Config config = new Config().setCodec(StringCodec.INSTANCE);
-		config.useSingleServer().setAddress("redis://" + Servers.HOST + ":" + Servers.redisPort());
+		config.useSingleServer().setAddress("redis://" + Servers.HOST + ":" + Servers.contendersPort());
 		this.redisson = Redisson.create(config);
 	}
 

@@ -3,6 +3,7 @@ package io.github.redistx.benchmarks;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
+import java.time.Duration;
 
 import io.zonky.test.db.postgres.embedded.EmbeddedPostgres;
 import redis.embedded.RedisServer;
@@ -21,11 +22,17 @@ final class Servers implements AutoCloseable {
 
 	private static final String REDIS_PORT = "benchmarks.redis-port";
 
+	private static final String CONTENDERS_PORT = "benchmarks.contenders-port";
+
+	private static final Duration DELAY = Duration.ofNanos(500_000);
+
 	private static final String JDBC_URL = "benchmarks.jdbc-url";
 
 	private final RedisServer redis;
 
 	private final EmbeddedPostgres postgres;
+
+	private final DelayingProxy proxy;
 
 	Servers() throws IOException {
 		int port;
@@ -39,17 +46,24 @@ final class Servers implements AutoCloseable {
 			.start();
 		this.redis = RedisServer.newRedisServer().bind(HOST).port(port).setting("save \"\"").build();
 		this.redis.start();
+		this.proxy = new DelayingProxy(port, DELAY);
 		System.setProperty(REDIS_PORT, String.valueOf(port));
 		System.setProperty(JDBC_URL, this.postgres.getJdbcUrl("postgres", "postgres"));
 	}
 
-	static String[] jvmArguments() {
-		return new String[] { "-D" + REDIS_PORT + "=" + redisPort(), "-D" + JDBC_URL + "=" + jdbcUrl(), "-Xms1g",
-				"-Xmx1g", "-XX:+AlwaysPreTouch" };
+	/** For a fork, whose contenders reach Redis through the proxy or directly. */
+	String[] jvmArguments(boolean delayed) {
+		return new String[] { "-D" + REDIS_PORT + "=" + redisPort(),
+				"-D" + CONTENDERS_PORT + "=" + (delayed ? this.proxy.port() : redisPort()),
+				"-D" + JDBC_URL + "=" + jdbcUrl(), "-Xms1g", "-Xmx1g", "-XX:+AlwaysPreTouch" };
 	}
 
 	static int redisPort() {
 		return Integer.parseInt(System.getProperty(REDIS_PORT));
+	}
+
+	static int contendersPort() {
+		return Integer.getInteger(CONTENDERS_PORT, redisPort());
 	}
 
 	static String jdbcUrl() {
@@ -62,7 +76,7 @@ final class Servers implements AutoCloseable {
 
 	static LettuceConnectionFactory connect(LettuceClientConfiguration client) {
 		LettuceConnectionFactory factory = new LettuceConnectionFactory(
-				new RedisStandaloneConfiguration(HOST, redisPort()), client);
+				new RedisStandaloneConfiguration(HOST, contendersPort()), client);
 		factory.start();
 		return factory;
 	}
@@ -70,6 +84,7 @@ final class Servers implements AutoCloseable {
 	@Override
 	public void close() throws IOException {
 		try {
+			this.proxy.close();
 			this.redis.stop();
 		}
 		finally {

@@ -15,7 +15,7 @@ import org.openjdk.jmh.infra.BenchmarkParams;
 @SuppressWarnings("NullAway.Init")
 public class Sets {
 
-	@Param
+	@Param({ "SCRIPT", "EXEC", "SPRING_DATA", "REDISSON", "LUA" })
 	public Contender contender;
 
 	private Client client;
