@@ -46,7 +46,12 @@ public final class MessagePacker {
 	}
 
 	public MessagePacker add(Command command) {
-		array(1 + command.count()).add(command.name());
+		return array(1 + command.count()).addWords(command);
+	}
+
+	/** Adds the name and the arguments as values of their own. */
+	public MessagePacker addWords(Command command) {
+		add(command.name());
 		command.args().forEach(this::add);
 		return this;
 	}
@@ -54,6 +59,21 @@ public final class MessagePacker {
 	public MessagePacker addAll(Collection<Bytes> values) {
 		array(values.size());
 		values.forEach(this::add);
+		return this;
+	}
+
+	/**
+	 * Starts a string that holds the next values, packed. A script unpacks those when it
+	 * needs them, and without the table that an array would cost it.
+	 * @return what {@link #endNested} takes
+	 */
+	public int beginNested() {
+		put(0xdb, 0);
+		return this.buffer.position();
+	}
+
+	public MessagePacker endNested(int start) {
+		this.buffer.putInt(start - Integer.BYTES, this.buffer.position() - start);
 		return this;
 	}
 

@@ -28,10 +28,14 @@ public record Script(Bytes source, Bytes sha) {
 	public static Script of(Bytes... parts) {
 		ByteArrayOutputStream joined = new ByteArrayOutputStream();
 		Stream.of(parts).map(Bytes::array).forEach(joined::writeBytes);
+		Bytes text = Bytes.of(joined.toByteArray());
+		return new Script(text, digestOf(text));
+	}
+
+	/** The SHA-1 as Redis spells it. */
+	public static Bytes digestOf(Bytes value) {
 		try {
-			Bytes text = Bytes.of(joined.toByteArray());
-			return new Script(text,
-					Bytes.of(HexFormat.of().formatHex(MessageDigest.getInstance("SHA-1").digest(text.array()))));
+			return Bytes.of(HexFormat.of().formatHex(MessageDigest.getInstance("SHA-1").digest(value.array())));
 		}
 		catch (NoSuchAlgorithmException ex) {
 			throw new IllegalStateException(ex);

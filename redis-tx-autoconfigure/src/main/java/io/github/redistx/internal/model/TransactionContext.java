@@ -10,4 +10,9 @@ import java.util.List;
  * @param checkDeadline throws once the transaction has timed out
  */
 public record TransactionContext(String id, List<String> suspended, Runnable checkDeadline) {
+
+	public boolean sharesProcessWith(String otherId) {
+		return this.id.regionMatches(0, otherId, 0, this.id.indexOf('-') + 1);
+	}
+
 }

@@ -3,11 +3,14 @@ package io.github.redistx.internal.transport;
 import java.nio.CharBuffer;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Supplier;
 
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Reply;
@@ -35,6 +38,9 @@ public final class Link implements AutoCloseable {
 	private final AtomicReference<@Nullable Throwable> fault = new AtomicReference<>();
 
 	private final CompletableFuture<Link> closed = new CompletableFuture<>();
+
+	/** By their kinds, the groups that have not been written yet. */
+	private final Map<Object, OpenGroup> openGroups = new ConcurrentHashMap<>();
 
 	private volatile boolean retired;
 
@@ -64,11 +70,56 @@ public final class Link implements AutoCloseable {
 	}
 
 	Pipeline send(List<Command> commands, Duration timeout) {
-		Pipeline pipeline = new Pipeline(this, commands, timeout);
+		return dispatch(new Pipeline(this, commands, timeout));
+	}
+
+	/**
+	 * Sends a script's call together with others of its kind that are about to go.
+	 * @return the wait for its own reply, which is to be called once
+	 */
+	Supplier<List<Reply>> sendInGroup(Object kind, Command call) {
+		OpenGroup open = this.openGroups.get(kind);
+		int index = (open != null) ? join(open.calls(), call) : -1;
+		if (open != null && index >= 0) {
+			return () -> shareOf(open, index, call);
+		}
+		CallGroup calls = new CallGroup(call);
+		OpenGroup own = new OpenGroup(calls, new Pipeline(this, call.name(), () -> {
+			this.openGroups.computeIfPresent(kind, (same, latest) -> (latest.calls() == calls) ? null : latest);
+			return calls.seal();
+		}, this.timeout));
+		this.openGroups.put(kind, own);
+		dispatch(own.pipeline());
+		return () -> shareOf(own, 0, call);
+	}
+
+	private int join(CallGroup group, Command call) {
+		this.pipelinesInFlight.incrementAndGet();
+		int index = group.join(call);
+		if (index < 0) {
+			release();
+		}
+		return index;
+	}
+
+	/**
+	 * If Redis refuses a group, nothing of it has run. The cause may lie in one call,
+	 * such as a key that is forbidden, so each learns its own answer.
+	 */
+	private List<Reply> shareOf(OpenGroup group, int index, Command call) {
+		List<Reply> replies = group.pipeline().await();
+		if (group.calls().size() == 1) {
+			return replies;
+		}
+		Reply all = replies.get(0);
+		return (all instanceof Reply.Failure) ? exchange(List.of(call)) : List.of(all.items().get(index));
+	}
+
+	private Pipeline dispatch(Pipeline pipeline) {
 		this.pipelinesInFlight.incrementAndGet();
 		this.writing.lock();
 		try {
-			if (commands.size() == 1) {
+			if (pipeline.commands().size() == 1) {
 				this.connection.dispatch(pipeline.commands().get(0));
 			}
 			else {
@@ -147,6 +198,9 @@ public final class Link implements AutoCloseable {
 		if (!isBroken()) {
 			breakOff(new RedisException("Connection closed"));
 		}
+	}
+
+	private record OpenGroup(CallGroup calls, Pipeline pipeline) {
 	}
 
 }

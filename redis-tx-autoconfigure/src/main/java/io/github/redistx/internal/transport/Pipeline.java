@@ -6,6 +6,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.CountDownLatch;
+import java.util.function.Supplier;
 
 import io.github.redistx.internal.compat.ReplyOutput;
 import io.github.redistx.internal.model.Bytes;
@@ -41,8 +42,15 @@ final class Pipeline {
 		this.timeout = timeout;
 		this.commands = new ArrayList<>(commands.size());
 		for (Command command : commands) {
-			this.commands.add(new WireCommand(command, new ReplyOutput(), this));
+			this.commands.add(new WireCommand(command.name(), () -> command, new ReplyOutput(), this));
 		}
+	}
+
+	/** For one command whose arguments are settled only when it is written. */
+	Pipeline(Link link, String name, Supplier<Command> command, Duration timeout) {
+		this.link = link;
+		this.timeout = timeout;
+		this.commands = List.of(new WireCommand(name, command, new ReplyOutput(), this));
 	}
 
 	List<WireCommand> commands() {
@@ -78,7 +86,7 @@ final class Pipeline {
 	}
 
 	/**
-	 * Waits for all replies. To be called once.
+	 * Waits for all replies. To be called once by each sender.
 	 * @throws NoAnswerException if one does not arrive, which closes the link
 	 */
 	List<Reply> await() {
@@ -107,14 +115,14 @@ final class Pipeline {
 		/** Room for a marker, a length and two line ends. */
 		private static final int FRAMING = 16;
 
-		private final Command command;
+		private final Supplier<Command> command;
 
 		private final ReplyOutput reply;
 
 		private final Pipeline pipeline;
 
-		WireCommand(Command command, ReplyOutput reply, Pipeline pipeline) {
-			super(Keyword.of(command.name()), reply);
+		WireCommand(String name, Supplier<Command> command, ReplyOutput reply, Pipeline pipeline) {
+			super(Keyword.of(name), reply);
 			this.command = command;
 			this.reply = reply;
 			this.pipeline = pipeline;
@@ -129,12 +137,13 @@ final class Pipeline {
 			if (!this.pipeline.mayWrite()) {
 				return;
 			}
-			out.ensureWritable(Math.toIntExact(this.command.sizeInBytes() + FRAMING * (this.command.count() + 2L)));
-			writeHeader(out, '*', this.command.count() + 1);
-			writeHeader(out, '$', this.command.name().length());
-			out.writeCharSequence(this.command.name(), StandardCharsets.US_ASCII);
+			Command command = this.command.get();
+			out.ensureWritable(Math.toIntExact(command.sizeInBytes() + FRAMING * (command.count() + 2L)));
+			writeHeader(out, '*', command.count() + 1);
+			writeHeader(out, '$', command.name().length());
+			out.writeCharSequence(command.name(), StandardCharsets.US_ASCII);
 			endLine(out);
-			for (Bytes arg : this.command.args()) {
+			for (Bytes arg : command.args()) {
 				writeHeader(out, '$', arg.length());
 				endLine(out.writeBytes(arg.array()));
 			}

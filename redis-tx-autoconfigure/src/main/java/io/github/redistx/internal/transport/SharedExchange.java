@@ -27,6 +27,9 @@ final class SharedExchange {
 
 	private final List<SlotRequests.Entry> entries;
 
+	/** That of a single request, for its first copy. A repeat goes by itself. */
+	private @Nullable Object callGroup;
+
 	private boolean inDoubt;
 
 	private boolean ran;
@@ -45,6 +48,7 @@ final class SharedExchange {
 			this.entries.add(bySlot.computeIfAbsent(cluster ? request.slot() : 0, SlotRequests::new).add(request));
 		}
 		this.groups = bySlot.values();
+		this.callGroup = (requests.size() == 1) ? requests.get(0).group() : null;
 	}
 
 	/** Runs as if a copy had already gone unanswered. */
@@ -134,7 +138,7 @@ final class SharedExchange {
 
 		private final List<Command> commands = new ArrayList<>();
 
-		private @Nullable Pipeline pipeline;
+		private @Nullable Supplier<List<Reply>> replies;
 
 		NodeRequests(Node node) {
 			this.node = node;
@@ -147,7 +151,11 @@ final class SharedExchange {
 
 		void send() {
 			try {
-				this.pipeline = this.node.shared().send(this.commands);
+				Link link = this.node.shared();
+				Object kind = SharedExchange.this.callGroup;
+				SharedExchange.this.callGroup = null;
+				this.replies = (kind != null) ? link.sendInGroup(kind, this.commands.get(0))
+						: link.send(this.commands)::await;
 			}
 			catch (NoAnswerException ex) {
 				SharedExchange.this.cannotConnect = true;
@@ -156,11 +164,11 @@ final class SharedExchange {
 		}
 
 		RetryReason await(Topology topology) {
-			if (this.pipeline == null) {
+			if (this.replies == null) {
 				return RetryReason.OUTAGE;
 			}
 			try {
-				return distribute(this.pipeline.await(), topology);
+				return distribute(this.replies.get(), topology);
 			}
 			catch (NoAnswerException ex) {
 				SharedExchange.this.inDoubt |= ex.mayHaveRun();

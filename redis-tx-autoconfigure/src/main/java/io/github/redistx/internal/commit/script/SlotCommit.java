@@ -16,6 +16,7 @@ import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.MessagePacker;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.transport.Answers;
@@ -125,14 +126,22 @@ final class SlotCommit {
 			Bytes conditions = this.part.packConditions();
 			Bytes setIfAbsent = this.part.packSetIfAbsent();
 			Bytes lines = this.part.packLines();
-			Bytes flags = Bytes
-				.of((locks.heldSlots().contains(slot) ? "h" : "") + (this.part.needsNoMemory() ? "s" : ""));
+			boolean needsMemory = !this.part.needsNoMemory();
 			ScriptRunner scripts = SlotCommit.this.scripts;
-			return locks.inTurn(slot, LockRequest.of(this.part), (request) -> {
+			return locks.inTurn(slot, LockRequest.toCommit(this.part), (request) -> {
 				SlotCommit.this.beforeEachTry.accept(this.id, this.part);
-				List<Bytes> args = List.of(this.lane.name(), Bytes.of(this.lane.number()), writes, conditions, request,
-						flags, setIfAbsent, lines);
-				Answers answers = scripts.transport().ask(List.of(scripts.request(LuaScript.COMMIT, slot, keys, args)));
+				Bytes terms = new MessagePacker().add(this.lane.name())
+					.add(Bytes.of(this.lane.number()))
+					.add(needsMemory)
+					.add(locks.heldSlots().contains(slot))
+					.add(request)
+					.add(conditions)
+					.add(setIfAbsent)
+					.add(lines)
+					.pack();
+				Answers answers = scripts.transport()
+					.ask(List.of(scripts.request(LuaScript.COMMIT, slot, keys, List.of(writes, terms))
+						.groupedBy(needsMemory)));
 				this.inDoubt |= answers.inDoubt();
 				return ScriptResult.of(answers.replies().get(0));
 			});

@@ -1,5 +1,6 @@
 package io.github.redistx.internal.commit.script.lock;
 
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.HashSet;
@@ -9,9 +10,9 @@ import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.function.Function;
-import java.util.function.LongFunction;
 
 import io.github.redistx.internal.commit.Timing;
+import io.github.redistx.internal.commit.script.lock.LockRequest.Purpose;
 import io.github.redistx.internal.commit.script.lua.LuaScript;
 import io.github.redistx.internal.commit.script.lua.ScriptResult;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
@@ -31,9 +32,6 @@ import org.springframework.dao.ConcurrencyFailureException;
 /** One transaction's locks in Redis. They last until it ends or their lease lapses. */
 public final class LeasedLocks implements Locks {
 
-	private static final Set<ScriptResult.Status> GIVEN_UP = Set.of(ScriptResult.Status.BLOCKED,
-			ScriptResult.Status.LAPSED, ScriptResult.Status.REFUSED);
-
 	private final TransactionContext transaction;
 
 	private final LockService service;
@@ -52,6 +50,9 @@ public final class LeasedLocks implements Locks {
 
 	/** What need not be asked for again. If it has lapsed, the commit finds out. */
 	private final Set<Lock> acquired = new HashSet<>();
+
+	/** The keys in which it may have a lock. */
+	private final Set<Bytes> keys = new HashSet<>();
 
 	private boolean registered;
 
@@ -95,7 +96,10 @@ public final class LeasedLocks implements Locks {
 		NavigableMap<Integer, LockRequest> bySlot = new TreeMap<>();
 		for (Lock lock : locks) {
 			if (!this.acquired.contains(lock) && !this.acquired.contains(Lock.on(lock.key(), Lock.Mode.EXCLUSIVE))) {
-				bySlot.computeIfAbsent(slotOf(lock.key()), (slot) -> new LockRequest()).add(lock, false);
+				bySlot
+					.computeIfAbsent(slotOf(lock.key()),
+							(slot) -> new LockRequest(guards.isEmpty() ? Purpose.LOCK : Purpose.LOCK_OR_REFUSE))
+					.add(lock);
 			}
 		}
 		// Only within a slot does a read that is sent behind a script also run behind it.
@@ -120,7 +124,7 @@ public final class LeasedLocks implements Locks {
 	public Attempt acquireFree(Lock lock, List<Request> reads) {
 		int slot = slotOf(lock.key());
 		Call call = new Call(LuaScript.LOCK, List.of(), List.of(Bytes.of("skip")));
-		ScriptResult result = call.run(slot, new LockRequest().add(lock, false), reads).orThrow();
+		ScriptResult result = call.run(slot, new LockRequest(Purpose.LOCK_OR_REFUSE).add(lock), reads).orThrow();
 		granted(slot);
 		return new Attempt(Set.copyOf(result.detail(0).asBytesList()), call.replies);
 	}
@@ -130,7 +134,7 @@ public final class LeasedLocks implements Locks {
 		int slot = slotOf(key);
 		boolean untouched = !this.touched.contains(slot);
 		Call call = new Call(LuaScript.CLAIM, List.of(key), List.of(Bytes.of(side.name()), Bytes.of(count)));
-		ScriptResult result = call.run(slot, new LockRequest().add(Lock.on(key, Lock.Mode.LIST), false), reads);
+		ScriptResult result = call.run(slot, new LockRequest(Purpose.LOCK).add(Lock.on(key, Lock.Mode.LIST)), reads);
 		if (result.status() == ScriptResult.Status.REFUSED && result.error().startsWith("WRONGTYPE")) {
 			return new Claim(result.detail(0), result.detail(0), call.replies);
 		}
@@ -151,13 +155,14 @@ public final class LeasedLocks implements Locks {
 	 * @throws ConcurrencyFailureException after a deadlock, a time-out or a lapsed lease
 	 */
 	public ScriptResult whenFree(int slot, LockRequest wanted, Function<Bytes, ScriptResult> script) {
-		LongFunction<ScriptResult> ask = (ticket) -> askPastOrphans(slot,
-				(vigilance) -> script.apply(request(slot, wanted, ticket, vigilance)));
-		ScriptResult result = ask.apply(0);
-		if (result.status() == ScriptResult.Status.BLOCKED) {
-			touch(slot);
-			result = await(result, ask);
-		}
+		ScriptResult result = new LockWait(this, this.service, wanted, (ticket, canStayOut) -> {
+			ScriptResult answer = askPastOrphans(slot,
+					(vigilance) -> script.apply(request(slot, wanted, ticket, canStayOut, vigilance)));
+			if (answer.status() == ScriptResult.Status.BLOCKED) {
+				touch(slot);
+			}
+			return answer;
+		}).run();
 		if (result.status() == ScriptResult.Status.LAPSED) {
 			throw lapsed();
 		}
@@ -186,6 +191,7 @@ public final class LeasedLocks implements Locks {
 		if (result.status() == ScriptResult.Status.BEHIND) {
 			touch(slot);
 			granted(slot);
+			this.keys.addAll(wanted.keys());
 			Timing timing = this.service.timing();
 			LineWait wait = this.service
 				.waitInLine(Collections.max(List.of(timing.lockTimeout(), timing.resolveTimeout())));
@@ -209,25 +215,9 @@ public final class LeasedLocks implements Locks {
 				+ " has lost its locks: Redis has restarted, or this process was silent for longer than redis.tx.lease.");
 	}
 
-	private ScriptResult await(ScriptResult blocked, LongFunction<ScriptResult> askAgain) {
-		LockWait wait = new LockWait(this.transaction, this.service, this.wakeup, holdsAny() ? this.edges : null);
-		ScriptResult result = blocked;
+	void waited(Duration time) {
 		this.waits++;
-		try {
-			while (result.status() == ScriptResult.Status.BLOCKED) {
-				wait.pause(result);
-				result = askAgain.apply(result.detail(0).asLong());
-			}
-			return result;
-		}
-		finally {
-			this.wakeup.setAwaited(null);
-			this.service.monitor().waitedForLock(wait.duration());
-			if (GIVEN_UP.contains(result.status())) {
-				// The holders may still run, so the edges could close a false cycle.
-				this.edges.withdraw();
-			}
-		}
+		this.service.monitor().waitedForLock(time);
 	}
 
 	public Set<Integer> heldSlots() {
@@ -275,17 +265,40 @@ public final class LeasedLocks implements Locks {
 		return this.wakeup;
 	}
 
+	TransactionContext transaction() {
+		return this.transaction;
+	}
+
+	WaitEdges edges() {
+		return this.edges;
+	}
+
 	/** Whether anybody can be waiting for this transaction's thread. */
-	private boolean holdsAny() {
+	boolean holdsAny() {
 		return !this.held.isEmpty() || !this.transaction.suspended().isEmpty();
 	}
 
-	private Bytes request(int slot, LockRequest wanted, long ticket, Vigilance vigilance) {
-		MessagePacker packer = new MessagePacker().array(7)
-			.add(this.transaction.id())
-			.add((double) this.service.timing().lease().toMillis());
-		wanted.packInto(packer.add(this.held.contains(slot)).add(holdsAny()).add((double) ticket));
-		return packer.add((double) vigilance.level).pack();
+	boolean holds(Bytes key) {
+		return this.keys.contains(key);
+	}
+
+	boolean threadHolds(Bytes key) {
+		return holds(key)
+				|| this.transaction.suspended().stream().anyMatch((caller) -> this.service.holds(caller, key));
+	}
+
+	/** The request of {@code lock-rules.lua}. */
+	private Bytes request(int slot, LockRequest wanted, long ticket, boolean canStayOut, Vigilance vigilance) {
+		MessagePacker packer = new MessagePacker().add(this.transaction.id())
+			.add((double) this.service.timing().lease().toMillis())
+			.add(this.held.contains(slot));
+		wanted.shortcut().packInto(packer, this.transaction.id(), ticket <= 0 && vigilance != Vigilance.SWEEP);
+		return packer.add(holdsAny())
+			.add((double) ticket)
+			.add(canStayOut)
+			.add((double) vigilance.level)
+			.add(wanted.packNeeds())
+			.pack();
 	}
 
 	private int slotOf(Bytes key) {
@@ -326,7 +339,7 @@ public final class LeasedLocks implements Locks {
 
 		ScriptResult run(int slot, LockRequest wanted, List<Request> reads) {
 			touch(slot);
-			return whenFree(slot, wanted, (request) -> {
+			ScriptResult result = whenFree(slot, wanted, (request) -> {
 				List<Bytes> all = new ArrayList<>(this.args);
 				all.add(0, request);
 				List<Request> requests = new ArrayList<>(reads);
@@ -336,6 +349,8 @@ public final class LeasedLocks implements Locks {
 				this.replies = answers.replies().subList(1, requests.size());
 				return ScriptResult.of(answers.replies().get(0));
 			});
+			LeasedLocks.this.keys.addAll(wanted.keys());
+			return result;
 		}
 
 		/** Whether the last result is all that ever happened. */

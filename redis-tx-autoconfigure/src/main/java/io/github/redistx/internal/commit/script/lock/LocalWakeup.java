@@ -58,6 +58,10 @@ final class LocalWakeup {
 		this.rings.release();
 	}
 
+	boolean hasEnded() {
+		return this.ended;
+	}
+
 	void end() {
 		this.ended = true;
 		this.followers.forEach(LocalWakeup::ring);

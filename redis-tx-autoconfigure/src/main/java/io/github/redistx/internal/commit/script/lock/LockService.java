@@ -31,6 +31,8 @@ public final class LockService {
 	/** For each slot, when this process has last had dead owners cleared away there. */
 	private final Map<Integer, Long> sweptAt = new ConcurrentHashMap<>();
 
+	private final LocalQueues queues = new LocalQueues();
+
 	private final ScriptRunner scripts;
 
 	private final Timing timing;
@@ -93,6 +95,10 @@ public final class LockService {
 		return this.scripts;
 	}
 
+	LocalQueues queues() {
+		return this.queues;
+	}
+
 	Timing timing() {
 		return this.timing;
 	}
@@ -126,6 +132,12 @@ public final class LockService {
 	@Nullable LocalWakeup find(String id) {
 		LeasedLocks owner = this.owners.get(id);
 		return (owner != null) ? owner.wakeup() : null;
+	}
+
+	/** Whether a suspended caller of the current thread has a lock in a key. */
+	boolean holds(String caller, Bytes key) {
+		LeasedLocks owner = this.owners.get(caller);
+		return owner != null && owner.holds(key);
 	}
 
 	/** Makes a waiter of this process ask again now. */

@@ -3,12 +3,14 @@ package io.github.redistx.internal.commit.script.lock;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
+import java.util.stream.Collectors;
 
 import io.github.redistx.internal.commit.script.lua.LuaScript;
 import io.github.redistx.internal.commit.script.lua.ScriptResult;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.MessagePacker;
+import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.TransactionContext;
 
 import org.springframework.dao.DataAccessException;
@@ -32,6 +34,8 @@ final class WaitEdges {
 
 	private Set<Bytes> published = Set.of();
 
+	private List<String> sleepers = List.of();
+
 	private long lastPublished;
 
 	WaitEdges(TransactionContext transaction, LockService service) {
@@ -41,41 +45,60 @@ final class WaitEdges {
 
 	/** Adds edges to the holders, unless that would close a cycle. */
 	boolean tryAdd(Set<Bytes> holders) {
-		boolean known = this.published.containsAll(holders);
+		return add(holders, List.of()).isEmpty();
+	}
+
+	/**
+	 * Like {@link #tryAdd}, and also for those who sleep behind this transaction.
+	 * @return who would close a cycle: this transaction, or else any of the sleepers
+	 */
+	Set<String> add(Set<Bytes> holders, List<String> sleepers) {
+		boolean known = this.published.containsAll(holders) && this.sleepers.equals(sleepers);
 		if (holders.isEmpty() || (known && System.nanoTime() - this.lastPublished < REPUBLISH_AFTER.toNanos())) {
-			return true;
+			return Set.of();
 		}
-		if (closesCycle(holders)) {
+		Set<String> losers = publish(holders, sleepers);
+		if (losers.contains(this.transaction.id())) {
 			this.published = Set.of();
-			return false;
 		}
-		if (!known) {
+		else if (!known) {
 			// A holder that sleeps in a queue may not know yet that it waits for this
 			// transaction, and the graph lacks that edge until it asks again.
 			holders.forEach((holder) -> this.service.wake(holder.text()));
 		}
-		return true;
+		return losers;
 	}
 
 	void withdraw() {
 		if (!this.published.isEmpty()) {
-			closesCycle(Set.of());
+			publish(Set.of(), List.of());
 		}
 	}
 
-	private boolean closesCycle(Set<Bytes> holders) {
+	private Set<String> publish(Set<Bytes> holders, List<String> sleepers) {
 		this.published = holders;
+		this.sleepers = sleepers;
 		this.lastPublished = System.nanoTime();
 		ScriptRunner scripts = this.service.scripts();
 		List<Bytes> callers = this.transaction.suspended().stream().map(Bytes::of).toList();
-		Bytes waits = new MessagePacker().array(3).add(this.transaction.id()).addAll(holders).addAll(callers).pack();
+		Bytes waits = new MessagePacker().array(4)
+			.add(this.transaction.id())
+			.addAll(holders)
+			.addAll(callers)
+			.addAll(sleepers.stream().map(Bytes::of).toList())
+			.pack();
 		try {
-			return scripts.run(LuaScript.WAITS, GRAPH_SLOT, List.of(scripts.key(GRAPH_SLOT, "waits")), List.of(waits))
-				.status() == ScriptResult.Status.DEADLOCK;
+			ScriptResult result = scripts.run(LuaScript.WAITS, GRAPH_SLOT, List.of(scripts.key(GRAPH_SLOT, "waits")),
+					List.of(waits));
+			if (result.status() == ScriptResult.Status.DEADLOCK) {
+				return Set.of(this.transaction.id());
+			}
+			return (result.status() != ScriptResult.Status.DONE) ? Set.of()
+					: result.details().stream().map(Reply::asText).collect(Collectors.toSet());
 		}
 		catch (DataAccessException ex) {
 			// The time-out ends a deadlock that the graph misses.
-			return false;
+			return Set.of();
 		}
 	}
 

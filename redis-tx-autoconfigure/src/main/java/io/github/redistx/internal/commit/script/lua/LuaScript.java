@@ -1,34 +1,40 @@
 package io.github.redistx.internal.commit.script.lua;
 
+import java.util.List;
 import java.util.Locale;
+import java.util.regex.Pattern;
+import java.util.stream.Collectors;
 
 import io.github.redistx.internal.model.Script;
 
 /** The scripts, each put together from its own file and the modules that it uses. */
 public enum LuaScript {
 
-	COMMIT("lane", "lists", "set-if-absent", "conditions", "large-keys", "undo", "stream-ids", "writes", "lock-table",
-			"lock-rules", "lines"),
+	COMMIT(List.of("leases", "lock-table", "lock-rules", "lines", "set-if-absent", "lists", "condition-tests",
+			"large-keys", "undo", "stream-ids", "irreversible"), "lane", "uncontended", "uncontended-release",
+			"conditions", "writes"),
 
 	FENCE("lane"),
 
-	PREPARE("lists", "set-if-absent", "conditions", "lock-table", "lock-rules", "lines"),
+	PREPARE(List.of("leases", "lock-table", "lock-rules", "lines", "set-if-absent", "lists", "condition-tests"),
+			"leases", "uncontended", "uncontended-grant", "conditions"),
 
-	PLACE("lock-table", "lines"),
+	PLACE("leases", "lock-table", "lines"),
 
-	ARM("lock-table", "lines"),
+	ARM("leases", "lock-table", "lines"),
 
-	ORPHAN("lock-table"),
+	ORPHAN("leases", "lock-table"),
 
-	APPLY("lists", "set-if-absent", "conditions", "large-keys", "undo", "stream-ids", "writes", "lock-table", "lines"),
+	APPLY(List.of("leases", "lock-table", "lines", "set-if-absent", "lists", "condition-tests", "large-keys", "undo",
+			"stream-ids", "irreversible"), "leases", "uncontended-release", "conditions", "writes"),
 
-	LOCK("lock-table", "lock-rules"),
+	LOCK(List.of("leases", "lock-table", "lock-rules"), "leases", "uncontended", "uncontended-grant"),
 
-	CLAIM("lists", "lock-table", "lock-rules"),
+	CLAIM("lists", "leases", "lock-table", "lock-rules"),
 
-	LEASE("lock-table"),
+	LEASE("leases", "lock-table"),
 
-	KEY_LEASE("lock-table", "set-if-absent"),
+	KEY_LEASE("leases", "lock-table", "set-if-absent"),
 
 	WAITS,
 
@@ -40,11 +46,26 @@ public enum LuaScript {
 	private final Script script;
 
 	LuaScript(String... modules) {
-		StringBuilder source = new StringBuilder(load("common"));
-		for (String module : modules) {
-			source.append(load(module));
-		}
-		this.script = Script.of(source + load(name().toLowerCase(Locale.ROOT).replace('_', '-')));
+		this(List.of(), modules);
+	}
+
+	LuaScript(List<String> onDemand, String... modules) {
+		this.script = Script.of(load("common") + (onDemand.isEmpty() ? "" : onDemand(loadAll(onDemand)))
+				+ loadAll(List.of(modules)) + load(name().toLowerCase(Locale.ROOT).replace('_', '-')));
+	}
+
+	/** The function that builds these modules, and gives one of them by its name. */
+	private static String onDemand(String modules) {
+		String choice = Pattern.compile("^local function (\\w+)", Pattern.MULTILINE)
+			.matcher(modules)
+			.results()
+			.map((function) -> "name == '%1$s' and %1$s".formatted(function.group(1)))
+			.collect(Collectors.joining(" or "));
+		return "local function on_demand(name)\n" + modules + "return " + choice + "\nend\n";
+	}
+
+	private static String loadAll(List<String> names) {
+		return names.stream().map(LuaScript::load).collect(Collectors.joining());
 	}
 
 	Script script() {

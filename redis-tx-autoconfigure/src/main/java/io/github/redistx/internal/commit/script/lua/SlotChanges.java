@@ -137,14 +137,20 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 		return keys.isEmpty() ? Bytes.EMPTY : new MessagePacker().addAll(keys).pack();
 	}
 
-	/** The argument of {@code lines.lua}. */
-	public Bytes packLines() {
-		Set<Bytes> lines = new LinkedHashSet<>();
+	/** The names of its lines in the lock table. */
+	public Set<Bytes> lines() {
+		Set<Bytes> lines = new LinkedHashSet<>(4);
 		for (Write write : writes()) {
 			if (write.takesTurns()) {
 				lines.add(Bytes.of((write.undo() == Undo.MESSAGE) ? "c" : "l").followedBy(write.key()));
 			}
 		}
+		return lines;
+	}
+
+	/** The argument of {@code lines.lua}. */
+	public Bytes packLines() {
+		Set<Bytes> lines = lines();
 		return lines.isEmpty() ? Bytes.EMPTY : new MessagePacker().addAll(lines).pack();
 	}
 
@@ -179,21 +185,24 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 
 	/** The argument of {@code writes.lua}. */
 	public Bytes packWrites() {
-		MessagePacker packer = new MessagePacker().array(3);
-		for (List<Write> writes : List.of(this.sequence.reversible(), this.sequence.irreversible())) {
-			packer.array(writes.size());
-			for (Write write : writes) {
-				Groups groups = write.groups();
-				packer.array(7).add(write.undo().name()).add(write.key()).add(write.command());
-				// Lua counts from 1, and the name comes first.
-				packer.add(groups.start() + groups.piece() + 2).add(groups.size());
-				// A copy of the whole key needs no facts.
-				packer.add(((write.undo() == Undo.KEY && !write.is(Fact.DELETES)) || write.facts().isEmpty())
-						? Bytes.EMPTY : Bytes.of(write.facts().toString()));
-				packer.add(write.discardsOldValue());
-			}
+		List<Write> writes = writes();
+		MessagePacker packer = new MessagePacker().add(this.sequence.reversible().size())
+			.add(writesAtRisk())
+			.array(writes.size());
+		for (Write write : writes) {
+			Groups groups = write.groups();
+			int start = packer.beginNested();
+			// Lua counts from 1, and the name comes first.
+			packer.add(write.undo().name())
+				.add(write.key())
+				.add(groups.start() + groups.piece() + 2)
+				.add(groups.size());
+			// A copy of the whole key needs no facts.
+			packer.add(((write.undo() == Undo.KEY && !write.is(Fact.DELETES)) || write.facts().isEmpty()) ? Bytes.EMPTY
+					: Bytes.of(write.facts().toString()));
+			packer.add(write.discardsOldValue()).addWords(write.command()).endNested(start);
 		}
-		return packer.add(writesAtRisk()).pack();
+		return packer.pack();
 	}
 
 	/**
@@ -218,11 +227,12 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 		if (this.conditions.isEmpty()) {
 			return Bytes.EMPTY;
 		}
-		MessagePacker packer = new MessagePacker().array(this.conditions.size());
+		MessagePacker packer = new MessagePacker().array(4 * this.conditions.size());
 		for (Condition condition : this.conditions) {
 			List<Reply> expected = condition.expected();
 			boolean fails = expected.size() == 1 && expected.get(0) instanceof Reply.Failure;
-			packer.array(4).add(fails ? "FAILS" : condition.test().name()).add(condition.read()).array(expected.size());
+			int start = packer.add(fails ? "FAILS" : condition.test().name()).beginNested();
+			packer.addWords(condition.read()).endNested(start).array(expected.size());
 			expected.forEach((leaf) -> pack(packer, leaf));
 			packer.add(condition.role().name());
 		}

@@ -18,66 +18,100 @@
 -- Gives {'committed', position of a condition that an outside client has broken}, the state in
 -- the marker, {'unarmed'}, an obstacle of lines.lua, {'broken', position of a drain}, or a failure
 -- of writes.lua.
+
+-- The keys that have reached their deadlines and are gone.
+local function expired(deadlines, now)
+  local keys = {}
+  for key, deadline in pairs(deadlines or {}) do
+    keys[key] = deadline <= now + 1 and call('EXISTS', key) == 0 or nil
+  end
+  return keys
+end
+
+-- The values of the owner's rolls, or nil unless it is plainly the first in all its lines.
+local function rolls_if_first(owner, lease)
+  local rolls = lease.chunks == 0 and lease.rolls[1] and call('HMGET', KEYS[1], unpack(lease.rolls))
+  for i = 1, rolls and #rolls or 0 do
+    rolls[i] = rolls[i] and cmsgpack.unpack(rolls[i])
+    local own = rolls[i] and lease.rolls[i]:find('^[lc]') and rolls[i][owner]
+    if own then
+      for other, position in pairs(rolls[i]) do
+        if position <= own and other ~= owner then
+          return nil
+        end
+      end
+    end
+  end
+  return rolls
+end
+
 return run(function()
-  local state = call('HGET', KEYS[3], ARGV[1])
+  local owner, position = ARGV[1], tonumber(ARGV[8])
+  local state = call('HGET', KEYS[3], owner)
   if state then
     return {state}
   end
-  local locks = lock_table()
-  local lease = locks.lease(ARGV[1])
+  local lease = call('HGET', KEYS[1], 'o' .. owner)
+  lease = lease and cmsgpack.unpack(lease)
   if not lease or lease.token ~= tonumber(ARGV[2]) then
     return {'unarmed'}
   end
   ignore_maxmemory()
-  local behind = ARGV[7] ~= '' and lines_of(locks, ARGV[1], ARGV[7]).obstacle()
-  if behind then
-    if lease.expires < locks.now + ARGV[9] / 2 then
-      locks.extend(ARGV[1], tonumber(ARGV[9]))
+  local micros = server_micros()
+  local now = math.floor(micros / 1000)
+  -- Only an owner that is alone has certainly kept its places along with its token.
+  local rolls = ARGV[5] == '' and (ARGV[7] == '' or lease.alone) and position <= micros and rolls_if_first(owner, lease)
+  local locks = not rolls and on_demand('lock_table')()
+  if locks then
+    local behind = ARGV[7] ~= '' and on_demand('lines_of')(locks, owner, ARGV[7]).obstacle()
+    if behind then
+      if lease.expires < now + ARGV[9] / 2 then
+        locks.extend(owner, tonumber(ARGV[9]))
+      end
+      return behind
     end
-    return behind
+    -- Whoever gets one of its locks next comes later, also by another slot's clock.
+    locks.advance_clock(position)
   end
-  -- Whoever gets one of its locks next comes later, also by another slot's clock.
-  locks.advance_clock(tonumber(ARGV[8]))
 
   -- The writes count as made just before a key's expiry. So a counter takes its increments along,
   -- which would bring it back without an expiry, and one that is renewed gets its value back first.
-  local gone, renewed, revived, interference = {}, {}, {}, nil
-  if lease.deadlines or lease.renewed then
-    for keys, deadlines in pairs({[gone] = lease.deadlines, [renewed] = lease.renewed}) do
-      for key, deadline in pairs(deadlines) do
-        keys[key] = deadline <= locks.now + 1 and call('EXISTS', key) == 0 or nil
+  local gone, revived, interference, broken = expired(lease.deadlines, now), {}, nil, nil
+  if ARGV[4] ~= '' then
+    local renewed = expired(lease.renewed, now)
+    local function excused(index, role, expected, read, key)
+      if renewed[key] and role ~= 'DRAIN' and read == 'GET' then
+        revived[key] = expected[1]
+      elseif role == 'DRAIN' or not gone[key] then
+        interference = interference or index
+        return role ~= 'DRAIN'
       end
+      return true
     end
+    broken = first_broken(ARGV[4], owner, {locks = locks, excused = excused})
   end
-  local function excused(condition, position)
-    local key, is_drain = condition[2][2], condition[4] == 'DRAIN'
-    if renewed[key] and not is_drain and condition[2][1] == 'GET' then
-      revived[key] = condition[3][1]
-    elseif is_drain or not gone[key] then
-      interference = interference or position
-      return not is_drain
-    end
-    return true
+  if locks then
+    locks.release(owner)
+  else
+    release_uncontended(owner, lease, lease.rolls, rolls)
   end
-  local broken = ARGV[4] ~= '' and first_broken(ARGV[4], {locks = locks, owner = ARGV[1], excused = excused})
-  locks.release(ARGV[1])
 
-  local keys = ARGV[5] ~= '' and set_if_absent(locks)
+  local keys = ARGV[5] ~= '' and on_demand('set_if_absent')(locks)
   local failure = broken and {'broken', broken}
   if not failure then
-    call('HSET', KEYS[3], ARGV[1], 'committed')
+    call('HSET', KEYS[3], owner, 'committed')
     if keys then
-      keys.hand_over(ARGV[5], ARGV[1])
+      keys.hand_over(ARGV[5], owner)
     end
     for key, value in pairs(revived) do
       call('SET', key, value)
     end
-    failure = write_all(ARGV[3], KEYS[3] .. ARGV[1])
+    failure = write_all(ARGV[3], KEYS[3] .. owner)
   end
   if failure and failure[1] == 'partial' then
-    call('HSET', KEYS[3], ARGV[1], 'partial')
+    call('HSET', KEYS[3], owner, 'partial')
   elseif failure then
-    call('HDEL', KEYS[3], ARGV[1])
+    call('HDEL', KEYS[3], owner)
   elseif keys then
     keys.turn_rivals_away(ARGV[5])
   end
@@ -86,8 +120,8 @@ return run(function()
   end
   for _, key in ipairs(ARGV[6] ~= '' and cmsgpack.unpack(ARGV[6]) or {}) do
     if failure then
-      call('HSET', KEYS[4], key, ARGV[1])
-    elseif call('HGET', KEYS[4], key) == ARGV[1] then
+      call('HSET', KEYS[4], key, owner)
+    elseif call('HGET', KEYS[4], key) == owner then
       call('HDEL', KEYS[4], key)
     end
   end

@@ -1,6 +1,8 @@
 -- Opens every script. A script is this file, the modules that it names, and its own file.
--- Redis builds a script's functions anew at each call, so a module is a function that
--- builds its parts only when it is called.
+--
+-- Redis builds a script's functions and tables anew at each call, and that is most of what a call
+-- costs. So a module is a function that builds its parts only when it is called. The busiest
+-- scripts put those that they rarely need inside `on_demand`, which gives one by its name.
 --
 -- KEYS[1]  the slot's lock table
 -- KEYS[2]  a key that never exists. A Cluster runs no script while its slot migrates if a key
@@ -28,7 +30,7 @@ local function ignore_maxmemory()
   call('DEL', KEYS[2])
 end
 
--- `main` gives a status and its details. A status without any goes out as a plain string: Redis
+-- `main` gives a list, such as a status and its details. A single value goes out by itself: Redis
 -- takes longer over an array reply than over a small commit's writes.
 local function run(main)
   local ok, result = true, nil

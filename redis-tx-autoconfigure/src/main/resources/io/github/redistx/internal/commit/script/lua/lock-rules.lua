@@ -1,9 +1,15 @@
--- Who gets a lock, and who waits. `packed` is
+-- Who gets a lock, and who waits. A request is these values, packed one after the other:
 --
---   {owner, lease in ms, holds locks in this slot, holds locks anywhere, ticket or 0, needs,
---    0, or 1 to be told of orphans in the way, or 2 to sweep the table as well}
+--   owner, lease_millis
+--   holds_here      whether the owner holds locks in this slot
+--   fields, marks   for uncontended.lua, or false
+--   holds_anywhere  whether it holds locks in any slot
+--   ticket          its ticket, or as a negative number the microseconds for which it has waited without one
+--   can_stay_out    whether it can wait in its own process instead of joining a long queue here
+--   vigilance       0, or 1 to be told of orphans in the way, or 2 to sweep the table as well
+--   needs           a packed list
 --
--- and a need is {key, mode, pieces, is only a check}. Needs are granted all together or not at
+-- A need is {key, mode, pieces, is only a check}. Needs are granted all together or not at
 -- all. A check protects a condition, so only a prepared owner stands in its way: any other has
 -- not changed the key yet, and must pass these rules again before it does.
 --
@@ -14,7 +20,7 @@
 -- Each request costs time in proportion to the queue, so a long queue must ask rarely. A waiter
 -- that holds no locks follows the nearest one of its own process, whose end wakes it. Far back in
 -- the queue it may also rest: it stays present for that much longer, and need not ask meanwhile.
-local function lock_rules(packed)
+local function lock_rules(request)
   local PRESENCE_MILLIS = 1000
   local HEAD_START_MICROS = 100000
   local OVERDUE_MICROS = 1000000
@@ -23,11 +29,14 @@ local function lock_rules(packed)
   local REST_MILLIS_PER_PLACE = 20
   local MOST_REST_MILLIS = 2000
   local REST_MARGIN_MILLIS = 300
-  local owner, lease_millis, holds_here, holds_anywhere, ticket, needs, vigilance = unpack(cmsgpack.unpack(packed))
+  local LONG_QUEUE = 4
+  local owner, lease_millis, holds_here, _, _, holds_anywhere, ticket, can_stay_out, vigilance, needs =
+    cmsgpack.unpack(request)
+  needs = cmsgpack.unpack(needs)
   local locks = lock_table()
   local swept = vigilance == 2 and locks.sweep(owner)
   local rules = {locks = locks, owner = owner, needs = needs}
-  ticket = ticket > 0 and ticket or locks.micros - (holds_anywhere and HEAD_START_MICROS or 0)
+  ticket = ticket > 0 and ticket or locks.micros + ticket - (holds_anywhere and HEAD_START_MICROS or 0)
 
   -- A pattern for the modes of Lock.java that clash with this one. Among the rest, the pieces decide.
   -- A change of expiry and a change of content go together until one of them is prepared.
@@ -139,9 +148,17 @@ local function lock_rules(packed)
     end
   end
 
+  local function is_long(queue)
+    local length = 0
+    for _ in pairs(queue) do
+      length = length + 1
+    end
+    return length >= LONG_QUEUE
+  end
+
   -- Gives nil if the needs can be granted. Else it gives {'lapsed'} or the orphans, or joins the queues and gives
-  -- {'blocked', ticket, a key, the owner whose end is worth waiting for, the holders in the way,
-  -- how many waiters go first, for how many ms it may rest}.
+  -- {'blocked', ticket or 0 if it has stayed out, a key, the owner whose end is worth waiting for, the holders
+  -- in the way, how many waiters go first, for how many ms it may rest, 1 if no other key is in the way}.
   function rules.obstacle()
     local lease = locks.lease(owner)
     if lease and lease.overtaken or holds_here and not lease then
@@ -185,10 +202,18 @@ local function lock_rules(packed)
     if orphans then
       return orphans
     elseif key then
+      local is_only_key = true
+      for _, need in ipairs(needs) do
+        is_only_key = is_only_key and (need.key == key or not need.is_blocked)
+      end
+      local stays_out = can_stay_out and is_long(locks.roll('q' .. key))
       local places = leader and math.max(place - PLACES_WITHOUT_REST, 0) or 0
       local rest = math.min(places * REST_MILLIS_PER_PLACE, MOST_REST_MILLIS)
-      enqueue(blockers, rest)
-      return {'blocked', ticket, key, leader or ahead or holders[1], holders, place, rest}
+      if not stays_out then
+        enqueue(blockers, rest)
+      end
+      return {'blocked', stays_out and 0 or ticket, key, leader or ahead or holders[1], holders, place, rest,
+        is_only_key and 1 or 0}
     end
   end
 

@@ -22,11 +22,9 @@
 -- may share the table: `covered` is for that release alone, and each lease removes the expiry.
 local function lock_table()
   local TABLE = KEYS[1]
-  local MOST_IN_LEASE = 16
   local NOBODY = {}
   local CLOCK = 'k'
-  local time = call('TIME')
-  local micros = time[1] * 1000000 + time[2]
+  local micros = server_micros()
   local now = math.floor(micros / 1000)
   local locks = {now = now, micros = micros}
   local cache, changed = {}, {}
@@ -206,26 +204,15 @@ local function lock_table()
   end
 
   -- Starts or extends a lease.
-  -- `prepared` is given from the prepare on, and may hold `log`, `alone`, `deadlines` and `renewed`.
   function locks.extend(owner, millis, prepared)
-    local lease = locks.lease(owner) or {expires = 0, covered = 0, rolls = {}, chunks = 0}
+    local lease = locks.lease(owner) or new_lease()
     for i = 1, #joined do
       lease.rolls[#lease.rolls + 1] = joined[i]
     end
     joined = {}
-    -- A lease stays small, because each request of its owner writes it anew.
-    if #lease.rolls > MOST_IN_LEASE then
-      lease.chunks = lease.chunks + 1
-      store('i' .. owner .. ':' .. lease.chunks, lease.rolls)
-      lease.rolls = {}
-    end
-    lease.expires, lease.doomed, lease.passable = now + millis, nil, nil
-    if prepared then
-      lease.token, lease.log = lease.token or micros, prepared.log or lease.log
-      lease.alone = prepared.alone or lease.alone
-      if prepared.deadlines ~= nil then
-        lease.deadlines, lease.renewed = prepared.deadlines or nil, prepared.renewed or nil
-      end
+    local chunk, rolls = extend_lease(lease, micros, millis, prepared)
+    if chunk then
+      store('i' .. owner .. chunk, rolls)
     end
     store('o' .. owner, lease)
     flush()

@@ -8,8 +8,13 @@
 --
 -- Gives an obstacle, or {'granted'}, with the pieces or keys left out if there is an ARGV[2].
 return run(function()
+  local owner, fields, values, marks, lease_millis = uncontended(ARGV[1])
+  if owner then
+    grant_uncontended(server_micros(), nil, owner, fields, values, marks, lease_millis)
+    return ARGV[2] and {'granted', {}} or 'granted'
+  end
   ignore_maxmemory()
-  local rules = lock_rules(ARGV[1])
+  local rules = on_demand('lock_rules')(ARGV[1])
   local refused = {}
   if ARGV[2] == 'skip' then
     local need, free = rules.needs[1], {}

@@ -13,6 +13,31 @@
 --
 -- Gives an obstacle, {'failed', position of a command, error}, {'broken', position of a
 -- condition}, or {'prepared', token, position, the advisory conditions that are not met}.
+
+-- When those of the keys expire that do, or false.
+local function deadlines_of(keys, now)
+  local deadlines = {}
+  for _, key in ipairs(keys) do
+    local left = call('PTTL', key)
+    deadlines[key] = left >= 0 and now + left or nil
+  end
+  return next(deadlines) ~= nil and deadlines
+end
+
+-- Whether this time is a position behind all others, so that no clock must be stored.
+local function is_behind_all(micros, values, marks)
+  for i, mark in ipairs(marks) do
+    if mark == '#' and values[i] then
+      for _, position in pairs(values[i]) do
+        if position >= micros then
+          return false
+        end
+      end
+    end
+  end
+  return true
+end
+
 return run(function()
   if ARGV[4] == 's' then
     ignore_maxmemory()
@@ -25,31 +50,33 @@ return run(function()
       return {'failed', position, 'NOPERM this user may not run this command with these arguments'}
     end
   end
-  local rules = lock_rules(ARGV[3])
-  local obstacle = rules.obstacle()
+  local owner, fields, values, marks, lease_millis = uncontended(ARGV[3])
+  local micros = owner and server_micros()
+  local rules = not (owner and is_behind_all(micros, values, marks)) and on_demand('lock_rules')(ARGV[3])
+  local obstacle = rules and rules.obstacle()
   if obstacle then
     return obstacle
   end
   local stale
   if ARGV[2] ~= '' then
-    local broken, pops, advice = first_broken(ARGV[2], rules)
+    local broken, advice, pops = first_broken(ARGV[2], owner or rules.owner, rules)
     if broken then
       return {'broken', broken}
+    elseif rules and pops then
+      rules.promise(pops)
     end
-    rules.promise(pops)
     stale = advice
   end
-  local moments = {}
-  for kind, keys in ipairs(ARGV[5] ~= '' and cmsgpack.unpack(ARGV[5]) or {}) do
-    local deadlines = {}
-    for _, key in ipairs(keys) do
-      local left = call('PTTL', key)
-      deadlines[key] = left >= 0 and rules.locks.now + left or nil
-    end
-    moments[kind] = next(deadlines) and deadlines
+  local prepared = {log = ARGV[6] ~= '' and ARGV[6], alone = ARGV[7] ~= '' or nil, deadlines = false}
+  if ARGV[5] ~= '' then
+    local now = rules and rules.locks.now or math.floor(micros / 1000)
+    local incremented, renewed = unpack(cmsgpack.unpack(ARGV[5]))
+    prepared.deadlines, prepared.renewed = deadlines_of(incremented, now), deadlines_of(renewed, now)
   end
-  local position = lines_of(rules.locks, rules.owner, ARGV[7]).join(0)
-  local lease = rules.grant({log = ARGV[6] ~= '' and ARGV[6], alone = ARGV[7] ~= '' or nil,
-    deadlines = moments[1] or false, renewed = moments[2]})
-  return {'prepared', lease.token, position, stale}
+  if not rules then
+    local lease = grant_uncontended(micros, prepared, owner, fields, values, marks, lease_millis)
+    return {'prepared', lease.token, micros, stale}
+  end
+  local position = on_demand('lines_of')(rules.locks, rules.owner, ARGV[7]).join(0)
+  return {'prepared', rules.grant(prepared).token, position, stale}
 end)

@@ -271,17 +271,17 @@ local function undo_log(unique)
   end
 
   -- Runs a write, with a record if it is at risk, and gives its reply.
-  function log.run(position, write, at_risk)
-    local kind, key, command = write[1], write[2], write[3]
+  function log.run(position, at_risk, kind, key, first, step, facts, discards, ...)
+    local command = {...}
     if at_risk then
       note_expiry(key)
       if kind == 'RENAME' then
         note_expiry(command[2])
       end
     end
-    large = large or write[7] and large_keys()
-    if write[7] and large.is_large(key) then
-      local deletes = write[6]:find('DELETES')
+    large = large or discards and large_keys()
+    if discards and large.is_large(key) then
+      local deletes = facts:find('DELETES')
       if deletes and not at_risk then
         return attempt('UNLINK', key) or call(unpack(command))
       end
@@ -292,7 +292,7 @@ local function undo_log(unique)
         return reply
       end
     end
-    records[position] = at_risk and rules[kind](unpack(write, 2))
+    records[position] = at_risk and rules[kind](key, command, first, step, facts)
     return call(unpack(command))
   end
 
@@ -300,11 +300,14 @@ local function undo_log(unique)
     return large and large.free()
   end
 
+  local function record_of_push(_, key, first, step, facts, _, ...)
+    return rules.PUSH(key, {...}, first, step, facts)
+  end
+
   -- Undoes the writes that have a reply, the last one first.
   function log.roll_back(writes, replies)
     for position = #replies, 1, -1 do
-      local write = writes[position]
-      local put_back = records[position] or rules.PUSH(unpack(write, 2))
+      local put_back = records[position] or record_of_push(cmsgpack.unpack(writes[position]))
       put_back(replies[position])
     end
     for key, moment in pairs(expiries) do

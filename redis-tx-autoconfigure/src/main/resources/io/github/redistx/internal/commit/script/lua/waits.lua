@@ -2,14 +2,17 @@
 -- until a transaction ends, so an edge to a running transaction is true. The wait that closes
 -- a cycle is withdrawn in the same step, so exactly one side loses.
 --
--- KEYS[3]  the graph: a hash of owner -> {expires, the owners that it waits for}
--- ARGV[1]  {waiter, the holders in its way or none once it stops, its suspended callers}
+-- The first waiter in a process' own queue speaks for those who sleep behind it. They wait for the
+-- same holders, but not for it: if it lost in their place, their cycle would remain.
 --
--- Gives {'deadlock'} or {'done'}.
+-- KEYS[3]  the graph: a hash of owner -> {expires, the owners that it waits for, its sleepers if any}
+-- ARGV[1]  {waiter, the holders in its way or none once it stops, its suspended callers, its sleepers}
+--
+-- Gives {'deadlock'}, or {'done', each sleeper that loses}.
 return run(function()
   local PRESENCE_MILLIS = 2000
   local GRAPH = KEYS[3]
-  local waiter, holders, callers = unpack(cmsgpack.unpack(ARGV[1]))
+  local waiter, holders, callers, sleepers = unpack(cmsgpack.unpack(ARGV[1]))
   call('HDEL', GRAPH, waiter, unpack(callers))
   if #holders == 0 then
     return {'done'}
@@ -18,35 +21,47 @@ return run(function()
   local time = call('TIME')
   local now = time[1] * 1000 + math.floor(time[2] / 1000)
   local edges, stored = {}, call('HGETALL', GRAPH)
+  local function add_edges(owner, targets)
+    edges[owner] = {targets, edges[owner]}
+  end
   for i = 1, #stored, 2 do
-    local expires, targets = unpack(cmsgpack.unpack(stored[i + 1]))
+    local expires, targets, others = unpack(cmsgpack.unpack(stored[i + 1]))
     if expires < now then
       call('HDEL', GRAPH, stored[i])
     else
-      edges[stored[i]] = targets
+      add_edges(stored[i], targets)
+      for _, sleeper in ipairs(others or {}) do
+        add_edges(sleeper, targets)
+      end
     end
   end
   for _, caller in ipairs(callers) do
-    edges[caller] = {waiter}
+    add_edges(caller, {waiter})
   end
 
-  local function leads_back(owners)
+  local reached = {}
+  local function visit(owners)
     for _, owner in ipairs(owners) do
-      local onward = edges[owner]
-      edges[owner] = nil
-      if owner == waiter or onward and leads_back(onward) then
-        return true
+      local link = not reached[owner] and edges[owner]
+      reached[owner] = true
+      while link do
+        visit(link[1])
+        link = link[2]
       end
     end
-    return false
   end
-
-  if leads_back(holders) then
+  visit(holders)
+  if reached[waiter] then
     return {'deadlock'}
   end
-  call('HSET', GRAPH, waiter, cmsgpack.pack({now + PRESENCE_MILLIS, holders}))
+
+  local waiting, result = {}, {'done'}
+  for _, sleeper in ipairs(sleepers) do
+    table.insert(reached[sleeper] and result or waiting, sleeper)
+  end
+  call('HSET', GRAPH, waiter, cmsgpack.pack({now + PRESENCE_MILLIS, holders, waiting[1] and waiting}))
   for _, caller in ipairs(callers) do
     call('HSET', GRAPH, caller, cmsgpack.pack({now + PRESENCE_MILLIS, {waiter}}))
   end
-  return {'done'}
+  return result
 end)
