@@ -78,7 +78,9 @@ public record WriteSequence(List<Write> reversible, List<Write> irreversible) {
 			}
 			Command push = open.get(write.key());
 			if (push != null && push.name().equals(write.command().name())) {
-				push.args().addAll(write.command().argsFrom(1));
+				for (int i = 1; i < write.command().count(); i++) {
+					push.args().add(write.command().arg(i));
+				}
 			}
 			else {
 				push = new Command(write.command().name(), new ArrayList<>(write.command().args()));

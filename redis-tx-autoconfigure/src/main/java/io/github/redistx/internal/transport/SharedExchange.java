@@ -30,6 +30,8 @@ final class SharedExchange {
 	/** That of a single request, for its first copy. A repeat goes by itself. */
 	private @Nullable Object callGroup;
 
+	private @Nullable Runnable whenSent;
+
 	private boolean inDoubt;
 
 	private boolean ran;
@@ -54,6 +56,12 @@ final class SharedExchange {
 	/** Runs as if a copy had already gone unanswered. */
 	Answers runInDoubt() {
 		this.inDoubt = true;
+		return run();
+	}
+
+	/** Runs, and tells when the first copy has been handed to Lettuce. */
+	Answers run(Runnable whenSent) {
+		this.whenSent = whenSent;
 		return run();
 	}
 
@@ -105,6 +113,10 @@ final class SharedExchange {
 			return RetryReason.OUTAGE;
 		}
 		send(byNode.values());
+		if (this.whenSent != null) {
+			this.whenSent.run();
+			this.whenSent = null;
+		}
 		RetryReason worst = RetryReason.NONE;
 		for (NodeRequests requests : byNode.values()) {
 			worst = worst.or(requests.await(topology));

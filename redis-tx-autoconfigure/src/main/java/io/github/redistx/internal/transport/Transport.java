@@ -211,6 +211,11 @@ public final class Transport implements AutoCloseable {
 		return ask(List.of(request)).replies().get(0);
 	}
 
+	/** Also tells from when on other threads' requests go behind this one. */
+	public Reply ask(Request request, Runnable whenSent) {
+		return new SharedExchange(this::topology, budget(), List.of(request), isCluster()).run(whenSent).replies().get(0);
+	}
+
 	/**
 	 * Like {@link #ask(List)}, for requests that settle the outcome of something sent
 	 * earlier: it also waits for a server that takes no connections, is loading or is

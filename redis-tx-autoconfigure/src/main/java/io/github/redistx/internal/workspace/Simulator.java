@@ -1,6 +1,7 @@
 package io.github.redistx.internal.workspace;
 
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -212,6 +213,24 @@ final class Simulator {
 	 * its moment passes before the commit, those would make a key that stays for ever.
 	 */
 	List<Write> withExpiriesLast(List<Write> writes) {
+		List<Command> repeated = this.keyspace.fieldMomentsToRepeat();
+		if (!repeated.isEmpty()) {
+			// Best-effort keys have views too, and are no part of the commit.
+			Set<Bytes> committed = writes.stream().map(Write::key).collect(Collectors.toSet());
+			repeated.removeIf((expiry) -> !committed.contains(expiry.arg(0)));
+		}
+		if (this.views.anyExpiresAtAMoment()) {
+			repeated.addAll(expiriesFollowedIn(writes));
+		}
+		if (repeated.isEmpty()) {
+			return writes;
+		}
+		List<Write> all = new ArrayList<>(writes);
+		repeated.forEach((expiry) -> all.addAll(CommandTable.writesOf(expiry)));
+		return all;
+	}
+
+	private Collection<Command> expiriesFollowedIn(List<Write> writes) {
 		Map<Bytes, Command> expiries = new LinkedHashMap<>();
 		for (Write write : writes) {
 			if (write.is(Fact.ABSOLUTE) && write.command().count() == 2) {
@@ -221,19 +240,7 @@ final class Simulator {
 				expiries.put(write.key(), Command.of("PEXPIREAT", write.key(), at.epochMillis()));
 			}
 		}
-		List<Command> repeated = this.keyspace.fieldMomentsToRepeat();
-		if (!repeated.isEmpty()) {
-			// Best-effort keys have views too, and are no part of the commit.
-			Set<Bytes> committed = writes.stream().map(Write::key).collect(Collectors.toSet());
-			repeated.removeIf((expiry) -> !committed.contains(expiry.arg(0)));
-		}
-		repeated.addAll(expiries.values());
-		if (repeated.isEmpty()) {
-			return writes;
-		}
-		List<Write> all = new ArrayList<>(writes);
-		repeated.forEach((expiry) -> all.addAll(CommandTable.writesOf(expiry)));
-		return all;
+		return expiries.values();
 	}
 
 	/** Fetches what the steps will need in few round trips, by trying them first. */

@@ -86,9 +86,10 @@ final class SlotPrepare {
 				});
 		if (result.status() == ScriptResult.Status.PREPARED) {
 			locks.granted(slot);
-			result.conditionsAt(2, conditions).forEach(stale);
+			result.conditionsAt(3, conditions).forEach(stale);
 			long position = result.detail(1).asLong();
-			return new Ticket(part, result.detail(0).asLong(), position,
+			List<String> ahead = result.detail(2).isNil() ? List.of() : result.detail(2).items().stream().map(Reply::asText).toList();
+			return new Ticket(part, result.detail(0).asLong(), position, ahead,
 					writes ? last[0].epoch().apply(position) : null);
 		}
 		if (result.status() == ScriptResult.Status.REFUSED) {
@@ -166,9 +167,10 @@ final class SlotPrepare {
 	 * @param token what applies it
 	 * @param position its place in the lines if it has taken one, and else the time in
 	 * its slot
+	 * @param ahead the nearest ahead of it in each line, as far as Redis has told
 	 * @param epoch that of its primary, if its writes depend on a log elsewhere
 	 */
-	record Ticket(SlotChanges part, long token, long position, @Nullable Epoch epoch) {
+	record Ticket(SlotChanges part, long token, long position, List<String> ahead, @Nullable Epoch epoch) {
 	}
 
 }

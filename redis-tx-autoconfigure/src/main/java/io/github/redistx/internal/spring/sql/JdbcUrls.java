@@ -8,6 +8,8 @@ import java.util.stream.Collectors;
 
 import org.jspecify.annotations.Nullable;
 
+import org.springframework.util.ConcurrentLruCache;
+
 /** Reduces a JDBC URL to what says where the data is. */
 final class JdbcUrls {
 
@@ -25,12 +27,19 @@ final class JdbcUrls {
 
 	private static final String PROCESS = UUID.randomUUID().toString();
 
+	/** Each commit asks for its connection's server. */
+	private static final ConcurrentLruCache<Url, String> SERVERS = new ConcurrentLruCache<>(256,
+			(url) -> reduce(url.text(), url.dialect()));
+
 	private JdbcUrls() {
 	}
 
 	/** It holds no credentials, so it may be logged. */
 	static String serverOf(@Nullable String url, Dialect dialect) {
-		String whole = String.valueOf(url);
+		return SERVERS.get(new Url(String.valueOf(url), dialect));
+	}
+
+	private static String reduce(String whole, Dialect dialect) {
 		String server = CREDENTIALS.matcher(whole.split("[?;]", 2)[0]).replaceAll("");
 		if (dialect == Dialect.POSTGRESQL || dialect == Dialect.MYSQL || dialect == Dialect.SQL_SERVER) {
 			// The connection tells its database, and the driver makes no difference.
@@ -46,6 +55,9 @@ final class JdbcUrls {
 			.sorted()
 			.map((parameter) -> ";" + parameter)
 			.collect(Collectors.joining());
+	}
+
+	private record Url(String text, Dialect dialect) {
 	}
 
 }

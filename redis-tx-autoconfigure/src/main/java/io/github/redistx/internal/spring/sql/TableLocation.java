@@ -10,6 +10,7 @@ import java.util.Objects;
 
 import io.github.redistx.internal.model.Bytes;
 
+import org.springframework.util.ConcurrentLruCache;
 import org.springframework.util.DigestUtils;
 import org.springframework.util.StringUtils;
 
@@ -26,6 +27,10 @@ import org.springframework.util.StringUtils;
 record TableLocation(Dialect dialect, String server, String catalog, String schema, String table) {
 
 	private static final int DIGEST_LENGTH = 16;
+
+	/** Each commit names its table. */
+	private static final ConcurrentLruCache<TableLocation, String> DIGESTS = new ConcurrentLruCache<>(1024,
+			TableLocation::workOutDigest);
 
 	/**
 	 * Asks the database, in one round trip.
@@ -113,6 +118,10 @@ record TableLocation(Dialect dialect, String server, String catalog, String sche
 	}
 
 	String digest() {
+		return DIGESTS.get(this);
+	}
+
+	private String workOutDigest() {
 		return DigestUtils
 			.md5DigestAsHex(Bytes.of(String.join("\n", this.server, this.catalog, this.schema, this.table)).array())
 			.substring(0, DIGEST_LENGTH);

@@ -76,6 +76,15 @@ public final class Views {
 		return this.current.keySet();
 	}
 
+	public boolean anyExpiresAtAMoment() {
+		for (View view : this.current.values()) {
+			if (view.expiry instanceof Expiry.At) {
+				return true;
+			}
+		}
+		return false;
+	}
+
 	/** Ends a command that succeeded, whose changes rest on the given conditions. */
 	public void accept(List<Condition> basis) {
 		if (!basis.isEmpty()) {

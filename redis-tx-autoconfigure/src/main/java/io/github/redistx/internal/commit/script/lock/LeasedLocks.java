@@ -282,9 +282,13 @@ public final class LeasedLocks implements Locks {
 		return this.keys.contains(key);
 	}
 
-	boolean threadHolds(Bytes key) {
-		return holds(key)
-				|| this.transaction.suspended().stream().anyMatch((caller) -> this.service.holds(caller, key));
+	boolean callerHoldsAnyOf(LockRequest wanted) {
+		for (String caller : this.transaction.suspended()) {
+			if (wanted.keys().stream().anyMatch((key) -> this.service.holds(caller, key))) {
+				return true;
+			}
+		}
+		return false;
 	}
 
 	/** The request of {@code lock-rules.lua}. */

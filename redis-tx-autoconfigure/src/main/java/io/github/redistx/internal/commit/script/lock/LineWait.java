@@ -50,6 +50,27 @@ public final class LineWait {
 	}
 
 	/**
+	 * Comes before the first apply, which would be in vain while one of these has not sent
+	 * its own. Behind it on the same connection, it need not wait for the reply.
+	 */
+	public void follow(List<String> ahead) {
+		for (String id : ahead) {
+			LocalWakeup local = this.service.find(id);
+			if (local != null) {
+				local.awaitLeavingLines(Collections.min(List.of(this.limit, LONGEST_PAUSE)).minus(since(this.started)));
+			}
+		}
+	}
+
+	/** Lets those go who {@link #follow} this transaction. */
+	public void applySent(String id) {
+		LocalWakeup own = this.service.find(id);
+		if (own != null) {
+			own.leaveLines();
+		}
+	}
+
+	/**
 	 * Returns when it is worth asking again.
 	 * @throws CannotAcquireLockException if the time is up
 	 */

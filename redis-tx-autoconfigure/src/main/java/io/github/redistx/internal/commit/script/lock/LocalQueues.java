@@ -2,10 +2,9 @@ package io.github.redistx.internal.commit.script.lock;
 
 import java.time.Duration;
 import java.util.ArrayList;
-import java.util.Collections;
-import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 
@@ -36,13 +35,19 @@ final class LocalQueues {
 		return this.queues.containsKey(wish);
 	}
 
-	/** Takes the last seat in a queue, which may be a new one. */
-	synchronized Seat join(Wish wish, TransactionContext transaction, LocalWakeup wakeup) {
+	/**
+	 * Takes a seat in a queue, which may be a new one.
+	 * @param since when the wait began, by {@link System#nanoTime}
+	 */
+	synchronized Seat join(Wish wish, TransactionContext transaction, LocalWakeup wakeup, long since) {
 		Queue queue = this.queues.computeIfAbsent(wish, Queue::new);
-		Seat seat = new Seat(queue, transaction, wakeup, queue.seats.isEmpty() ? State.FIRST : State.ASLEEP);
-		queue.seats.add(seat);
-		if (seat.state == State.ASLEEP) {
-			queue.sleepersChanged();
+		Seat seat = new Seat(queue, transaction, wakeup, since);
+		if (queue.first == null) {
+			queue.first = seat;
+			seat.state = State.FIRST;
+		}
+		else {
+			queue.addSleeper(seat);
 		}
 		return seat;
 	}
@@ -52,7 +57,7 @@ final class LocalQueues {
 	 * which would hold up others there if it slept.
 	 */
 	synchronized @Nullable Seat lead(Wish wish, TransactionContext transaction, LocalWakeup wakeup) {
-		return has(wish) ? null : join(wish, transaction, wakeup);
+		return has(wish) ? null : join(wish, transaction, wakeup, System.nanoTime());
 	}
 
 	/**
@@ -96,7 +101,10 @@ final class LocalQueues {
 
 		final Wish wish;
 
-		final Set<Seat> seats = new LinkedHashSet<>();
+		/** In the order of their arrival. */
+		final List<Seat> sleepers = new ArrayList<>();
+
+		@Nullable Seat first;
 
 		volatile long rivalryEnds = System.nanoTime();
 
@@ -104,14 +112,20 @@ final class LocalQueues {
 			this.wish = wish;
 		}
 
-		Seat first() {
-			return this.seats.iterator().next();
+		/** One that has been dismissed in vain gets its old place back. */
+		void addSleeper(Seat seat) {
+			int place = this.sleepers.size();
+			while (place > 0 && this.sleepers.get(place - 1).since - seat.since > 0) {
+				place--;
+			}
+			this.sleepers.add(place, seat);
+			sleepersChanged();
 		}
 
 		/** The graph of waits hears of it from the first. */
 		void sleepersChanged() {
-			if (this.wish.holdsOthers() && first().blocked) {
-				first().wakeup.ring();
+			if (this.wish.holdsOthers() && this.first != null && this.first.blocked) {
+				this.first.wakeup.ring();
 			}
 		}
 
@@ -126,17 +140,19 @@ final class LocalQueues {
 
 		private final LocalWakeup wakeup;
 
-		private volatile State state;
+		private final long since;
+
+		private volatile State state = State.ASLEEP;
 
 		private volatile @Nullable LocalWakeup predecessor;
 
 		private volatile boolean blocked;
 
-		private Seat(Queue queue, TransactionContext transaction, LocalWakeup wakeup, State state) {
+		private Seat(Queue queue, TransactionContext transaction, LocalWakeup wakeup, long since) {
 			this.queue = queue;
 			this.transaction = transaction;
 			this.wakeup = wakeup;
-			this.state = state;
+			this.since = since;
 		}
 
 		Wish wish() {
@@ -147,10 +163,10 @@ final class LocalQueues {
 			return this.state;
 		}
 
-		/** The transaction that is first, or this one once it has left. */
+		/** The transaction that is first, or this one if the queue is gone. */
 		String firstId() {
 			synchronized (LocalQueues.this) {
-				return (this.queue.seats.contains(this) ? this.queue.first() : this).transaction.id();
+				return Objects.requireNonNullElse(this.queue.first, this).transaction.id();
 			}
 		}
 
@@ -170,32 +186,18 @@ final class LocalQueues {
 			}
 		}
 
-		/** For the first: the owners of locks among the sleepers and their callers. */
-		List<String> sleepingOwners() {
-			List<String> owners = new ArrayList<>(0);
-			if (wish().holdsOthers()) {
-				synchronized (LocalQueues.this) {
-					this.queue.seats.stream().skip(1).forEach((seat) -> owners.addAll(seat.owners()));
-				}
-			}
-			return owners;
-		}
-
-		private List<String> owners() {
-			List<String> owners = new ArrayList<>(this.transaction.suspended());
-			owners.add(this.transaction.id());
-			return owners;
-		}
-
-		/** For the first: ends the sleep of those that the holders wait for. */
-		void expel(Set<String> deadlocked) {
-			if (deadlocked.isEmpty()) {
-				return;
-			}
+		List<TransactionContext> sleepers() {
 			synchronized (LocalQueues.this) {
-				for (Seat seat : List.copyOf(this.queue.seats)) {
-					if (seat != this && !Collections.disjoint(seat.owners(), deadlocked)) {
-						this.queue.seats.remove(seat);
+				return this.queue.sleepers.stream().map((seat) -> seat.transaction).toList();
+			}
+		}
+
+		/** Ends the sleep of those that the holders wait for. */
+		void expel(Set<String> deadlocked) {
+			synchronized (LocalQueues.this) {
+				for (Seat seat : List.copyOf(this.queue.sleepers)) {
+					if (deadlocked.contains(seat.transaction.id())) {
+						this.queue.sleepers.remove(seat);
 						seat.wake(State.DEADLOCKED);
 					}
 				}
@@ -208,25 +210,30 @@ final class LocalQueues {
 		 */
 		void leave(boolean served) {
 			synchronized (LocalQueues.this) {
-				Set<Seat> seats = this.queue.seats;
-				if (!seats.remove(this)) {
-					return;
+				if (this.state == State.FIRST) {
+					handOver(served);
 				}
-				if (served && !wish().excludesItsEquals()) {
-					seats.forEach((seat) -> seat.wake(State.DISMISSED));
-					seats.clear();
-				}
-				if (seats.isEmpty()) {
-					LocalQueues.this.queues.remove(wish());
-				}
-				else if (this.state == State.FIRST) {
-					this.queue.first().predecessor = served ? this.wakeup : null;
-					this.queue.first().wake(State.FIRST);
-				}
-				else {
+				else if (this.queue.sleepers.remove(this)) {
 					this.queue.sleepersChanged();
 				}
 			}
+		}
+
+		private void handOver(boolean served) {
+			List<Seat> sleepers = this.queue.sleepers;
+			if (served && !wish().excludesItsEquals()) {
+				sleepers.forEach((seat) -> seat.wake(State.DISMISSED));
+				sleepers.clear();
+			}
+			if (sleepers.isEmpty()) {
+				this.queue.first = null;
+				LocalQueues.this.queues.remove(wish());
+				return;
+			}
+			Seat next = sleepers.remove(0);
+			this.queue.first = next;
+			next.predecessor = served ? this.wakeup : null;
+			next.wake(State.FIRST);
 		}
 
 		private void wake(State next) {

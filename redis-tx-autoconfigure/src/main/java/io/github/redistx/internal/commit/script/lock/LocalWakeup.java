@@ -3,10 +3,12 @@ package io.github.redistx.internal.commit.script.lock;
 import java.time.Duration;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 
 import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.transport.Uninterruptibly;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,6 +20,8 @@ final class LocalWakeup {
 	private final Semaphore rings = new Semaphore(0);
 
 	private final Set<LocalWakeup> followers = ConcurrentHashMap.newKeySet();
+
+	private final CountDownLatch leavingLines = new CountDownLatch(1);
 
 	private volatile boolean ended;
 
@@ -62,7 +66,17 @@ final class LocalWakeup {
 		return this.ended;
 	}
 
+	/** The transaction's apply is on its way, so the next in line may send its own. */
+	void leaveLines() {
+		this.leavingLines.countDown();
+	}
+
+	void awaitLeavingLines(Duration most) {
+		Uninterruptibly.await(this.leavingLines::await, most.toNanos());
+	}
+
 	void end() {
+		leaveLines();
 		this.ended = true;
 		this.followers.forEach(LocalWakeup::ring);
 	}

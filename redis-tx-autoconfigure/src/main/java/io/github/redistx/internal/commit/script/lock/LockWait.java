@@ -119,16 +119,18 @@ final class LockWait {
 	}
 
 	/**
-	 * A guard learns of its rival's commit from its place in Redis, so it must have one.
+	 * A guard learns of its rival's commit from its place in Redis, and an inner transaction
+	 * that needs its caller's lock must hear that at once.
 	 */
 	private boolean mayQueueLocally() {
-		return this.wanted.purpose() != Purpose.LOCK_OR_REFUSE && !this.service.timing().lockTimeout().isZero();
+		return this.wanted.purpose() != Purpose.LOCK_OR_REFUSE && !this.service.timing().lockTimeout().isZero()
+				&& !this.owner.callerHoldsAnyOf(this.wanted);
 	}
 
 	/** A newcomer that asked Redis could pass all who sleep here. */
 	private void joinQueueIfAny() {
 		LocalQueues queues = this.service.queues();
-		if (queues.isEmpty()) {
+		if (queues.isEmpty() || !mayQueueLocally()) {
 			return;
 		}
 		Wish wish = wishFor(this.wanted.needs());
@@ -137,19 +139,19 @@ final class LockWait {
 		}
 		if (wish != null && queues.has(wish)) {
 			this.hasWaited = true;
-			this.seat = queues.join(wish, this.transaction, this.wakeup);
+			this.seat = queues.join(wish, this.transaction, this.wakeup, this.started);
 		}
 	}
 
-	/** Null if the waiters for these keys may be waiting for this thread. */
+	/** Null if the waiters for these keys may be waiting for this transaction. */
 	private @Nullable Wish wishFor(Map<Need, Set<Bytes>> needs) {
-		boolean apart = !mayQueueLocally() || needs.keySet().stream().map(Need::key).anyMatch(this.owner::threadHolds);
+		boolean apart = needs.keySet().stream().map(Need::key).anyMatch(this.owner::holds);
 		return apart ? null : new Wish(needs, this.wanted.purpose() != Purpose.COMMIT, this.owner.holdsAny());
 	}
 
 	/** Its sleepers must not wait for a key that they do not want. */
 	private void findSeat(Refusal refusal) {
-		if (this.seat != null && this.seat.wish().needs().equals(this.wanted.needs())) {
+		if (!mayQueueLocally() || (this.seat != null && this.seat.wish().needs().equals(this.wanted.needs()))) {
 			return;
 		}
 		Wish wish = wishFor(refusal.isOnlyKey() ? this.wanted.needsByKey().getOrDefault(refusal.key(), Map.of())
@@ -161,7 +163,7 @@ final class LockWait {
 			this.firstSince = System.nanoTime();
 			LocalQueues queues = this.service.queues();
 			this.seat = (refusal.ticket() != 0) ? queues.lead(wish, this.transaction, this.wakeup)
-					: queues.join(wish, this.transaction, this.wakeup);
+					: queues.join(wish, this.transaction, this.wakeup, this.started);
 		}
 	}
 
@@ -237,13 +239,13 @@ final class LockWait {
 
 	/** Gives whether the graph of waits now knows of all the sleepers behind it. */
 	private boolean checkForDeadlock(Refusal now) {
-		List<String> sleepers = (this.seat != null) ? this.seat.sleepingOwners() : List.of();
+		List<TransactionContext> sleepers = (this.seat != null) ? this.seat.sleepers() : List.of();
 		boolean tellsAll = sleepers.isEmpty() || standsStill();
 		Set<String> losers = this.owner.edges().add(now.holders(), tellsAll ? sleepers : List.of());
 		if (losers.contains(this.transaction.id())) {
 			throw lost(now.key(), DEADLOCK);
 		}
-		if (this.seat != null) {
+		if (this.seat != null && !losers.isEmpty()) {
 			this.seat.expel(losers);
 		}
 		return tellsAll;

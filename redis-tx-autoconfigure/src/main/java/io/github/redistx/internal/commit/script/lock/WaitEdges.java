@@ -34,7 +34,7 @@ final class WaitEdges {
 
 	private Set<Bytes> published = Set.of();
 
-	private List<String> sleepers = List.of();
+	private List<TransactionContext> sleepers = List.of();
 
 	private long lastPublished;
 
@@ -52,7 +52,7 @@ final class WaitEdges {
 	 * Like {@link #tryAdd}, and also for those who sleep behind this transaction.
 	 * @return who would close a cycle: this transaction, or else any of the sleepers
 	 */
-	Set<String> add(Set<Bytes> holders, List<String> sleepers) {
+	Set<String> add(Set<Bytes> holders, List<TransactionContext> sleepers) {
 		boolean known = this.published.containsAll(holders) && this.sleepers.equals(sleepers);
 		if (holders.isEmpty() || (known && System.nanoTime() - this.lastPublished < REPUBLISH_AFTER.toNanos())) {
 			return Set.of();
@@ -75,18 +75,19 @@ final class WaitEdges {
 		}
 	}
 
-	private Set<String> publish(Set<Bytes> holders, List<String> sleepers) {
+	private Set<String> publish(Set<Bytes> holders, List<TransactionContext> sleepers) {
 		this.published = holders;
 		this.sleepers = sleepers;
 		this.lastPublished = System.nanoTime();
 		ScriptRunner scripts = this.service.scripts();
 		List<Bytes> callers = this.transaction.suspended().stream().map(Bytes::of).toList();
-		Bytes waits = new MessagePacker().array(4)
-			.add(this.transaction.id())
-			.addAll(holders)
-			.addAll(callers)
-			.addAll(sleepers.stream().map(Bytes::of).toList())
-			.pack();
+		MessagePacker packer = new MessagePacker().array(4).add(this.transaction.id()).addAll(holders).addAll(callers);
+		packer.array(sleepers.size());
+		for (TransactionContext sleeper : sleepers) {
+			packer.array(1 + sleeper.suspended().size()).add(sleeper.id());
+			sleeper.suspended().forEach(packer::add);
+		}
+		Bytes waits = packer.pack();
 		try {
 			ScriptResult result = scripts.run(LuaScript.WAITS, GRAPH_SLOT, List.of(scripts.key(GRAPH_SLOT, "waits")),
 					List.of(waits));

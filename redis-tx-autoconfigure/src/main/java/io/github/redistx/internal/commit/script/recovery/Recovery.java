@@ -10,6 +10,7 @@ import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.commit.Monitor;
 import io.github.redistx.internal.commit.Timing;
+import io.github.redistx.internal.commit.script.lock.LineWait;
 import io.github.redistx.internal.commit.script.lock.LockService;
 import io.github.redistx.internal.commit.script.lock.StalledOwners;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
@@ -141,11 +142,14 @@ public final class Recovery {
 	 * Applies a transaction of this process when its turn comes, exactly once whoever
 	 * else tries.
 	 * @param epochs those of its prepare
+	 * @param ahead some that were ahead of it in its lines then
 	 * @return why a write cannot be applied, or null if all are
 	 * @throws DataAccessException if that is not possible now; recovery then tries again
 	 */
-	public @Nullable String apply(DecidedTransaction decided, Set<Epoch> epochs) {
-		return delivery(this.patience).apply(decided, epochs);
+	public @Nullable String apply(DecidedTransaction decided, Set<Epoch> epochs, List<String> ahead) {
+		LineWait wait = this.locks.waitInLine(this.patience);
+		wait.follow(ahead);
+		return new Delivery(this.steps, wait).apply(decided, epochs);
 	}
 
 	/** Removes an applied transaction's markers and its record, in the background. */
@@ -199,7 +203,7 @@ public final class Recovery {
 			if (decision != null && decision.state() == Decision.State.DECIDED) {
 				this.overdue.remove(id);
 				DecidedTransaction decided = this.reader.divided(open(decision, log));
-				String obstacle = apply(decided, Set.of());
+				String obstacle = apply(decided, Set.of(), List.of());
 				if (obstacle != null) {
 					throw park(decided, obstacle);
 				}

@@ -172,8 +172,9 @@ final class SlotApply {
 		Bytes markers = this.scripts.markers(part.slot());
 		List<Bytes> keys = drains.isEmpty() ? part.keysAfter(markers)
 				: part.keysAfter(markers, this.scripts.drained(part.slot()));
+		Request apply = this.scripts.request(LuaScript.APPLY, part.slot(), keys, args);
 		while (true) {
-			ScriptResult result = this.scripts.run(LuaScript.APPLY, part.slot(), keys, args).orThrow();
+			ScriptResult result = ScriptResult.of(this.scripts.transport().ask(apply, () -> wait.applySent(decided.id()))).orThrow();
 			if (result.status() != ScriptResult.Status.BEHIND) {
 				return result;
 			}

@@ -148,10 +148,14 @@ local function lock_rules(request)
     end
   end
 
-  local function is_long(queue)
+  -- A repeat of a request may find a place that the owner must not sleep on.
+  local function should_stay_out(key)
     local length = 0
-    for _ in pairs(queue) do
+    for _ in pairs(locks.roll('q' .. key)) do
       length = length + 1
+    end
+    for _, need in ipairs(needs) do
+      length = locks.roll(need.queue)[owner] and 0 or length
     end
     return length >= LONG_QUEUE
   end
@@ -206,7 +210,7 @@ local function lock_rules(request)
       for _, need in ipairs(needs) do
         is_only_key = is_only_key and (need.key == key or not need.is_blocked)
       end
-      local stays_out = can_stay_out and is_long(locks.roll('q' .. key))
+      local stays_out = can_stay_out and should_stay_out(key)
       local places = leader and math.max(place - PLACES_WITHOUT_REST, 0) or 0
       local rest = math.min(places * REST_MILLIS_PER_PLACE, MOST_REST_MILLIS)
       if not stays_out then

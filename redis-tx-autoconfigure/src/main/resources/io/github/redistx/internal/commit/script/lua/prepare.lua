@@ -12,7 +12,8 @@
 -- ARGV[7]    its lines if this is its only slot, which the lease notes as `alone`, or else ''
 --
 -- Gives an obstacle, {'failed', position of a command, error}, {'broken', position of a
--- condition}, or {'prepared', token, position, the advisory conditions that are not met}.
+-- condition}, or {'prepared', token, position, some owners ahead of it or false, the advisory
+-- conditions that are not met}.
 
 -- When those of the keys expire that do, or false.
 local function deadlines_of(keys, now)
@@ -24,18 +25,26 @@ local function deadlines_of(keys, now)
   return next(deadlines) ~= nil and deadlines
 end
 
--- Whether this time is a position behind all others, so that no clock must be stored.
+-- Whether this time is a position behind all others, so that no clock must be stored, and the
+-- last owner in each line, if there is any.
 local function is_behind_all(micros, values, marks)
+  local ahead = false
   for i, mark in ipairs(marks) do
     if mark == '#' and values[i] then
-      for _, position in pairs(values[i]) do
-        if position >= micros then
-          return false
+      local last, latest = nil, 0
+      for other, position in pairs(values[i]) do
+        if position > latest then
+          last, latest = other, position
         end
       end
+      if latest >= micros then
+        return false
+      end
+      ahead = ahead or {}
+      ahead[#ahead + 1] = last
     end
   end
-  return true
+  return true, ahead
 end
 
 return run(function()
@@ -51,8 +60,11 @@ return run(function()
     end
   end
   local owner, fields, values, marks, lease_millis = uncontended(ARGV[3])
-  local micros = owner and server_micros()
-  local rules = not (owner and is_behind_all(micros, values, marks)) and on_demand('lock_rules')(ARGV[3])
+  local micros, is_free, ahead = owner and server_micros(), false, false
+  if owner then
+    is_free, ahead = is_behind_all(micros, values, marks)
+  end
+  local rules = not is_free and on_demand('lock_rules')(ARGV[3])
   local obstacle = rules and rules.obstacle()
   if obstacle then
     return obstacle
@@ -75,8 +87,8 @@ return run(function()
   end
   if not rules then
     local lease = grant_uncontended(micros, prepared, owner, fields, values, marks, lease_millis)
-    return {'prepared', lease.token, micros, stale}
+    return {'prepared', lease.token, micros, ahead, stale}
   end
   local position = on_demand('lines_of')(rules.locks, rules.owner, ARGV[7]).join(0)
-  return {'prepared', rules.grant(prepared).token, position, stale}
+  return {'prepared', rules.grant(prepared).token, position, false, stale}
 end)

@@ -1,5 +1,5 @@
 -- The short way through the lock table, for an owner that meets nobody. It and its two companions,
--- to grant and to release, store what lock-rules.lua would, at a fraction of the cost. At the
+-- to grant and to release, store the fields of lock-rules.lua, at a fraction of the cost. At the
 -- sight of a rival or a waiter, alive or not, it leaves the request to those rules.
 --
 -- It takes their request, whose `fields` are those of the table that bear on it, with the

@@ -5,8 +5,9 @@
 -- The first waiter in a process' own queue speaks for those who sleep behind it. They wait for the
 -- same holders, but not for it: if it lost in their place, their cycle would remain.
 --
--- KEYS[3]  the graph: a hash of owner -> {expires, the owners that it waits for, its sleepers if any}
--- ARGV[1]  {waiter, the holders in its way or none once it stops, its suspended callers, its sleepers}
+-- KEYS[3]  the graph: a hash of owner -> {expires, the owners that it waits for, its sleepers' owners if any}
+-- ARGV[1]  {waiter, the holders in its way or none once it stops, its suspended callers, its sleepers},
+--          where a sleeper is a list of the transaction and its suspended callers
 --
 -- Gives {'deadlock'}, or {'done', each sleeper that loses}.
 return run(function()
@@ -57,7 +58,14 @@ return run(function()
 
   local waiting, result = {}, {'done'}
   for _, sleeper in ipairs(sleepers) do
-    table.insert(reached[sleeper] and result or waiting, sleeper)
+    local loses = false
+    for _, owner in ipairs(sleeper) do
+      loses = loses or reached[owner]
+    end
+    result[#result + 1] = loses and sleeper[1] or nil
+    for _, owner in ipairs(loses and {} or sleeper) do
+      waiting[#waiting + 1] = owner
+    end
   end
   call('HSET', GRAPH, waiter, cmsgpack.pack({now + PRESENCE_MILLIS, holders, waiting[1] and waiting}))
   for _, caller in ipairs(callers) do
