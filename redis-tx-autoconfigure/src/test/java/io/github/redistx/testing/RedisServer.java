@@ -156,6 +156,11 @@ public final class RedisServer implements AutoCloseable {
 		return ((List<?>) call("COMMAND", "INFO", command)).get(0) != null;
 	}
 
+	/** How often a command has run since the statistics were reset, in scripts too. */
+	public long callsOf(String command) {
+		return Long.parseLong("0" + info("cmdstat_" + command).replaceAll("calls=(\\d+),.*", "$1"));
+	}
+
 	public boolean atLeast(int major, int minor) {
 		int[] version = Stream.of(info("redis_version").split("\\.", -1)).mapToInt(Integer::parseInt).toArray();
 		return Arrays.compare(version, new int[] { major, minor }) >= 0;

@@ -213,7 +213,9 @@ public final class Transport implements AutoCloseable {
 
 	/** Also tells from when on other threads' requests go behind this one. */
 	public Reply ask(Request request, Runnable whenSent) {
-		return new SharedExchange(this::topology, budget(), List.of(request), isCluster()).run(whenSent).replies().get(0);
+		return new SharedExchange(this::topology, budget(), List.of(request), isCluster()).run(whenSent)
+			.replies()
+			.get(0);
 	}
 
 	/**

@@ -88,7 +88,8 @@ final class SlotPrepare {
 			locks.granted(slot);
 			result.conditionsAt(3, conditions).forEach(stale);
 			long position = result.detail(1).asLong();
-			List<String> ahead = result.detail(2).isNil() ? List.of() : result.detail(2).items().stream().map(Reply::asText).toList();
+			List<String> ahead = result.detail(2).isNil() ? List.of()
+					: result.detail(2).items().stream().map(Reply::asText).toList();
 			return new Ticket(part, result.detail(0).asLong(), position, ahead,
 					writes ? last[0].epoch().apply(position) : null);
 		}

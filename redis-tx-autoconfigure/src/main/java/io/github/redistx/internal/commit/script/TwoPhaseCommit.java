@@ -161,7 +161,8 @@ final class TwoPhaseCommit implements Prepared {
 		try {
 			String obstacle = this.steps.recovery()
 				.apply(this.decided,
-						this.tickets.stream().map(Ticket::epoch).filter(Objects::nonNull).collect(Collectors.toSet()), this.tickets.get(0).ahead());
+						this.tickets.stream().map(Ticket::epoch).filter(Objects::nonNull).collect(Collectors.toSet()),
+						this.tickets.get(0).ahead());
 			this.locks.leases().leaveToLapse(false);
 			if (obstacle != null) {
 				throw this.steps.recovery().park(this.decided, obstacle);

@@ -50,8 +50,8 @@ public final class LineWait {
 	}
 
 	/**
-	 * Comes before the first apply, which would be in vain while one of these has not sent
-	 * its own. Behind it on the same connection, it need not wait for the reply.
+	 * Comes before the first apply, which would be in vain while one of these has not
+	 * sent its own. Behind it on the same connection, it need not wait for the reply.
 	 */
 	public void follow(List<String> ahead) {
 		for (String id : ahead) {

@@ -119,8 +119,8 @@ final class LockWait {
 	}
 
 	/**
-	 * A guard learns of its rival's commit from its place in Redis, and an inner transaction
-	 * that needs its caller's lock must hear that at once.
+	 * A guard learns of its rival's commit from its place in Redis, and an inner
+	 * transaction that needs its caller's lock must hear that at once.
 	 */
 	private boolean mayQueueLocally() {
 		return this.wanted.purpose() != Purpose.LOCK_OR_REFUSE && !this.service.timing().lockTimeout().isZero()

@@ -174,7 +174,9 @@ final class SlotApply {
 				: part.keysAfter(markers, this.scripts.drained(part.slot()));
 		Request apply = this.scripts.request(LuaScript.APPLY, part.slot(), keys, args);
 		while (true) {
-			ScriptResult result = ScriptResult.of(this.scripts.transport().ask(apply, () -> wait.applySent(decided.id()))).orThrow();
+			ScriptResult result = ScriptResult
+				.of(this.scripts.transport().ask(apply, () -> wait.applySent(decided.id())))
+				.orThrow();
 			if (result.status() != ScriptResult.Status.BEHIND) {
 				return result;
 			}

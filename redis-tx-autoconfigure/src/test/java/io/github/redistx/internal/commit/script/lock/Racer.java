@@ -96,19 +96,30 @@ final class Racer implements AutoCloseable {
 		return asleepIn("io.github.redistx.internal.workspace.", step);
 	}
 
+	/** Starts a step, and returns once it waits for a reply. */
+	<T> Future<T> askingIn(Function<StringRedisTemplate, T> step) {
+		Future<T> future = start(step);
+		until(() -> isIn("io.github.redistx.internal.transport.Pipeline", "await"));
+		return future;
+	}
+
+	boolean isBlocked() {
+		return isIn(LockWait.class.getName(), "sleep");
+	}
+
 	private <T> Future<T> asleepIn(String classPrefix, Function<StringRedisTemplate, T> step) {
 		Future<T> future = start(step);
-		until(() -> future.isDone() || sleepsIn(classPrefix));
+		until(() -> future.isDone() || isIn(classPrefix, "sleep"));
 		if (future.isDone()) {
 			throw new AssertionError("The step did not wait, and gave " + outcome(future));
 		}
 		return future;
 	}
 
-	private boolean sleepsIn(String classPrefix) {
+	private boolean isIn(String classPrefix, String method) {
 		List<StackTraceElement> stack = List.of(this.thread.getStackTrace());
 		return stack.stream().anyMatch((frame) -> frame.getClassName().startsWith(classPrefix))
-				&& stack.stream().anyMatch((frame) -> frame.getMethodName().equals("sleep"));
+				&& stack.stream().anyMatch((frame) -> frame.getMethodName().equals(method));
 	}
 
 	void interrupt() {

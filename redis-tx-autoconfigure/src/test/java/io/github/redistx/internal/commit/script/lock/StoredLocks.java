@@ -29,6 +29,36 @@ public record StoredLocks(RedisServer server, String table) {
 				return redis.call('HSET', KEYS[1], 'q' .. ARGV[1], cmsgpack.pack({planted = waiter}))""", key);
 	}
 
+	/** Makes the key's queue so many waiters that have long been silent. */
+	void plantAbsentWaiters(String key, int count) {
+		eval("""
+				local queue = {}
+				for i = 1, %d do
+				  queue['planted' .. i] = {ticket = i, present = 0, mode = 'x', pieces = {}, blockers = {}}
+				end
+				return redis.call('HSET', KEYS[1], 'q' .. ARGV[1], cmsgpack.pack(queue))""".formatted(count), key);
+	}
+
+	/** How many have a place in a key's queue. */
+	public long waiters(String key) {
+		return sizeOf("q" + key);
+	}
+
+	/** The fields for holders and pieces with their marks, without the owners' names. */
+	String describeLocks() {
+		return String.valueOf(this.server.call("EVAL",
+				"""
+						local marks = {}
+						for _, name in ipairs(redis.call('HKEYS', KEYS[1])) do
+						  for _, mark in pairs(name:find('^[hp]') and cmsgpack.unpack(redis.call('HGET', KEYS[1], name)) or {}) do
+						    marks[#marks + 1] = name .. ' ' .. (mark:find('x') and 'x' or mark)
+						  end
+						end
+						table.sort(marks)
+						return table.concat(marks, ', ')""",
+				"1", this.table));
+	}
+
 	/** Makes the leases as old as they would be after this time. */
 	public void age(Duration time) {
 		eval("""
@@ -44,12 +74,16 @@ public record StoredLocks(RedisServer server, String table) {
 
 	/** How many have a place in a list's line. */
 	public long inLine(String key) {
+		return sizeOf("l" + key);
+	}
+
+	private long sizeOf(String roll) {
 		return eval("""
 				local count = 0
-				for _ in pairs(redis.call('HEXISTS', KEYS[1], 'l' .. ARGV[1]) == 1 and field('l' .. ARGV[1]) or {}) do
+				for _ in pairs(redis.call('HEXISTS', KEYS[1], ARGV[1]) == 1 and field(ARGV[1]) or {}) do
 				  count = count + 1
 				end
-				return count""", key);
+				return count""", roll);
 	}
 
 	/** Makes positions in this slot run ahead, as on a node whose clock does. */

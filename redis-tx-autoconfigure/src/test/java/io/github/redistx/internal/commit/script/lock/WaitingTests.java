@@ -152,23 +152,26 @@ class WaitingTests extends Race {
 	}
 
 	/**
-	 * The bound grows with the time that has really passed, so a slow machine meets it
-	 * all the more easily. Ten requests a second from each waiter do not.
+	 * Guards each need a place in Redis. The bound grows with the time that has really
+	 * passed, so a slow machine meets it all the more easily. Ten requests a second from
+	 * each waiter do not.
 	 */
 	@Tag("slow")
 	@ParameterizedTest
 	@ValueSource(booleans = { true, false })
-	void aHundredWaitersAskAFewHundredTimesASecondBetweenThem(boolean acrossProcesses) {
+	void aHundredGuardsAskAFewHundredTimesASecondBetweenThem(boolean acrossProcesses) {
 		configure((settings) -> {
 			settings.setLease(Duration.ofMinutes(10));
 			settings.setLockTimeout(Duration.ofMinutes(10));
 		});
 		Racer holder = begin(this.one);
-		holder.lock("n");
+		holder.get(GuardTests.take("n", "holder"));
 		List<Racer> waiters = IntStream.range(0, 100)
 			.mapToObj((i) -> begin((acrossProcesses && i % 2 == 0) ? this.two : this.one))
 			.toList();
-		List<Future<Long>> numbers = waiters.stream().map((waiter) -> waiter.blockedIn(increment("n"))).toList();
+		List<Future<Boolean>> answers = waiters.stream()
+			.map((waiter) -> waiter.blockedIn(GuardTests.take("n", "rival")))
+			.toList();
 		long start = System.nanoTime();
 		long before = scriptCalls();
 		Racer.until(() -> scriptCalls() - before >= 600);
@@ -178,8 +181,8 @@ class WaitingTests extends Race {
 		List<Future<Boolean>> commits = waiters.stream().map(Racer::startCommit).toList();
 		holder.commit();
 		commits.forEach(Racer::outcome);
-		assertThat(numbers.stream().map(Racer::outcome)).doesNotHaveDuplicates();
-		assertThat(this.outsider.get("n")).isEqualTo("100");
+		assertThat(answers).map(Racer::outcome).containsOnly(false);
+		assertThat(this.outsider.get("n")).isEqualTo("holder");
 	}
 
 	@Test
@@ -200,9 +203,9 @@ class WaitingTests extends Race {
 		List<Long> reads = new ArrayList<>();
 		for (int i = 0; i < 12; i++) {
 			String field = "field" + i;
-			long before = callsOf("hget") + callsOf("hmget");
+			long before = this.server.callsOf("hget") + this.server.callsOf("hmget");
 			begin(this.one).run((redis) -> redis.opsForHash().increment("hash", field, 1));
-			reads.add(callsOf("hget") + callsOf("hmget") - before);
+			reads.add(this.server.callsOf("hget") + this.server.callsOf("hmget") - before);
 		}
 		assertThat(reads.get(11)).isPositive().isLessThanOrEqualTo(reads.get(1));
 	}
@@ -227,11 +230,7 @@ class WaitingTests extends Race {
 	}
 
 	private long scriptCalls() {
-		return callsOf("evalsha");
-	}
-
-	private long callsOf(String command) {
-		return Long.parseLong("0" + this.server.info("cmdstat_" + command).replaceAll("calls=(\\d+),.*", "$1"));
+		return this.server.callsOf("evalsha");
 	}
 
 }
