@@ -26,7 +26,7 @@ final class DelayingProxy implements AutoCloseable {
 		untilClosed(() -> {
 			while (true) {
 				Socket client = this.listener.accept();
-				Socket server = new Socket(Servers.HOST, target);
+				Socket server = new Socket(InetAddress.getLoopbackAddress(), target);
 				forward(client, server);
 				forward(server, client);
 			}

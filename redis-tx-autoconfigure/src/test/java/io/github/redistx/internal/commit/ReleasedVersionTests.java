@@ -144,7 +144,7 @@ class ReleasedVersionTests {
 	}
 
 	private static void run(TestApplication app, String line) {
-		String[] words = line.split(" ");
+		String[] words = line.split(" ", -1);
 		switch (words[0]) {
 			case "INCR" -> app.redis.opsForValue().increment(words[1]);
 			case "HINCRBY" -> app.redis.opsForHash().increment(words[1], words[2], Long.parseLong(words[3]));

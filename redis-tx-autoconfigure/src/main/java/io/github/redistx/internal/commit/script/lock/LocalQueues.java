@@ -52,10 +52,7 @@ final class LocalQueues {
 		return seat;
 	}
 
-	/**
-	 * Starts a queue, unless there is one. This is for a waiter with a place in Redis,
-	 * which would hold up others there if it slept.
-	 */
+	/** Starts a queue, unless there is one. */
 	synchronized @Nullable Seat lead(Wish wish, TransactionContext transaction, LocalWakeup wakeup) {
 		return has(wish) ? null : join(wish, transaction, wakeup, System.nanoTime());
 	}

@@ -2,15 +2,11 @@ package io.github.redistx.internal.commit.script.lock;
 
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 
 import io.github.redistx.internal.commit.script.lock.LocalQueues.Seat;
 import io.github.redistx.internal.commit.script.lock.LocalQueues.State;
-import io.github.redistx.internal.commit.script.lock.LocalQueues.Wish;
-import io.github.redistx.internal.commit.script.lock.LockRequest.Need;
-import io.github.redistx.internal.commit.script.lock.LockRequest.Purpose;
 import io.github.redistx.internal.commit.script.lua.ScriptResult;
 import io.github.redistx.internal.commit.script.lua.ScriptResult.Status;
 import io.github.redistx.internal.model.Bytes;
@@ -59,15 +55,14 @@ final class LockWait {
 
 	private final LocalWakeup wakeup;
 
-	private final LockRequest wanted;
-
 	private final Ask ask;
 
 	private final long started = System.nanoTime();
 
-	private @Nullable Seat seat;
+	private final Seating seating;
 
-	private long firstSince;
+	/** Since when it is the one that asks. */
+	private long firstSince = this.started;
 
 	private @Nullable Refusal last;
 
@@ -80,7 +75,7 @@ final class LockWait {
 		this.transaction = owner.transaction();
 		this.wakeup = owner.wakeup();
 		this.service = service;
-		this.wanted = wanted;
+		this.seating = new Seating(owner, service, wanted, this.started);
 		this.ask = ask;
 	}
 
@@ -88,16 +83,19 @@ final class LockWait {
 	ScriptResult run() {
 		ScriptResult result = null;
 		try {
-			joinQueueIfAny();
-			result = askInTurn(0, mayQueueLocally());
+			this.seating.joinIfQueued();
+			result = askInTurn(this.seating.isPossible());
 			while (result.status() == Status.BLOCKED) {
 				this.hasWaited = true;
 				Refusal refusal = Refusal.of(result);
-				findSeat(refusal);
-				if (refusal.ticket() != 0) {
-					pause(refusal);
+				this.seating.refusedAt(refusal.isOnlyKey() ? refusal.key() : null, refusal.hasPlace());
+				if (refusal.hasPlace()) {
+					pause(refusal, this.seating.seat());
+					result = this.ask.with(refusal.ticket(), false);
 				}
-				result = askInTurn(refusal.ticket(), refusal.ticket() == 0 && this.seat != null);
+				else {
+					result = askInTurn(false);
+				}
 			}
 			return result;
 		}
@@ -109,7 +107,7 @@ final class LockWait {
 	}
 
 	private void end(boolean served) {
-		leaveSeat(served);
+		this.seating.leave(served);
 		this.wakeup.setAwaited(null);
 		this.owner.waited(since(this.started));
 		if (!served) {
@@ -118,68 +116,15 @@ final class LockWait {
 		}
 	}
 
-	/**
-	 * A guard learns of its rival's commit from its place in Redis, and an inner
-	 * transaction that needs its caller's lock must hear that at once.
-	 */
-	private boolean mayQueueLocally() {
-		return this.wanted.purpose() != Purpose.LOCK_OR_REFUSE && !this.service.timing().lockTimeout().isZero()
-				&& !this.owner.callerHoldsAnyOf(this.wanted);
-	}
-
-	/** A newcomer that asked Redis could pass all who sleep here. */
-	private void joinQueueIfAny() {
-		LocalQueues queues = this.service.queues();
-		if (queues.isEmpty() || !mayQueueLocally()) {
-			return;
-		}
-		Wish wish = wishFor(this.wanted.needs());
-		for (Map<Need, Set<Bytes>> needs : this.wanted.needsByKey().values()) {
-			wish = (wish != null && queues.has(wish)) ? wish : wishFor(needs);
-		}
-		if (wish != null && queues.has(wish)) {
+	/** Asks without a place in Redis, and with a seat only once that is the first. */
+	private ScriptResult askInTurn(boolean canStayOut) {
+		Seat seat = this.seating.seat();
+		if (seat != null) {
 			this.hasWaited = true;
-			this.seat = queues.join(wish, this.transaction, this.wakeup, this.started);
-		}
-	}
-
-	/** Null if the waiters for these keys may be waiting for this transaction. */
-	private @Nullable Wish wishFor(Map<Need, Set<Bytes>> needs) {
-		boolean apart = needs.keySet().stream().map(Need::key).anyMatch(this.owner::holds);
-		return apart ? null : new Wish(needs, this.wanted.purpose() != Purpose.COMMIT, this.owner.holdsAny());
-	}
-
-	/** Its sleepers must not wait for a key that they do not want. */
-	private void findSeat(Refusal refusal) {
-		if (!mayQueueLocally() || (this.seat != null && this.seat.wish().needs().equals(this.wanted.needs()))) {
-			return;
-		}
-		Wish wish = wishFor(refusal.isOnlyKey() ? this.wanted.needsByKey().getOrDefault(refusal.key(), Map.of())
-				: this.wanted.needs());
-		if (this.seat != null && !this.seat.wish().equals(wish)) {
-			leaveSeat(false);
-		}
-		if (this.seat == null && wish != null) {
-			this.firstSince = System.nanoTime();
-			LocalQueues queues = this.service.queues();
-			this.seat = (refusal.ticket() != 0) ? queues.lead(wish, this.transaction, this.wakeup)
-					: queues.join(wish, this.transaction, this.wakeup, this.started);
-		}
-	}
-
-	private void leaveSeat(boolean served) {
-		if (this.seat != null) {
-			this.seat.leave(served);
-			this.seat = null;
-		}
-	}
-
-	private ScriptResult askInTurn(long ticket, boolean canStayOut) {
-		if (this.seat != null && ticket == 0) {
-			awaitTurn(this.seat);
+			awaitTurn(seat);
 		}
 		long waited = this.hasWaited ? TimeUnit.NANOSECONDS.toMicros(System.nanoTime() - this.started) : 0;
-		return this.ask.with((ticket != 0) ? ticket : -waited, canStayOut && this.seat == null);
+		return this.ask.with(-waited, (seat != null) ? seat.state() == State.DISMISSED : canStayOut);
 	}
 
 	private void awaitTurn(Seat seat) {
@@ -201,7 +146,7 @@ final class LockWait {
 			throw lost(key, DEADLOCK);
 		}
 		if (seat.state() == State.DISMISSED) {
-			this.seat = null;
+			this.seating.leave(false);
 		}
 	}
 
@@ -210,7 +155,7 @@ final class LockWait {
 	}
 
 	/** Returns when it is worth asking again. */
-	private void pause(Refusal now) {
+	private void pause(Refusal now, @Nullable Seat seat) {
 		if (now.holders().stream().map(Bytes::text).anyMatch(this.transaction.suspended()::contains)) {
 			throw lost(now.key(),
 					"its own caller holds it, and is suspended until this transaction ends (REQUIRES_NEW)."
@@ -223,10 +168,10 @@ final class LockWait {
 					now.ahead(), now.key()));
 		}
 		LocalWakeup local = this.service.find(now.ahead());
-		if (this.seat != null) {
-			this.seat.refused(!this.transaction.sharesProcessWith(now.ahead()));
+		if (seat != null) {
+			seat.refused(!this.transaction.sharesProcessWith(now.ahead()));
 		}
-		boolean hasToldAll = !this.owner.holdsAny() || checkForDeadlock(now);
+		boolean hasToldAll = !this.owner.holdsAny() || checkForDeadlock(now, seat);
 		Duration left = timeLeft(now.key(), now.ahead());
 		this.wakeup.setAwaited(now.key());
 		try {
@@ -238,15 +183,15 @@ final class LockWait {
 	}
 
 	/** Gives whether the graph of waits now knows of all the sleepers behind it. */
-	private boolean checkForDeadlock(Refusal now) {
-		List<TransactionContext> sleepers = (this.seat != null) ? this.seat.sleepers() : List.of();
+	private boolean checkForDeadlock(Refusal now, @Nullable Seat seat) {
+		List<TransactionContext> sleepers = (seat != null) ? seat.sleepers() : List.of();
 		boolean tellsAll = sleepers.isEmpty() || standsStill();
 		Set<String> losers = this.owner.edges().add(now.holders(), tellsAll ? sleepers : List.of());
 		if (losers.contains(this.transaction.id())) {
 			throw lost(now.key(), DEADLOCK);
 		}
-		if (this.seat != null && !losers.isEmpty()) {
-			this.seat.expel(losers);
+		if (seat != null && !losers.isEmpty()) {
+			seat.expel(losers);
 		}
 		return tellsAll;
 	}
@@ -317,6 +262,10 @@ final class LockWait {
 	/** Where a waiter stands, as {@code lock-rules.lua} reports it. */
 	private record Refusal(long ticket, Bytes key, String ahead, Set<Bytes> holders, long waitersAhead, Duration rest,
 			boolean isOnlyKey) {
+
+		boolean hasPlace() {
+			return this.ticket != 0;
+		}
 
 		static Refusal of(ScriptResult blocked) {
 			return new Refusal(blocked.detail(0).asLong(), blocked.detail(1).asBytes(), blocked.detail(2).asText(),

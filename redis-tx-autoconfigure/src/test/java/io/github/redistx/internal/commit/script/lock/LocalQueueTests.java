@@ -46,12 +46,13 @@ class LocalQueueTests extends Race {
 	void waitersForOneFieldShareAQueueThatOtherFieldsPass() {
 		Racer holder = begin(this.one);
 		holder.run((redis) -> redis.opsForHash().increment("hash", "hot", 1));
-		for (int i = 0; i < 3; i++) {
-			begin(this.one).blockedIn((redis) -> redis.opsForHash().increment("hash", "hot", 1));
-		}
+		List<Future<Long>> waiting = IntStream.range(0, 3)
+			.mapToObj((i) -> begin(this.one).blockedIn((redis) -> redis.opsForHash().increment("hash", "hot", 1)))
+			.toList();
 		assertThat(this.stored.waiters("hash")).isOne();
 		this.one.commit(() -> this.one.redis.opsForHash().increment("hash", "cold", 1));
 		assertThat(this.outsider.hget("hash", "cold")).isEqualTo("1");
+		assertThat(waiting).noneMatch(Future::isDone);
 	}
 
 	@Test
@@ -64,7 +65,7 @@ class LocalQueueTests extends Race {
 			this.stored.plantAbsentWaiters("n", 4);
 			List<Racer> burst = List.of(begin(app), begin(app), begin(app));
 			Fault stall = proxy.onRequestContaining("qn").stall(Moment.BEFORE_REQUEST);
-			burst.forEach((racer) -> racer.askingIn(increment("n")));
+			List<Future<Long>> numbers = burst.stream().map((racer) -> racer.askingIn(increment("n"))).toList();
 			stall.await();
 			stall.release();
 			Racer.until(() -> burst.stream().allMatch(Racer::isBlocked));
@@ -72,7 +73,7 @@ class LocalQueueTests extends Race {
 			List<Future<Boolean>> commits = burst.stream().map(Racer::startCommit).toList();
 			holder.commit();
 			commits.forEach(Racer::outcome);
-			assertThat(this.outsider.get("n")).isEqualTo("3");
+			assertThat(numbers).map(Racer::outcome).containsExactlyInAnyOrder(1L, 2L, 3L);
 			this.outsider.hdel(LOCK_TABLE, "qn");
 		}
 	}
@@ -114,9 +115,10 @@ class LocalQueueTests extends Race {
 		Racer holder = begin(this.two);
 		holder.lock("n");
 		Racer first = begin(this.one);
-		first.blockedIn(increment("n"));
+		Future<Long> givenUp = first.blockedIn(increment("n"));
 		Future<Long> next = begin(this.one).blockedIn(increment("n"));
 		first.interrupt();
+		assertThatThrownBy(() -> Racer.outcome(givenUp)).hasMessageContaining("interrupted");
 		holder.commit();
 		first.rollBack();
 		assertThat(Racer.outcome(next)).isOne();
@@ -173,16 +175,17 @@ class LocalQueueTests extends Race {
 	void theCallerOfASleeperThatHasLostWaitsForNobody() {
 		withWaitersRemembered(() -> {
 			Racer holder = holding(this.two, "hot");
-			holding(this.one, "a").blockedInLock("hot");
+			Future<Boolean> first = holding(this.one, "a").blockedInLock("hot");
 			Racer caller = holding(this.one, "outer");
 			assertDeadlock(caller.start((redis) -> inNewTransaction(this.one, () -> {
 				this.one.transactions.lock("inner");
-				holder.blockedInLock("inner");
+				assertThat(holder.blockedInLock("inner")).isNotDone();
 				return increment("hot").apply(redis);
 			})));
 			Future<Boolean> waiting = holder.blockedInLock("outer");
 			caller.commit();
 			Racer.outcome(waiting);
+			assertThat(first).isNotDone();
 		});
 	}
 
@@ -200,10 +203,11 @@ class LocalQueueTests extends Race {
 	@Test
 	void anInnerTransactionThatNeedsItsCallersLockDoesNotSleep() {
 		Racer caller = holding(this.one, "n");
-		holding(this.one, "a").blockedInLock("n");
+		Future<Boolean> first = holding(this.one, "a").blockedInLock("n");
 		assertThatExceptionOfType(CannotAcquireLockException.class)
 			.isThrownBy(() -> caller.get((redis) -> inNewTransaction(this.one, () -> increment("n").apply(redis))))
 			.withMessageContaining("its own caller holds it");
+		assertThat(first).isNotDone();
 	}
 
 	@Test
