@@ -48,9 +48,16 @@ final class LocalWakeup {
 		}
 	}
 
-	/** Notes the key that the transaction waits for, or null once it waits no longer. */
+	/**
+	 * Notes the key that the transaction waits for, or null once it waits no longer. Its
+	 * followers hear of a new wait, since that may lead back to them.
+	 */
 	void setAwaited(@Nullable Bytes key) {
+		boolean begins = key != null && this.awaited == null;
 		this.awaited = key;
+		if (begins) {
+			this.followers.forEach(LocalWakeup::ring);
+		}
 	}
 
 	boolean awaits(Bytes key) {
@@ -62,8 +69,9 @@ final class LocalWakeup {
 		this.rings.release();
 	}
 
-	boolean hasEnded() {
-		return this.ended;
+	/** Whether the transaction neither waits for a lock nor has ended. */
+	boolean isUnderWay() {
+		return !this.ended && this.awaited == null;
 	}
 
 	/** The transaction's apply is on its way, so the next in line may send its own. */

@@ -36,6 +36,9 @@ final class LockWait {
 	 */
 	private static final Duration STANDSTILL = Duration.ofMillis(5);
 
+	/** So many cost too little to wait for a standstill. */
+	private static final int FEW_SLEEPERS = 16;
+
 	/**
 	 * Well within the time for which the scripts remember a silent waiter. A rest that
 	 * they allow is added to both.
@@ -107,8 +110,8 @@ final class LockWait {
 	}
 
 	private void end(boolean served) {
-		this.seating.leave(served);
 		this.wakeup.setAwaited(null);
+		this.seating.leave(served);
 		this.owner.waited(since(this.started));
 		if (!served) {
 			// The holders may still run, so the edges could close a false cycle.
@@ -129,13 +132,14 @@ final class LockWait {
 
 	private void awaitTurn(Seat seat) {
 		Bytes key = seat.wish().anyKey();
+		this.wakeup.setAwaited(key);
 		try {
 			while (seat.state() == State.ASLEEP) {
 				this.wakeup.sleep(shorter(timeLeft(key, seat.firstId()), LONGEST_SLEEP));
 			}
 			this.firstSince = System.nanoTime();
 			LocalWakeup holder = seat.holderToFollow();
-			while (holder != null && !holder.hasEnded() && !standsStill()) {
+			while (holder != null && holder.isUnderWay() && !standsStill()) {
 				this.wakeup.sleepBehind(holder, STANDSTILL.minus(since(this.firstSince)));
 			}
 		}
@@ -185,7 +189,7 @@ final class LockWait {
 	/** Gives whether the graph of waits now knows of all the sleepers behind it. */
 	private boolean checkForDeadlock(Refusal now, @Nullable Seat seat) {
 		List<TransactionContext> sleepers = (seat != null) ? seat.sleepers() : List.of();
-		boolean tellsAll = sleepers.isEmpty() || standsStill();
+		boolean tellsAll = sleepers.size() <= FEW_SLEEPERS || standsStill();
 		Set<String> losers = this.owner.edges().add(now.holders(), tellsAll ? sleepers : List.of());
 		if (losers.contains(this.transaction.id())) {
 			throw lost(now.key(), DEADLOCK);
