@@ -10,14 +10,14 @@ import io.github.redistx.internal.model.Script;
 /** The scripts, each put together from its own file and the modules that it uses. */
 public enum LuaScript {
 
-	COMMIT(List.of("leases", "lock-table", "lock-rules", "lines", "set-if-absent", "lists", "condition-tests",
-			"large-keys", "undo", "stream-ids", "irreversible"), "lane", "uncontended", "uncontended-release",
+	COMMIT(List.of("rows", "leases", "lock-table", "lock-rules", "lines", "set-if-absent", "lists", "condition-tests",
+			"large-keys", "undo", "stream-ids", "irreversible"), "lane", "uncontended", "uncontended-release", "rows",
 			"conditions", "writes"),
 
 	FENCE("lane"),
 
 	PREPARE(List.of("leases", "lock-table", "lock-rules", "lines", "set-if-absent", "lists", "condition-tests"),
-			"leases", "uncontended", "uncontended-grant", "conditions"),
+			"leases", "uncontended", "uncontended-grant", "rows", "conditions"),
 
 	PLACE("leases", "lock-table", "lines"),
 
@@ -25,8 +25,8 @@ public enum LuaScript {
 
 	ORPHAN("leases", "lock-table"),
 
-	APPLY(List.of("leases", "lock-table", "lines", "set-if-absent", "lists", "condition-tests", "large-keys", "undo",
-			"stream-ids", "irreversible"), "leases", "uncontended-release", "conditions", "writes"),
+	APPLY(List.of("rows", "leases", "lock-table", "lines", "set-if-absent", "lists", "condition-tests", "large-keys",
+			"undo", "stream-ids", "irreversible"), "leases", "uncontended-release", "rows", "conditions", "writes"),
 
 	LOCK(List.of("leases", "lock-table", "lock-rules"), "leases", "uncontended", "uncontended-grant"),
 

@@ -186,12 +186,11 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 	/** The argument of {@code writes.lua}. */
 	public Bytes packWrites() {
 		List<Write> writes = writes();
-		MessagePacker packer = new MessagePacker().add(this.sequence.reversible().size())
-			.add(writesAtRisk())
-			.array(writes.size());
+		MessagePacker packer = new MessagePacker().add(this.sequence.reversible().size()).add(writesAtRisk());
 		for (Write write : writes) {
 			Groups groups = write.groups();
-			int start = packer.beginNested();
+			// A row starts with its length: six values, the name and the arguments.
+			packer.add(7 + write.command().count());
 			// Lua counts from 1, and the name comes first.
 			packer.add(write.undo().name())
 				.add(write.key())
@@ -200,7 +199,7 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 			// A copy of the whole key needs no facts.
 			packer.add(((write.undo() == Undo.KEY && !write.is(Fact.DELETES)) || write.facts().isEmpty()) ? Bytes.EMPTY
 					: Bytes.of(write.facts().toString()));
-			packer.add(write.discardsOldValue()).addWords(write.command()).endNested(start);
+			packer.add(write.discardsOldValue()).addWords(write.command());
 		}
 		return packer.pack();
 	}
@@ -227,14 +226,16 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 		if (this.conditions.isEmpty()) {
 			return Bytes.EMPTY;
 		}
-		MessagePacker packer = new MessagePacker().array(4 * this.conditions.size());
+		MessagePacker packer = new MessagePacker();
 		for (Condition condition : this.conditions) {
 			List<Reply> expected = condition.expected();
 			boolean fails = expected.size() == 1 && expected.get(0) instanceof Reply.Failure;
-			int start = packer.add(fails ? "FAILS" : condition.test().name()).beginNested();
-			packer.addWords(condition.read()).endNested(start).array(expected.size());
+			packer.add(3)
+				.add(fails ? "FAILS" : condition.test().name())
+				.add(condition.role().name())
+				.array(expected.size());
 			expected.forEach((leaf) -> pack(packer, leaf));
-			packer.add(condition.role().name());
+			packer.add(1 + condition.read().count()).addWords(condition.read());
 		}
 		return packer.pack();
 	}

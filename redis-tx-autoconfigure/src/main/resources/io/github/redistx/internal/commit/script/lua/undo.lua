@@ -300,15 +300,18 @@ local function undo_log(unique)
     return large and large.free()
   end
 
-  local function record_of_push(_, key, first, step, facts, _, ...)
-    return rules.PUSH(key, {...}, first, step, facts)
+  local function complete_record(position, offset, _, key, first, step, facts, _, ...)
+    records[position] = records[position] or rules.PUSH(key, {...}, first, step, facts)
+    return offset
   end
 
   -- Undoes the writes that have a reply, the last one first.
-  function log.roll_back(writes, replies)
+  function log.roll_back(packed, offset, replies)
+    for position = 1, #replies do
+      offset = complete_record(position, row_at(packed, offset))
+    end
     for position = #replies, 1, -1 do
-      local put_back = records[position] or record_of_push(cmsgpack.unpack(writes[position]))
-      put_back(replies[position])
+      records[position](replies[position])
     end
     for key, moment in pairs(expiries) do
       if moment >= 0 then
