@@ -16,11 +16,11 @@ import io.github.redistx.internal.model.Command;
 final class CallGroup {
 
 	/** The limits keep a group about as short in Redis as one commit of middling size. */
-	static final int MOST_CALLS = 32;
+	private static final int MOST_CALLS = 32;
 
-	static final int MOST_BYTES = 32 * 1024;
+	private static final int MOST_BYTES = 32 * 1024;
 
-	static final int MOST_ARGS = 512;
+	private static final int MOST_ARGS = 512;
 
 	private final List<Command> calls = new ArrayList<>();
 

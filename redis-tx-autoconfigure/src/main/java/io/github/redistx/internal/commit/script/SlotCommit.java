@@ -1,6 +1,7 @@
 package io.github.redistx.internal.commit.script;
 
 import java.util.List;
+import java.util.Set;
 import java.util.function.BiConsumer;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
@@ -125,10 +126,11 @@ final class SlotCommit {
 			Bytes writes = this.part.packWrites();
 			Bytes conditions = this.part.packConditions();
 			Bytes setIfAbsent = this.part.packSetIfAbsent();
-			Bytes lines = this.part.packLines();
+			Set<Bytes> lineNames = this.part.lines();
+			Bytes lines = SlotChanges.packLines(lineNames);
 			boolean needsMemory = !this.part.needsNoMemory();
 			ScriptRunner scripts = SlotCommit.this.scripts;
-			return locks.inTurn(slot, LockRequest.toCommit(this.part), (request) -> {
+			return locks.inTurn(slot, LockRequest.toCommit(this.part, lineNames), (request) -> {
 				SlotCommit.this.beforeEachTry.accept(this.id, this.part);
 				Bytes terms = new MessagePacker().add(this.lane.name())
 					.add(Bytes.of(this.lane.number()))

@@ -73,17 +73,17 @@ final class SlotPrepare {
 		Bytes mayExpire = mayExpire(part);
 		boolean writes = !part.writes().isEmpty();
 		Bytes logName = Bytes.of(writes ? log.name() : "");
-		Bytes lines = alone ? part.packLines() : Bytes.EMPTY;
+		Set<Bytes> lineNames = alone ? part.lines() : Set.of();
+		Bytes lines = SlotChanges.packLines(lineNames);
 		RedisIdentity.Answer[] last = new RedisIdentity.Answer[1];
 		locks.touch(slot);
-		ScriptResult result = locks.whenFree(slot, LockRequest.toPrepare(part, alone ? part.lines() : Set.of()),
-				(request) -> {
-					this.beforeEachTry.accept(id, part);
-					Request prepare = this.scripts.request(LuaScript.PREPARE, slot, part.keysAfter(),
-							List.of(commands.pack(), checks, request, flags, mayExpire, logName, lines));
-					last[0] = this.identity.askAlong(prepare, log);
-					return last[0].result();
-				});
+		ScriptResult result = locks.whenFree(slot, LockRequest.toPrepare(part, lineNames), (request) -> {
+			this.beforeEachTry.accept(id, part);
+			Request prepare = this.scripts.request(LuaScript.PREPARE, slot, part.keysAfter(),
+					List.of(commands.pack(), checks, request, flags, mayExpire, logName, lines));
+			last[0] = this.identity.askAlong(prepare, log);
+			return last[0].result();
+		});
 		if (result.status() == ScriptResult.Status.PREPARED) {
 			locks.granted(slot);
 			result.conditionsAt(3, conditions).forEach(stale);

@@ -28,9 +28,9 @@ public final class LockRequest {
 	}
 
 	/** For a commit in one step, which goes ahead only if its lines are empty. */
-	public static LockRequest toCommit(SlotChanges part) {
+	public static LockRequest toCommit(SlotChanges part, Set<Bytes> lines) {
 		LockRequest wanted = new LockRequest(Purpose.COMMIT).addAll(part);
-		part.lines().forEach(wanted.shortcut::requireAbsent);
+		lines.forEach(wanted.shortcut::requireAbsent);
 		return wanted;
 	}
 

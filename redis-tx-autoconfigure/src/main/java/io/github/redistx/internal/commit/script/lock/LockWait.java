@@ -48,6 +48,8 @@ final class LockWait {
 	/** A sleeper wakes by itself only to check its transaction's time-out. */
 	private static final Duration LONGEST_SLEEP = Duration.ofMillis(250);
 
+	private static final Set<Status> GIVEN_UP = Set.of(Status.BLOCKED, Status.LAPSED, Status.REFUSED);
+
 	private static final String DEADLOCK = "waiting would be a deadlock. Retry it, or take the locks up front with RedisTransactions.lock(...).";
 
 	private final LeasedLocks owner;
@@ -104,7 +106,7 @@ final class LockWait {
 		}
 		finally {
 			if (this.hasWaited) {
-				end(result != null && !Set.of(Status.BLOCKED, Status.LAPSED, Status.REFUSED).contains(result.status()));
+				end(result != null && !GIVEN_UP.contains(result.status()));
 			}
 		}
 	}

@@ -150,7 +150,10 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 
 	/** The argument of {@code lines.lua}. */
 	public Bytes packLines() {
-		Set<Bytes> lines = lines();
+		return packLines(lines());
+	}
+
+	public static Bytes packLines(Set<Bytes> lines) {
 		return lines.isEmpty() ? Bytes.EMPTY : new MessagePacker().addAll(lines).pack();
 	}
 

@@ -7,8 +7,7 @@ local function set_if_absent(locks)
   local keys = {}
 
   local function millis()
-    local time = call('TIME')
-    return time[1] * 1000 + math.floor(time[2] / 1000)
+    return math.floor(server_micros() / 1000)
   end
 
   function keys.owner(key, transaction)

@@ -8,8 +8,7 @@ local function undo_log(unique)
   local NEARLY_EXPIRED_MILLIS = 100
 
   local function now()
-    local time = call('TIME')
-    return time[1] * 1000 + math.floor(time[2] / 1000)
+    return math.floor(server_micros() / 1000)
   end
 
   local function add_all(name, key, args)
