@@ -19,6 +19,8 @@
 	<properties>
 		<maven.compiler.release>17</maven.compiler.release>
 		<project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
+		<!-- The time of every entry in the jars, so that one commit always gives the same bytes. -->
+		<project.build.outputTimestamp>2027-01-01T00:00:00Z</project.build.outputTimestamp>
 
 		<spring-boot.version>3.5.16</spring-boot.version>
 		<archunit.version>1.5.1</archunit.version>

@@ -10,7 +10,7 @@
 	</parent>
 
 	<artifactId>redis-tx-autoconfigure</artifactId>
-	<name>redis-tx-autoconfigure</name>
+	<name>redis-tx Auto-configuration</name>
 	<description>The Redis transaction manager and its Spring Boot auto-configuration</description>
 
 	<dependencies>

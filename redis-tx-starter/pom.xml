@@ -10,8 +10,8 @@
 	</parent>
 
 	<artifactId>redis-tx-starter</artifactId>
-	<name>redis-tx-starter</name>
-	<description>Starter that makes @Transactional cover Redis</description>
+	<name>redis-tx Spring Boot Starter</name>
+	<description>Starter that makes @Transactional cover Redis, alone or together with JPA and JDBC</description>
 
 	<dependencies>
 		<dependency>
