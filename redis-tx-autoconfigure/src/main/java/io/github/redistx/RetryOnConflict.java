@@ -6,6 +6,8 @@ import java.lang.annotation.Retention;
 import java.lang.annotation.RetentionPolicy;
 import java.lang.annotation.Target;
 
+import io.github.redistx.internal.spring.ConflictRetry;
+
 import org.springframework.dao.ConcurrencyFailureException;
 
 /**
@@ -20,6 +22,8 @@ import org.springframework.dao.ConcurrencyFailureException;
  * <p>
  * Put it on a method of a bean's class, not of its interface. It takes effect through
  * Spring Boot's auto-configuration, on calls from outside the bean.
+ *
+ * @see ConflictRetryTemplate
  */
 @Target(ElementType.METHOD)
 @Retention(RetentionPolicy.RUNTIME)
@@ -30,13 +34,13 @@ public @interface RetryOnConflict {
 	 * The most attempts, the first one included.
 	 * @return 1 or more
 	 */
-	int attempts() default 5;
+	int attempts() default ConflictRetry.USUAL_ATTEMPTS;
 
 	/**
 	 * The bound of the first pause. It doubles with each attempt, up to 32 times this
 	 * value, and each pause is a random time between half of its bound and all of it.
 	 * @return the milliseconds, 0 or more
 	 */
-	int backoffMillis() default 20;
+	int backoffMillis() default ConflictRetry.USUAL_BACKOFF_MILLIS;
 
 }
