@@ -1,6 +1,6 @@
 /**
- * Transactions for Redis. This package is the whole API: everything under
- * {@code internal} may change in any release.
+ * Transactions for Redis. This package and {@code exception} are the whole API:
+ * everything under {@code internal} may change in any release.
  */
 @NullMarked
 package io.github.redistx;

@@ -35,6 +35,8 @@ class ArchitectureTests {
 
 	private static final String INTERNAL = ROOT + ".internal.";
 
+	private static final String EXCEPTIONS = ROOT + ".exception";
+
 	/** Each package under {@code internal}, with the others that it may use. */
 	private static final Map<String, Set<String>> ARROWS = Map.of("spring",
 			Set.of("client", "workspace", "commit", "transport", "compat", "model"), "client",
@@ -56,7 +58,8 @@ class ArchitectureTests {
 			.dependOnClassesThat(resideInAPackage(ROOT + "..")
 				.and(resideOutsideOfPackages(Stream.concat(Stream.of(name), allowed.stream())
 					.map((each) -> INTERNAL + each + "..")
-					.toArray(String[]::new))))
+					.toArray(String[]::new)))
+				.and(resideOutsideOfPackages(EXCEPTIONS)))
 			.check(LIBRARY));
 	}
 

@@ -3,13 +3,13 @@ package io.github.redistx.autoconfigure;
 import java.util.Objects;
 import java.util.stream.Stream;
 
+import io.github.redistx.internal.model.SetupFailure;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 
 import org.springframework.beans.factory.config.ConfigurableListableBeanFactory;
 import org.springframework.core.env.Environment;
 import org.springframework.data.redis.connection.RedisConnectionFactory;
-import org.springframework.util.Assert;
 import org.springframework.util.ClassUtils;
 
 /**
@@ -26,9 +26,11 @@ final class ClientChoice {
 	}
 
 	static void check(ConfigurableListableBeanFactory beans, Environment environment) {
-		Assert.state(ClassUtils.isPresent("io.lettuce.core.RedisClient", ClientChoice.class.getClassLoader()),
-				"redis-tx needs io.lettuce:lettuce-core for its own connections, whichever client the templates use."
-						+ " Do not exclude it. To keep Jedis, set " + CLIENT_TYPE + "=jedis.");
+		if (!ClassUtils.isPresent("io.lettuce.core.RedisClient", ClientChoice.class.getClassLoader())) {
+			throw SetupFailure.ofState(
+					"redis-tx needs io.lettuce:lettuce-core for its own connections, whichever client the templates use.",
+					"Do not exclude it. To keep Jedis, set " + CLIENT_TYPE + "=jedis.");
+		}
 		if (!environment.containsProperty(CLIENT_TYPE)
 				&& ClassUtils.isPresent("redis.clients.jedis.Jedis", beans.getBeanClassLoader())
 				&& bootHasChosenLettuce(beans)) {

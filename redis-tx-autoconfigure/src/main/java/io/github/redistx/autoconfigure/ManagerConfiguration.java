@@ -6,6 +6,7 @@ import java.util.List;
 import io.github.redistx.RedisTransactionManager;
 import io.github.redistx.RedisTransactionSettings;
 import io.github.redistx.RedisTransactions;
+import io.github.redistx.internal.model.SetupFailure;
 
 import org.springframework.beans.factory.BeanFactoryUtils;
 import org.springframework.beans.factory.ListableBeanFactory;
@@ -21,7 +22,6 @@ import org.springframework.core.env.Environment;
 import org.springframework.data.redis.connection.RedisConnectionFactory;
 import org.springframework.transaction.TransactionManager;
 import org.springframework.transaction.annotation.TransactionManagementConfigurer;
-import org.springframework.util.Assert;
 import org.springframework.util.ClassUtils;
 import org.springframework.util.ReflectionUtils;
 
@@ -81,20 +81,24 @@ class ManagerConfiguration {
 	 */
 	private static void checkDeclaredTypes(ListableBeanFactory beans) {
 		for (String name : beans.getBeanNamesForType(RedisTransactionManager.class, false, false)) {
-			Assert.state(name.equals(MANAGER), () -> "Declare the bean '" + name
-					+ "' as a RedisTransactionManager, so that it takes the place of the auto-configured one");
+			if (!name.equals(MANAGER)) {
+				throw SetupFailure
+					.ofState("A Redis transaction manager is declared with a more general type.", "Declare the bean '"
+							+ name
+							+ "' as a RedisTransactionManager, so that it takes the place of the auto-configured one.");
+			}
 		}
 	}
 
 	/** Spring asks a parent for the default manager only if there is none here. */
 	private static void checkAncestors(ListableBeanFactory beans) {
-		Assert.state(
-				beans.getBeanNamesForType(TransactionManager.class).length > 1
-						|| BeanFactoryUtils.beanNamesForTypeIncludingAncestors(beans,
-								TransactionManager.class).length == 1
-						|| beans.getBeanProvider(TransactionManagementConfigurer.class).stream().findAny().isPresent(),
-				"The Redis transaction manager would take the place of the parent context's manager for @Transactional."
-						+ " Name the default manager in a TransactionManagementConfigurer, or set redis.tx.enabled=false.");
+		if (beans.getBeanNamesForType(TransactionManager.class).length <= 1
+				&& BeanFactoryUtils.beanNamesForTypeIncludingAncestors(beans, TransactionManager.class).length != 1
+				&& beans.getBeanProvider(TransactionManagementConfigurer.class).stream().findAny().isEmpty()) {
+			throw SetupFailure.ofState(
+					"The Redis transaction manager would take the place of the parent context's manager for @Transactional.",
+					"Name the default manager in a TransactionManagementConfigurer, or set redis.tx.enabled=false.");
+		}
 	}
 
 }

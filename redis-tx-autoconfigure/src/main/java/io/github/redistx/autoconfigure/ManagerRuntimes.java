@@ -19,13 +19,16 @@ final class ManagerRuntimes {
 	}
 
 	/** The keys are the bean names of the managers, or of the chains that hold them. */
+	Map<String, RedisTransactionManager> managers() {
+		Map<String, RedisTransactionManager> managers = new LinkedHashMap<>(
+				this.beans.getBeansOfType(RedisTransactionManager.class, false, true));
+		this.beans.getBeanProvider(InlineManagers.class).ifAvailable((inline) -> managers.putAll(inline.byChain()));
+		return managers;
+	}
+
 	Map<String, ManagerRuntime> byManager() {
 		Map<String, ManagerRuntime> runtimes = new LinkedHashMap<>();
-		this.beans.getBeansOfType(RedisTransactionManager.class, false, true)
-			.forEach((name, manager) -> runtimes.put(name, RuntimeBackedManager.runtimeOf(manager)));
-		this.beans.getBeanProvider(InlineManagers.class)
-			.ifAvailable((inline) -> inline.byChain()
-				.forEach((name, manager) -> runtimes.put(name, RuntimeBackedManager.runtimeOf(manager))));
+		managers().forEach((name, manager) -> runtimes.put(name, RuntimeBackedManager.runtimeOf(manager)));
 		return runtimes;
 	}
 

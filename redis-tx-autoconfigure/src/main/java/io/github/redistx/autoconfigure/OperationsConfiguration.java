@@ -1,5 +1,6 @@
 package io.github.redistx.autoconfigure;
 
+import io.github.redistx.RedisTransactionRecovery;
 import io.github.redistx.autoconfigure.metrics.CommitObservations;
 import io.github.redistx.autoconfigure.metrics.Meters;
 import io.github.redistx.internal.commit.Monitor;
@@ -11,16 +12,25 @@ import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.boot.actuate.autoconfigure.endpoint.condition.ConditionalOnAvailableEndpoint;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
+import org.springframework.context.annotation.Import;
 
 /** What lets an operator see each manager's work. */
 @Configuration(proxyBeanMethods = false)
+@Import(HealthRegistrar.class)
 class OperationsConfiguration {
 
 	@Bean
 	ManagerRuntimes redisTxEngines(ListableBeanFactory beans) {
 		return new ManagerRuntimes(beans);
+	}
+
+	@Bean
+	@ConditionalOnMissingBean
+	RedisTransactionRecovery redisTransactionRecovery(ManagerRuntimes runtimes) {
+		return new RedisTransactionRecovery(runtimes::managers);
 	}
 
 	@Bean
@@ -65,8 +75,8 @@ class OperationsConfiguration {
 
 		@Bean
 		@ConditionalOnAvailableEndpoint
-		RedisTxEndpoint redisTxEndpoint(ManagerRuntimes runtimes) {
-			return new RedisTxEndpoint(runtimes);
+		RedisTxEndpoint redisTxEndpoint(RedisTransactionRecovery recovery) {
+			return new RedisTxEndpoint(recovery);
 		}
 
 	}

@@ -3,6 +3,7 @@ package io.github.redistx.autoconfigure;
 import java.util.List;
 
 import io.github.redistx.RedisTransactionSettings;
+import io.github.redistx.internal.model.SetupFailure;
 
 import org.springframework.boot.context.properties.bind.BindException;
 import org.springframework.boot.context.properties.bind.BindHandler;
@@ -16,7 +17,6 @@ import org.springframework.boot.context.properties.source.ConfigurationPropertyS
 import org.springframework.boot.context.properties.source.InvalidConfigurationPropertyValueException;
 import org.springframework.core.env.Environment;
 import org.springframework.core.env.SystemEnvironmentPropertySource;
-import org.springframework.util.Assert;
 
 /** Refuses a misspelt property, which would leave a default in force. */
 final class PropertyNames {
@@ -42,8 +42,9 @@ final class PropertyNames {
 				throw ex;
 			}
 			for (ConfigurationProperty property : unbound.getUnboundProperties()) {
-				Assert.state(!"".equals(property.getValue()),
-						() -> property.getName() + " has no value. Give it one, or remove it.");
+				if ("".equals(property.getValue())) {
+					throw SetupFailure.ofState(property.getName() + " has no value.", "Give it one, or remove it.");
+				}
 			}
 			List<ConfigurationPropertyName> unknown = unbound.getUnboundProperties()
 				.stream()
@@ -51,8 +52,8 @@ final class PropertyNames {
 				.filter((name) -> !name.equals(ENABLED))
 				.toList();
 			if (!unknown.isEmpty()) {
-				throw new IllegalStateException("redis-tx has no such properties: " + unknown
-						+ ". Remove them, or correct them by the list in redis-tx's docs/configuration.md.");
+				throw SetupFailure.ofState("redis-tx has no such properties: " + unknown + ".",
+						"Remove them, or correct them by the list in redis-tx's docs/configuration.md.");
 			}
 		}
 	}

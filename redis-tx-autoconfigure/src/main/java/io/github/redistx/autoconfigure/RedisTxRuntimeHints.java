@@ -36,6 +36,19 @@ final class RedisTxRuntimeHints implements RuntimeHintsRegistrar {
 			reflection.registerTypeIfPresent(classLoader, customizers, MemberCategory.INVOKE_PUBLIC_METHODS);
 		}
 		registerJpa(hints, classLoader);
+		registerHealth(hints, classLoader);
+	}
+
+	private static void registerHealth(RuntimeHints hints, @Nullable ClassLoader classLoader) {
+		for (String indicator : HealthRegistrar.INDICATORS) {
+			if (ClassUtils.isPresent(indicator, classLoader)) {
+				hints.proxies().registerJdkProxy(TypeReference.of(indicator));
+				String health = ClassUtils.getPackageName(indicator) + ".Health";
+				Stream.of(indicator, health, health + "$Builder")
+					.forEach((type) -> hints.reflection()
+						.registerTypeIfPresent(classLoader, type, MemberCategory.INVOKE_PUBLIC_METHODS));
+			}
+		}
 	}
 
 	/** JPA and Hibernate are looked for by name, and Hibernate is given a proxy. */

@@ -1,5 +1,6 @@
 package io.github.redistx.autoconfigure.metrics;
 
+import java.util.Collection;
 import java.util.Locale;
 
 import io.github.redistx.internal.commit.Monitor;
@@ -27,11 +28,13 @@ public final class CommitObservations implements Monitor {
 	}
 
 	@Override
-	public Stopwatch committing(String id) {
+	public Stopwatch committing(String id, Collection<String> commands, int count) {
 		Observation observation = Observation.createNotStarted("redis.tx.commit", this.registry)
 			.contextualName("redis-tx commit")
 			.lowCardinalityKeyValue("manager", this.manager)
 			.highCardinalityKeyValue("redis.tx.id", id)
+			.highCardinalityKeyValue("redis.tx.commands", String.join(" ", commands))
+			.highCardinalityKeyValue("redis.tx.command.count", Integer.toString(count))
 			.start();
 		return (outcome, failure) -> {
 			try {

@@ -1,6 +1,7 @@
 package io.github.redistx.autoconfigure.metrics;
 
 import java.time.Duration;
+import java.util.Collection;
 import java.util.EnumMap;
 import java.util.Locale;
 import java.util.Map;
@@ -80,8 +81,8 @@ public final class Meters implements Monitor {
 	}
 
 	@Override
-	public Stopwatch committing(String id) {
-		return this.commits.committing(id);
+	public Stopwatch committing(String id, Collection<String> commands, int count) {
+		return this.commits.committing(id, commands, count);
 	}
 
 	@Override

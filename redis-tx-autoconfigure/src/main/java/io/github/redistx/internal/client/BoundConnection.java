@@ -14,6 +14,7 @@ import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Refusal;
 import org.jspecify.annotations.Nullable;
 
+import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.InvalidDataAccessApiUsageException;
 import org.springframework.data.redis.connection.RedisClusterConnection;
 import org.springframework.data.redis.connection.RedisClusterServerCommands;
@@ -226,7 +227,11 @@ final class BoundConnection {
 			if (this.session.isOutside(Command.of(call.method().getName()))) {
 				return onReal(call);
 			}
-			throw Refusal.of(Command.of(call.method().getName()), "it is about the Cluster's nodes, not about keys");
+			throw this.session.explain(
+					Refusal.of(Command.of(call.method().getName()), "it is about the Cluster's nodes, not about keys"));
+		}
+		catch (Refusal | ConcurrencyFailureException ex) {
+			throw this.session.explain(ex);
 		}
 		finally {
 			connection.leaveCall();

@@ -58,6 +58,11 @@ public interface Session {
 	/** Keeps the watches until the commit, since an EXEC has relied on them. */
 	void keepWatches();
 
+	/** Gives what the caller is to get for a refusal or a lost race. */
+	default RuntimeException explain(RuntimeException failure) {
+		return failure;
+	}
+
 	/** Whether it has rolled writes back, and wants to hear what its callbacks run. */
 	default boolean hasDroppedWrites() {
 		return false;

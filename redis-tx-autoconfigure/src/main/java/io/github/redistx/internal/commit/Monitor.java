@@ -1,6 +1,7 @@
 package io.github.redistx.internal.commit;
 
 import java.time.Duration;
+import java.util.Collection;
 
 import io.github.redistx.internal.model.Hazard;
 import org.jspecify.annotations.Nullable;
@@ -14,8 +15,12 @@ public interface Monitor {
 	Monitor NONE = new Monitor() {
 	};
 
-	/** A transaction that has used Redis starts to commit. */
-	default Stopwatch committing(String id) {
+	/**
+	 * A transaction that has used Redis starts to commit.
+	 * @param commands the names of the commands that the user has sent, each once
+	 * @param count the number of those commands
+	 */
+	default Stopwatch committing(String id, Collection<String> commands, int count) {
 		return (outcome, failure) -> {
 		};
 	}

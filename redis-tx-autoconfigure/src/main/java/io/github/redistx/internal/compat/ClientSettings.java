@@ -4,6 +4,7 @@ import java.net.InetSocketAddress;
 import java.time.Duration;
 import java.util.List;
 
+import io.github.redistx.internal.model.SetupFailure;
 import io.lettuce.core.ClientOptions;
 import io.lettuce.core.RedisURI;
 import io.lettuce.core.resource.ClientResources;
@@ -69,9 +70,9 @@ interface ClientSettings {
 	}
 
 	static IllegalArgumentException refusalOf(String setting) {
-		return new IllegalArgumentException("redis-tx makes its own connections, and cannot carry over " + setting
-				+ ". Remove that setting, or define a LettuceConnectionFactory bean in place of this factory,"
-				+ " or set redis.tx.enabled=false.");
+		return SetupFailure.ofArgument("redis-tx makes its own connections, and cannot carry over " + setting + ".",
+				"Remove that setting, or define a LettuceConnectionFactory bean in place of this factory,"
+						+ " or set redis.tx.enabled=false.");
 	}
 
 	/** The application's factory, as far as its settings go. */

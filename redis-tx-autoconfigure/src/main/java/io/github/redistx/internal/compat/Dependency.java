@@ -2,6 +2,8 @@ package io.github.redistx.internal.compat;
 
 import java.util.function.BooleanSupplier;
 
+import io.github.redistx.internal.model.SetupFailure;
+
 import org.springframework.util.Assert;
 import org.springframework.util.ClassUtils;
 
@@ -43,11 +45,11 @@ enum Dependency {
 			Assert.state(holds.getAsBoolean(), assumption);
 		}
 		catch (RuntimeException | LinkageError ex) {
-			throw new IllegalStateException(
+			throw new SetupFailure.BadStateException(
 					"redis-tx does not work with " + this.title + " " + version() + ", because it needs " + assumption
 							+ ". It supports " + this.title + " " + this.supported
-							+ ", as in Spring Boot 3.5.1 to 4.2. Change the version, or set redis.tx.enabled=false.",
-					ex);
+							+ ", as in Spring Boot 3.5.1 to 4.2.",
+					"Change the version, or set redis.tx.enabled=false.", ex);
 		}
 	}
 

@@ -3,6 +3,7 @@ package io.github.redistx.internal.compat;
 import java.util.List;
 import java.util.Objects;
 
+import io.github.redistx.internal.model.SetupFailure;
 import io.lettuce.core.AbstractRedisClient;
 import io.lettuce.core.RedisURI;
 import io.lettuce.core.cluster.RedisClusterClient;
@@ -36,8 +37,8 @@ public final class FactoryAddresses {
 					.requireNonNull(Member.FACTORY_ADDRESS.call(factory, node.getHostName(), node.getPort())))
 				.toList();
 		}
-		throw new IllegalStateException("Cannot tell where " + factory.getClass().getName()
-				+ " connects to. Use a standalone, socket, Sentinel, static master/replica or Cluster configuration");
+		throw SetupFailure.ofState("Cannot tell where " + factory.getClass().getName() + " connects to.",
+				"Use a standalone, socket, Sentinel, static master/replica or Cluster configuration");
 	}
 
 	/**

@@ -3,6 +3,8 @@ package io.github.redistx.internal.compat;
 import java.lang.reflect.Method;
 import java.util.Set;
 
+import io.github.redistx.internal.model.SetupFailure;
+
 import org.springframework.util.ClassUtils;
 import org.springframework.util.ReflectionUtils;
 
@@ -23,10 +25,11 @@ public final class Overrides {
 		for (Class<?> type = own; !type.getName().equals(base); type = type.getSuperclass()) {
 			for (Method method : type.getDeclaredMethods()) {
 				if (connecting.contains(method.getName()) && isInherited(method, type.getSuperclass())) {
-					throw new IllegalArgumentException(own.getName() + " overrides " + method.getName()
-							+ "(), which transactions would bypass: they connect by the factory's settings."
-							+ " Define a plain factory and a manager for each server or database,"
-							+ " or set redis.tx.enabled=false.");
+					throw SetupFailure.ofArgument(
+							own.getName() + " overrides " + method.getName()
+									+ "(), which transactions would bypass: they connect by the factory's settings.",
+							"Define a plain factory and a manager for each server or database,"
+									+ " or set redis.tx.enabled=false.");
 				}
 			}
 		}

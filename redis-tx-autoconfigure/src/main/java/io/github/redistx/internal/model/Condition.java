@@ -55,6 +55,11 @@ public record Condition(Command read, Test test, List<Reply> expected, List<Lock
 		return this.guards.get(0).key();
 	}
 
+	/** The user's key that it is about. */
+	public Bytes subject() {
+		return (this.role == Role.NOT_DRAINED) ? this.read.arg(1) : key();
+	}
+
 	/** For {@link Test#HOLDS}: the end to look from. */
 	public Side side() {
 		return this.read.word(1).equals("0") ? Side.LEFT : Side.RIGHT;
@@ -163,6 +168,12 @@ public record Condition(Command read, Test test, List<Reply> expected, List<Lock
 		 * once the transaction is decided.
 		 */
 		DRAIN,
+
+		/**
+		 * As {@link #REQUIRED}, of the library's entry for the key that it reads as a
+		 * field.
+		 */
+		NOT_DRAINED,
 
 		/** It is only reported. */
 		ADVISORY

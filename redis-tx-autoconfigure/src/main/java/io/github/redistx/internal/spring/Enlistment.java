@@ -8,6 +8,7 @@ import java.util.function.Consumer;
 import io.github.redistx.internal.commit.Monitor.Outcome;
 import io.github.redistx.internal.commit.Prepared;
 import io.github.redistx.internal.compat.LateCacheWrites;
+import io.github.redistx.internal.model.Obstacle;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.spring.EnlistmentState.Step;
 import org.jspecify.annotations.Nullable;
@@ -285,7 +286,8 @@ final class Enlistment implements TransactionSynchronization {
 			work.commit();
 		}
 		catch (DataAccessException | UnexpectedRollbackException ex) {
-			throw Outcomes.partlyApplied(work.id(), "the database has committed, but " + ex.getMessage(), ex);
+			throw Outcomes.partlyApplied(work.id(),
+					Obstacle.causedBy("the database has committed, but " + ex.getMessage(), ex), ex);
 		}
 	}
 

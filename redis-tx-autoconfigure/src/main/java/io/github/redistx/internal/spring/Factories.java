@@ -5,6 +5,7 @@ import java.util.Set;
 import io.github.redistx.internal.compat.Mocks;
 import io.github.redistx.internal.compat.Overrides;
 import io.github.redistx.internal.compat.PrivateFactory;
+import io.github.redistx.internal.model.SetupFailure;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
@@ -67,9 +68,10 @@ public final class Factories {
 		}
 		PrivateFactory own = PrivateFactory.like(given);
 		if (own == null) {
-			throw new IllegalArgumentException("redis-tx needs a LettuceConnectionFactory, a JedisConnectionFactory"
-					+ " or a RedissonConnectionFactory, but got a " + given.getClass().getName()
-					+ ". Define such a bean in its place, or set redis.tx.enabled=false.");
+			throw SetupFailure.ofArgument(
+					"redis-tx needs a LettuceConnectionFactory, a JedisConnectionFactory"
+							+ " or a RedissonConnectionFactory, but got a " + given.getClass().getName() + ".",
+					"Define such a bean in its place, or set redis.tx.enabled=false.");
 		}
 		return own;
 	}

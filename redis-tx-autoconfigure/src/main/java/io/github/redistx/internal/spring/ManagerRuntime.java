@@ -25,6 +25,7 @@ import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.recovery.Recovery;
 import io.github.redistx.internal.commit.script.recovery.RedisIdentity;
 import io.github.redistx.internal.compat.Compatibility;
+import io.github.redistx.internal.model.SetupFailure;
 import io.github.redistx.internal.transport.EndpointProbe;
 import io.github.redistx.internal.transport.LibraryKeys;
 import io.github.redistx.internal.transport.Transport;
@@ -40,7 +41,6 @@ import org.jspecify.annotations.Nullable;
 
 import org.springframework.data.redis.connection.RedisConnectionFactory;
 import org.springframework.data.redis.connection.lettuce.LettuceConnectionFactory;
-import org.springframework.util.Assert;
 
 /** What all the transactions of one manager share, and its life cycle. */
 public final class ManagerRuntime {
@@ -91,12 +91,14 @@ public final class ManagerRuntime {
 		this.policies = this.factories.areMocked() ? KeyPolicies.allOutside() : setup.policies();
 
 		LettuceConnectionFactory lettuce = this.factories.engine();
-		Assert.isTrue(setup.scripted() || !this.policies.use(KeyPolicy.LOCK),
-				"redis.tx.keys.lock needs redis.tx.commit-mode=script. In exec mode, name locks in redis.tx.keys.outside.");
-		Assert.isTrue(setup.scripted() || !setup.rules().reservedIds(),
-				"redis.tx.stream-ids=reserved needs redis.tx.commit-mode=script, since exec mode has no locks.");
-		Assert.isTrue(setup.scripted() || !lettuce.isClusterAware(),
-				"redis.tx.commit-mode=exec does not work on a Redis Cluster. Set redis.tx.commit-mode=script.");
+		SetupFailure.require(setup.scripted() || !this.policies.use(KeyPolicy.LOCK),
+				"redis.tx.keys.lock needs redis.tx.commit-mode=script.",
+				"In exec mode, name locks in redis.tx.keys.outside.");
+		SetupFailure.require(setup.scripted() || !setup.rules().reservedIds(),
+				"redis.tx.stream-ids=reserved needs redis.tx.commit-mode=script, since exec mode has no locks.",
+				"Change one of the two.");
+		SetupFailure.require(setup.scripted() || !lettuce.isClusterAware(),
+				"redis.tx.commit-mode=exec does not work on a Redis Cluster.", "Set redis.tx.commit-mode=script.");
 
 		this.setup = setup;
 		this.transport = new Transport(lettuce, setup.timing().resolveTimeout(), setup.alwaysPatient(),
@@ -212,7 +214,7 @@ public final class ManagerRuntime {
 	}
 
 	/** Transactions may come before a context starts its beans, or without one. */
-	void startIfNew() {
+	public void startIfNew() {
 		if (this.state == State.NEW && this.askingApplication.get() == null) {
 			start();
 		}

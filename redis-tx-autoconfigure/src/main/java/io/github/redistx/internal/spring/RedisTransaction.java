@@ -157,7 +157,7 @@ public final class RedisTransaction implements Session {
 		Workspace workspace = use();
 		logger
 			.debug(LogMessage.format("Redis transaction %s runs %d commands as a batch", work().id(), commands.size()));
-		commands.forEach(this::tellCaller);
+		commands.forEach(this::note);
 		return workspace.executeAll(commands);
 	}
 
@@ -195,6 +195,11 @@ public final class RedisTransaction implements Session {
 	@Override
 	public void keepWatches() {
 		use().keepWatches();
+	}
+
+	@Override
+	public RuntimeException explain(RuntimeException failure) {
+		return work().history().explain(work().id(), failure);
 	}
 
 	public void require(Condition condition) {
@@ -328,8 +333,9 @@ public final class RedisTransaction implements Session {
 		return work().workspace();
 	}
 
-	/** A callback of a transaction that has rolled back may begin this one. */
-	private void tellCaller(Command command) {
+	private void note(Command command) {
+		work().history().add(command);
+		// A callback of a transaction that has rolled back may begin this one.
 		if (this.outer != null && this.outer.hasDroppedWrites()) {
 			this.outer.ranAfterRollback(command);
 		}
@@ -337,7 +343,7 @@ public final class RedisTransaction implements Session {
 
 	private Workspace useFor(Command command) {
 		Workspace workspace = use();
-		tellCaller(command);
+		note(command);
 		if (logger.isDebugEnabled()) {
 			logger.debug("Redis transaction " + work().id() + " runs " + CommandTable.describe(command));
 		}

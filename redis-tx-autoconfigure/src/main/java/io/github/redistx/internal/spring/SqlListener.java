@@ -3,13 +3,13 @@ package io.github.redistx.internal.spring;
 import java.util.ArrayList;
 import java.util.List;
 
+import io.github.redistx.internal.model.SetupFailure;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.transaction.TransactionExecution;
 import org.springframework.transaction.TransactionExecutionListener;
 import org.springframework.transaction.support.AbstractPlatformTransactionManager;
 import org.springframework.transaction.support.TransactionSynchronizationManager;
-import org.springframework.util.Assert;
 
 /**
  * Enlists Redis in each transaction of a SQL manager. The manager stays the application's
@@ -66,13 +66,13 @@ public final class SqlListener implements TransactionExecutionListener {
 	}
 
 	private static void checkCanJoin(AbstractPlatformTransactionManager manager, ManagerRuntime runtime) {
-		Assert.isTrue(
+		SetupFailure.require(
 				manager.getTransactionSynchronization() != AbstractPlatformTransactionManager.SYNCHRONIZATION_NEVER,
-				"Redis cannot join a SQL transaction manager that is set to SYNCHRONIZATION_NEVER."
-						+ " Leave its synchronization on, or set redis.tx.jdbc.enabled=false.");
-		Assert.isTrue(!isJoined(manager, runtime),
-				"Another RedisTransactionManager of the same connection factory already joins this SQL transaction manager."
-						+ " Turn jdbc.enabled off in the settings of all but one.");
+				"Redis cannot join a SQL transaction manager that is set to SYNCHRONIZATION_NEVER.",
+				"Leave its synchronization on, or set redis.tx.jdbc.enabled=false.");
+		SetupFailure.require(!isJoined(manager, runtime),
+				"Another RedisTransactionManager of the same connection factory already joins this SQL transaction manager.",
+				"Turn jdbc.enabled off in the settings of all but one.");
 	}
 
 	/** The start needs a connection, so it comes before the transaction takes one. */

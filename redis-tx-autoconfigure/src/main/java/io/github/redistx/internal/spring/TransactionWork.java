@@ -33,6 +33,8 @@ final class TransactionWork {
 
 	private final Workspace workspace;
 
+	private final CommandHistory history = new CommandHistory();
+
 	private Monitor.@Nullable Stopwatch stopwatch;
 
 	private @Nullable Runnable commitEnded;
@@ -84,6 +86,10 @@ final class TransactionWork {
 		return this.workspace;
 	}
 
+	CommandHistory history() {
+		return this.history;
+	}
+
 	Runnable savepoint() {
 		return this.workspace.savepoint();
 	}
@@ -120,7 +126,7 @@ final class TransactionWork {
 	 * sent again.
 	 */
 	private void send(Consumer<Changes> commit) {
-		this.stopwatch = this.runtime.monitor().committing(this.id);
+		this.stopwatch = this.runtime.monitor().committing(this.id, this.history.names(), this.history.count());
 		this.commitEnded = this.runtime.commitBegan();
 		this.workspace.findExpiredKeys();
 		while (true) {
@@ -149,7 +155,12 @@ final class TransactionWork {
 		try {
 			step.run();
 		}
-		catch (RuntimeException | Error ex) {
+		catch (RuntimeException ex) {
+			RuntimeException failure = this.history.explain(this.id, ex);
+			end(Outcome.of(failure), failure);
+			throw failure;
+		}
+		catch (Error ex) {
 			end(Outcome.of(ex), ex);
 			throw ex;
 		}

@@ -30,7 +30,8 @@ final class ImmediateCommands {
 		if (!call.spec().followsOptIn(call.command())) {
 			for (Bytes key : call.keys()) {
 				if (this.pending.hasWritten(key)) {
-					throw Refusal.blindToPendingWrites(call.command(), key);
+					throw Refusal.of(call.command(), key,
+							"it would not see the transaction's pending writes to key '" + key + "'");
 				}
 			}
 		}

@@ -62,7 +62,7 @@ final class LeasedKeys {
 			boolean mayLock = !write.is(Fact.DELETES) && (call.kind() == CommandKind.DECIDING
 					|| (inScript && write.type() == null && write.undo() == Undo.KEY));
 			if (!ofString || (mayLock && !this.held.containsKey(write.key()))) {
-				throw Refusal.byPolicy(call.command(),
+				throw Refusal.byPolicy(call.command(), write.key(),
 						KeyPolicy.LOCK.describe(write.key())
 								+ ", where a key is a string that is taken with a plain set-if-absent",
 						"For another kind of lock, use " + KeyPolicy.OUTSIDE.property());

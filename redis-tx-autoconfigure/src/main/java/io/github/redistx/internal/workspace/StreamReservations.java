@@ -64,7 +64,7 @@ final class StreamReservations {
 	/** Reserves all that are open in a stream, for a command that will show them. */
 	void reserve(AdmittedCommand call, Bytes key) {
 		if (!this.canLock || !call.policy().isData()) {
-			throw Refusal.of(call.command(), "it would show the id of a pending entry of stream '" + key
+			throw Refusal.of(call.command(), key, "it would show the id of a pending entry of stream '" + key
 					+ "', and ids are reserved only with redis.tx.commit-mode=script and for keys that are data");
 		}
 		this.simulator.underLock((keyspace) -> Objects.requireNonNull(keyspace.writtenStream(key)).reserveIds());

@@ -61,7 +61,8 @@ final class Watches {
 			case "zset" -> capture(ValueType.ZSET.readAll(key), Condition.Test.SAME);
 			case "stream" -> capture(ValueType.STREAM.readAll(key), Condition.Test.SAME);
 			case ValueType.NONE -> type;
-			default -> throw Refusal.of(Command.of("WATCH"), "key '" + key + "' holds a type that it cannot compare");
+			default ->
+				throw Refusal.of(Command.of("WATCH"), key, "key '" + key + "' holds a type that it cannot compare");
 		};
 		return List.of(type, content);
 	}

@@ -237,8 +237,8 @@ public final class Workspace {
 		List<Bytes> keys = Stream.concat(call.keys().stream().limit(1), spec.policyKeysIn(inner).stream()).toList();
 		KeyPolicy policy = keys.isEmpty() ? script.policy() : this.policies.require(script.command(), keys);
 		if (call.keys().isEmpty() && !policy.isData()) {
-			throw Refusal.byPolicy(script.command(), "it names no key, but " + policy.describe(keys.get(0)),
-					"Pass its keys as KEYS");
+			throw Refusal.byPolicy(script.command(), keys.get(0),
+					"it names no key, but " + policy.describe(keys.get(0)), "Pass its keys as KEYS");
 		}
 		if (spec.usualKind() == CommandKind.UNSUPPORTED) {
 			throw Refusal.of(inner, "a script that joins calls it, and " + spec.refusal());

@@ -1,6 +1,8 @@
 package io.github.redistx.autoconfigure.metrics;
 
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Consumer;
 
@@ -17,6 +19,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 import org.springframework.context.ApplicationContext;
 import org.springframework.dao.ConcurrencyFailureException;
+import org.springframework.data.redis.core.RedisCallback;
 import org.springframework.data.redis.core.StringRedisTemplate;
 import org.springframework.transaction.TransactionStatus;
 import org.springframework.transaction.UnexpectedRollbackException;
@@ -63,6 +66,32 @@ class MonitoringTests {
 			assertThat(meters.get("redis.tx.conflicts").counter().count()).isOne();
 			assertThat(meters.get("redis.tx.compensations").counter().count()).isOne();
 			assertThat(meters.getMeters()).noneMatch((meter) -> meter.getId().toString().contains("secret"));
+		});
+	}
+
+	@Test
+	@Tag("fast")
+	void aCommitsObservationHasTheUsersCommandsAndTheirNumber() {
+		this.server.admin().rpush("jobs", "1");
+		Applications.redis().run((context) -> {
+			Map<String, String> seen = new HashMap<>();
+			context.getBean(ObservationRegistry.class).observationConfig().observationFilter((observed) -> {
+				if (observed.getName().equals("redis.tx.commit")) {
+					observed.getHighCardinalityKeyValues().forEach((each) -> seen.put(each.getKey(), each.getValue()));
+				}
+				return observed;
+			});
+			StringRedisTemplate redis = context.getBean(StringRedisTemplate.class);
+			context.getBean(TransactionTemplate.class).executeWithoutResult((status) -> {
+				redis.opsForList().leftPop("jobs");
+				redis.opsForList().rightPush("done", "1");
+				redis.executePipelined((RedisCallback<Object>) (connection) -> {
+					connection.listCommands().rPush(new byte[] { 1 }, new byte[] { 1 });
+					return connection.stringCommands().get(new byte[] { 2 });
+				});
+			});
+			assertThat(seen).containsEntry("redis.tx.commands", "LPOP RPUSH GET")
+				.containsEntry("redis.tx.command.count", "4");
 		});
 	}
 

@@ -15,6 +15,7 @@ import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Changes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Obstacle;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.TransactionContext;
@@ -88,14 +89,14 @@ final class ExecCommit {
 			this.transaction.checkDeadline().run();
 			Condition broken = watched.findBroken(link);
 			if (broken != null) {
-				throw conflict(broken.violation());
+				throw conflict(Obstacle.broken(broken));
 			}
 			return this.block.batch();
 		});
 		if (outcome instanceof BlockResult.Ran) {
 			ReversibleBlock.Rejection rejection = this.block.firstRejection();
 			if (rejection != null) {
-				undo(rejection.toString(), List.of());
+				undo(rejection.obstacle(), List.of());
 				throw Outcomes.commandFailed(this.id, rejection.write(), rejection.error());
 			}
 			this.block.stale().forEach(this.changes.overwritten().report());
@@ -105,8 +106,9 @@ final class ExecCommit {
 			requireForeseen(this.sequence.reversible(), this.changes.conditions(), unheard);
 		}
 		else if (outcome instanceof BlockResult.Aborted) {
-			throw conflict(
-					"other clients changed " + name(watched.keys()) + " during each of " + ATTEMPTS + " attempts");
+			throw conflict(new Obstacle(
+					"other clients changed " + name(watched.keys()) + " during each of " + ATTEMPTS + " attempts", null,
+					(watched.keys().size() == 1) ? watched.keys().iterator().next() : null));
 		}
 		else if (!fallsBackToBareCommand(outcome)) {
 			throw failure(outcome, this.block::ownerOf);
@@ -171,9 +173,11 @@ final class ExecCommit {
 		else {
 			RuntimeException failure = failure(outcome, writes::get);
 			Throwable cause = Objects.requireNonNullElse(failure.getCause(), failure);
-			String reason = "Redis did not run " + writes.get(0) + " and what follows it: " + cause.getMessage();
+			Obstacle reason = Obstacle.of(
+					"Redis did not run " + writes.get(0) + " and what follows it: " + cause.getMessage(),
+					writes.get(0));
 			if (decided) {
-				throw partlyApplied(reason, cause);
+				throw partlyApplied(reason, "", cause);
 			}
 			undo(reason, List.of());
 			throw failure;
@@ -196,10 +200,12 @@ final class ExecCommit {
 		}
 		ReversibleBlock.Rejection first = rejections.get(0);
 		if (decided || !(answers.get(0).reply() instanceof Reply.Failure)) {
-			throw partlyApplied(first + ", when it was too late to undo the other writes. Writes are missing from "
-					+ name(keysOf(rejections.stream().map(ReversibleBlock.Rejection::write).toList())), null);
+			throw partlyApplied(first.obstacle(),
+					", when it was too late to undo the other writes. Writes are missing from "
+							+ name(keysOf(rejections.stream().map(ReversibleBlock.Rejection::write).toList())),
+					null);
 		}
-		undo(first.toString(), applied);
+		undo(first.obstacle(), applied);
 		throw Outcomes.commandFailed(this.id, first.write(), first.error());
 	}
 
@@ -214,7 +220,7 @@ final class ExecCommit {
 		}
 		if (answer.reply() instanceof Reply.Failure failure) {
 			Write write = this.changes.writes().get(0);
-			throw decided ? partlyApplied(write + " failed: " + failure.message(), null)
+			throw decided ? partlyApplied(Obstacle.rejected(write, failure.message()), "", null)
 					: Outcomes.commandFailed(this.id, write, failure.message());
 		}
 	}
@@ -231,7 +237,7 @@ final class ExecCommit {
 	 * @param reason why the transaction does not commit
 	 * @param irreversible the writes that have run and have no undo record
 	 */
-	void undo(String reason, List<Write> irreversible) {
+	void undo(Obstacle reason, List<Write> irreversible) {
 		Set<Bytes> left = keysOf(irreversible);
 		Compensation compensation = new Compensation(this.id, this.sender);
 		if (!this.hasUndoRecords) {
@@ -244,7 +250,7 @@ final class ExecCommit {
 		}
 		if (!left.isEmpty()) {
 			RuntimeException cause = compensation.cause();
-			throw partlyApplied(reason + ", and " + name(left) + " could not be restored"
+			throw partlyApplied(reason, ", and " + name(left) + " could not be restored"
 					+ ((cause != null) ? ": " + cause.getMessage() : ". Check them by hand."), cause);
 		}
 	}
@@ -270,7 +276,7 @@ final class ExecCommit {
 				: Outcomes.refused(this.id, "another client keeps changing the library's own keys");
 	}
 
-	private RuntimeException conflict(String reason) {
+	private RuntimeException conflict(Obstacle reason) {
 		this.monitor.conflicted();
 		return Outcomes.conflict(this.id, reason);
 	}
@@ -281,8 +287,8 @@ final class ExecCommit {
 		return failure;
 	}
 
-	private RuntimeException partlyApplied(String reason, @Nullable Throwable cause) {
-		RuntimeException failure = Outcomes.partlyApplied(this.id, reason, cause);
+	private RuntimeException partlyApplied(Obstacle obstacle, String sequel, @Nullable Throwable cause) {
+		RuntimeException failure = Outcomes.partlyApplied(this.id, obstacle.because(obstacle.reason() + sequel), cause);
 		logger.error(failure.getMessage());
 		return failure;
 	}

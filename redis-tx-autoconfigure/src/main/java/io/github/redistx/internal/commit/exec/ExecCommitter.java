@@ -11,6 +11,7 @@ import io.github.redistx.internal.commit.Prepared;
 import io.github.redistx.internal.commit.Timing;
 import io.github.redistx.internal.model.Changes;
 import io.github.redistx.internal.model.Locks;
+import io.github.redistx.internal.model.Obstacle;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.TransactionContext;
 import io.github.redistx.internal.transport.LibraryKeys;
@@ -109,7 +110,7 @@ public final class ExecCommitter implements Committer {
 
 				@Override
 				public void rolledBack() {
-					commit.undo("its SQL transaction has rolled back", List.of());
+					commit.undo(Obstacle.of("its SQL transaction has rolled back"), List.of());
 				}
 
 				@Override

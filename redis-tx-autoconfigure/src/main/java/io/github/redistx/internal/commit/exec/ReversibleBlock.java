@@ -13,6 +13,7 @@ import io.github.redistx.internal.commit.WriteSequence;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Condition;
+import io.github.redistx.internal.model.Obstacle;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
@@ -116,9 +117,8 @@ final class ReversibleBlock {
 	/** A write and Redis' error. */
 	record Rejection(Write write, String error) {
 
-		@Override
-		public String toString() {
-			return this.write + " failed: " + this.error;
+		Obstacle obstacle() {
+			return Obstacle.rejected(this.write, this.error);
 		}
 
 	}

@@ -25,6 +25,7 @@ import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.Locks;
+import io.github.redistx.internal.model.Obstacle;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.TransactionContext;
@@ -116,7 +117,7 @@ public final class ScriptCommitter implements Committer {
 			this.recovery.deliverBefore(part);
 		}
 		catch (ConcurrencyFailureException ex) {
-			throw Outcomes.conflict(id, String.valueOf(ex.getMessage()));
+			throw Outcomes.conflict(id, Obstacle.causedBy(String.valueOf(ex.getMessage()), ex));
 		}
 		catch (DataAccessException ex) {
 			throw Outcomes.failed(id, ex);
@@ -130,7 +131,8 @@ public final class ScriptCommitter implements Committer {
 		Bytes drained = this.scripts.drained(this.scripts.transport().enforcedSlotOf(key));
 		return Condition
 			.of(Command.of("HGET", drained, key), Condition.Test.SAME, Reply.None.NIL, Lock.on(drained, Lock.Mode.READ))
-			.describedAs("no parked transaction has taken the value of key '" + key + "'");
+			.describedAs("no parked transaction has taken the value of key '" + key + "'")
+			.as(Condition.Role.NOT_DRAINED);
 	}
 
 	/** Commits in one step where there is one slot, and otherwise in two phases. */

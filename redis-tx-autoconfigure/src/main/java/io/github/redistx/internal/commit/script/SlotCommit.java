@@ -18,6 +18,7 @@ import io.github.redistx.internal.commit.script.lua.SlotChanges;
 import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.MessagePacker;
+import io.github.redistx.internal.model.Obstacle;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.transport.Answers;
@@ -172,7 +173,7 @@ final class SlotCommit {
 				case REFUSED -> Outcomes.refused(this.id, result.error());
 				case BROKEN -> {
 					SlotCommit.this.monitor.get().conflicted();
-					yield Outcomes.conflict(this.id, this.part.conditions().get(result.index()).violation());
+					yield Outcomes.conflict(this.id, Obstacle.broken(this.part.conditions().get(result.index())));
 				}
 				case FAILED -> {
 					if (result.index() > 0) {

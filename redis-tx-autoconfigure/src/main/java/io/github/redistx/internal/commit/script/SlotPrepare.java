@@ -27,6 +27,7 @@ import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.MessagePacker;
+import io.github.redistx.internal.model.Obstacle;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Request;
@@ -104,7 +105,7 @@ final class SlotPrepare {
 					CommandRejectedException.wrongType().reply().message());
 		}
 		this.monitor.get().conflicted();
-		throw Outcomes.conflict(id, conditions.get(result.index()).violation());
+		throw Outcomes.conflict(id, Obstacle.broken(conditions.get(result.index())));
 	}
 
 	/** Later writes to a key meet what the transaction has made of it. */

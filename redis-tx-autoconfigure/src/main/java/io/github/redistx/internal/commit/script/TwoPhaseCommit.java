@@ -15,6 +15,7 @@ import io.github.redistx.internal.commit.script.lua.SlotChanges;
 import io.github.redistx.internal.commit.script.recovery.DecidedTransaction;
 import io.github.redistx.internal.commit.script.recovery.Recovery;
 import io.github.redistx.internal.model.Changes;
+import io.github.redistx.internal.model.Obstacle;
 import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.transport.NoAnswerException;
 import org.apache.commons.logging.Log;
@@ -159,7 +160,7 @@ final class TwoPhaseCommit implements Prepared {
 		String id = this.decided.id();
 		leaveLocksToApply();
 		try {
-			String obstacle = this.steps.recovery()
+			Obstacle obstacle = this.steps.recovery()
 				.apply(this.decided,
 						this.tickets.stream().map(Ticket::epoch).filter(Objects::nonNull).collect(Collectors.toSet()),
 						this.tickets.get(0).ahead());

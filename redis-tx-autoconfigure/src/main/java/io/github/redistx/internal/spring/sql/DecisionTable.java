@@ -1,6 +1,7 @@
 package io.github.redistx.internal.spring.sql;
 
 import java.io.IOException;
+import java.io.UncheckedIOException;
 import java.nio.charset.StandardCharsets;
 import java.sql.Connection;
 import java.sql.ResultSet;
@@ -9,6 +10,7 @@ import java.sql.Statement;
 import java.util.Objects;
 import java.util.regex.Pattern;
 
+import io.github.redistx.internal.model.SetupFailure;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.core.io.ByteArrayResource;
@@ -110,13 +112,27 @@ record DecisionTable(String name, TableCreation creation) {
 				+ Objects.toString(connection.getCatalog(), "the database") + " at "
 				+ JdbcUrls.serverOf(connection.getMetaData().getURL(), dialect);
 		if (dialect == Dialect.OTHER) {
-			return new MissingException(start + ", and redis.tx.jdbc.initialize-schema cannot create it in "
-					+ connection.getMetaData().getDatabaseProductName() + ". Create it after the pattern of " + file
-					+ ", or set redis.tx.jdbc.enabled=false.", cause);
+			return new MissingException(
+					start + ", and redis.tx.jdbc.initialize-schema cannot create it in "
+							+ connection.getMetaData().getDatabaseProductName() + ".",
+					"Create it after the pattern of " + file + ", or set redis.tx.jdbc.enabled=false.", ddl(dialect),
+					cause);
 		}
-		return new MissingException(start + ". Create it with " + file
-				+ ", or set redis.tx.jdbc.initialize-schema=always, which creates no schema."
-				+ " To keep Redis out of SQL transactions, set redis.tx.jdbc.enabled=false.", cause);
+		return new MissingException(start + ".",
+				"Create it with " + file + ", or set redis.tx.jdbc.initialize-schema=always, which creates no schema."
+						+ " To keep Redis out of SQL transactions, set redis.tx.jdbc.enabled=false.",
+				ddl(dialect), cause);
+	}
+
+	private String ddl(Dialect dialect) {
+		try {
+			return new ClassPathResource(dialect.schemaFile(), DecisionTable.class.getClassLoader())
+				.getContentAsString(StandardCharsets.UTF_8)
+				.replace(NAME_IN_FILES, this.name);
+		}
+		catch (IOException ex) {
+			throw new UncheckedIOException(ex);
+		}
 	}
 
 	private boolean isToBeCreated(Connection connection) throws SQLException {
@@ -130,16 +146,15 @@ record DecisionTable(String name, TableCreation creation) {
 	}
 
 	private @Nullable Exception create(Connection connection) throws SQLException {
-		ClassPathResource file = new ClassPathResource(Dialect.of(connection).schemaFile(),
-				DecisionTable.class.getClassLoader());
+		Dialect dialect = Dialect.of(connection);
 		try {
-			String script = file.getContentAsString(StandardCharsets.UTF_8).replace(NAME_IN_FILES, this.name);
 			ScriptUtils.executeSqlScript(connection,
-					new EncodedResource(new ByteArrayResource(script.getBytes(StandardCharsets.UTF_8), file.getPath()),
+					new EncodedResource(
+							new ByteArrayResource(ddl(dialect).getBytes(StandardCharsets.UTF_8), dialect.schemaFile()),
 							StandardCharsets.UTF_8));
 			return null;
 		}
-		catch (ScriptException | IOException ex) {
+		catch (ScriptException ex) {
 			return ex;
 		}
 		finally {
@@ -174,10 +189,19 @@ record DecisionTable(String name, TableCreation creation) {
 
 	/** A database answers, but has no such table. */
 	@SuppressWarnings("serial")
-	static final class MissingException extends IllegalStateException {
+	static final class MissingException extends SetupFailure.BadStateException {
 
-		MissingException(String message, Throwable cause) {
-			super(message, cause);
+		private final String ddl;
+
+		MissingException(String problem, String remedy, String ddl, Throwable cause) {
+			super(problem, remedy, cause);
+			this.ddl = ddl;
+		}
+
+		/** The message is one line of a log, so only this has the DDL. */
+		@Override
+		public String remedy() {
+			return "%s%n%n%s".formatted(super.remedy(), this.ddl.strip());
 		}
 
 	}

@@ -10,6 +10,7 @@ import javax.sql.DataSource;
 
 import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.compat.JpaFlush;
+import io.github.redistx.internal.model.SetupFailure;
 import io.github.redistx.internal.spring.ManagerRuntime;
 import io.github.redistx.internal.spring.SqlStore;
 import org.jspecify.annotations.Nullable;
@@ -47,8 +48,9 @@ public final class JdbcStore implements SqlStore {
 			DecisionTable table, Supplier<@Nullable TenantList> tenants) {
 		DataSource found = dataSourceOf(manager);
 		if (found == null) {
-			throw new IllegalArgumentException("Redis cannot join the transactions of a " + manager.getClass().getName()
-					+ ". Pass a JpaTransactionManager that knows its DataSource, or a DataSourceTransactionManager.");
+			throw SetupFailure.ofArgument(
+					"Redis cannot join the transactions of a " + manager.getClass().getName() + ".",
+					"Pass a JpaTransactionManager that knows its DataSource, or a DataSourceTransactionManager.");
 		}
 		this.dataSource = found;
 		this.jpa = (manager instanceof DataSourceTransactionManager) ? null : new JpaFlush(manager);

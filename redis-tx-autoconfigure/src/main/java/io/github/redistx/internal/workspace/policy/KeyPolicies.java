@@ -15,12 +15,12 @@ import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Glob;
 import io.github.redistx.internal.model.Refusal;
+import io.github.redistx.internal.model.SetupFailure;
 import io.github.redistx.internal.workspace.commands.CommandSpec;
 import io.github.redistx.internal.workspace.commands.CommandTable;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.dao.InvalidDataAccessApiUsageException;
-import org.springframework.util.Assert;
 
 /**
  * The user's patterns. The one with the most literal characters decides a key's policy.
@@ -52,8 +52,8 @@ public final class KeyPolicies {
 		new TreeMap<>(patterns).forEach((policy, some) -> some.forEach((pattern) -> {
 			KeyPolicy other = policies.put(pattern, policy);
 			if (other != null && other != policy) {
-				throw new IllegalArgumentException("The pattern '" + pattern + "' is in both " + other.property()
-						+ " and " + policy.property() + ". Remove it from one of them.");
+				throw SetupFailure.ofArgument("The pattern '" + pattern + "' is in both " + other.property() + " and "
+						+ policy.property() + ".", "Remove it from one of them.");
 			}
 		}));
 		policies.putIfAbsent(SHEDLOCK, KeyPolicy.OUTSIDE);
@@ -103,7 +103,7 @@ public final class KeyPolicies {
 		}
 		KeyPolicy first = of(keys.get(0));
 		Bytes other = keys.stream().filter((key) -> first.and(of(key)) == null).findFirst().orElseThrow();
-		throw Refusal.byPolicy(command, first.describe(keys.get(0)) + ", but " + of(other).describe(other),
+		throw Refusal.byPolicy(command, other, first.describe(keys.get(0)) + ", but " + of(other).describe(other),
 				"Give both keys one policy, or use them apart");
 	}
 
@@ -139,8 +139,9 @@ public final class KeyPolicies {
 
 		static Rule of(String pattern, KeyPolicy policy) {
 			List<String> elements = ELEMENT.matcher(pattern).results().map(MatchResult::group).toList();
-			Assert.isTrue(!elements.contains("["), () -> "The pattern '" + pattern + "' in " + policy.property()
-					+ " has a '[' without a ']'. Close it, or write '\\['. A comma always ends a pattern.");
+			SetupFailure.require(!elements.contains("["),
+					"The pattern '" + pattern + "' in " + policy.property() + " has a '[' without a ']'.",
+					"Close it, or write '\\['. A comma always ends a pattern.");
 			return new Rule(Bytes.of(pattern),
 					(int) elements.stream().filter((element) -> "*?[".indexOf(element.charAt(0)) < 0).count(), policy);
 		}

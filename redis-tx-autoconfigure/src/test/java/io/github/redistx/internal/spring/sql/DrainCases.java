@@ -52,7 +52,8 @@ interface DrainCases {
 				.withMessageContaining("decrement");
 			assertThatExceptionOfType(OptimisticLockingFailureException.class)
 				.isThrownBy(() -> shop.commit(() -> assertThat(drain.get()).isNotNull()))
-				.withMessageContaining("parked");
+				.withMessageContaining("parked")
+				.hasFieldOrPropertyWithValue("key", "views");
 			assertThat(stage.redis().get("views")).isEqualTo("6");
 			assertThat(shop.recovery().discard(shop.recovery().list(Decision.State.PARKED).get(0).id())).isTrue();
 			shop.commit(() -> assertThat(drain.get()).isEqualTo("6"));

@@ -13,13 +13,12 @@ import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Leases;
+import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.model.TransactionContext;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
 import org.jspecify.annotations.Nullable;
-
-import org.springframework.dao.CannotAcquireLockException;
 
 /**
  * One transaction's leases on keys of the user, as {@code key-lease.lua} keeps them.
@@ -82,8 +81,7 @@ public final class KeyLeases implements Leases {
 		ScriptResult result = run(request("renew", key, term, Bytes.EMPTY)).orThrow();
 		if (result.status() != ScriptResult.Status.GRANTED) {
 			this.service.monitor().conflicted();
-			throw new CannotAcquireLockException("Redis transaction " + this.transaction.id() + " cannot go on: "
-					+ Condition.leased(key).violation());
+			throw Outcomes.lockLost(this.transaction.id(), key, "cannot go on: " + Condition.leased(key).violation());
 		}
 		return result.detail(0).asLong();
 	}
@@ -142,8 +140,7 @@ public final class KeyLeases implements Leases {
 		}
 		else if (System.nanoTime() - this.cycleSince > DEADLOCK_AFTER.toNanos()) {
 			this.service.monitor().conflicted();
-			throw new CannotAcquireLockException("Redis transaction " + this.transaction.id() + " cannot lock key '"
-					+ key
+			throw Outcomes.lockLost(this.transaction.id(), key, "cannot lock key '" + key
 					+ "': its holder keeps asking for a key of this one, which is a deadlock. Retry it, or take the locks in one order.");
 		}
 	}

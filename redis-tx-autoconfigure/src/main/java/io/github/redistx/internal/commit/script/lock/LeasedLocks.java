@@ -20,6 +20,7 @@ import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Lock;
 import io.github.redistx.internal.model.Locks;
 import io.github.redistx.internal.model.MessagePacker;
+import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Request;
 import io.github.redistx.internal.model.Side;
@@ -211,8 +212,8 @@ public final class LeasedLocks implements Locks {
 	 */
 	public CannotAcquireLockException lapsed() {
 		this.service.monitor().conflicted();
-		return new CannotAcquireLockException("Redis transaction " + this.transaction.id()
-				+ " has lost its locks: Redis has restarted, or this process was silent for longer than redis.tx.lease.");
+		return Outcomes.lockLost(this.transaction.id(), null,
+				"has lost its locks: Redis has restarted, or this process was silent for longer than redis.tx.lease.");
 	}
 
 	void waited(Duration time) {

@@ -5,6 +5,8 @@ import java.util.Collections;
 import java.util.List;
 
 import io.github.redistx.internal.commit.script.lua.ScriptResult;
+import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Outcomes;
 import org.jspecify.annotations.Nullable;
 
 import org.springframework.dao.CannotAcquireLockException;
@@ -86,9 +88,9 @@ public final class LineWait {
 		}
 		Duration left = this.limit.minus(since(this.started));
 		if (left.isNegative() || left.isZero()) {
-			throw new CannotAcquireLockException(
-					"Redis transaction " + id + " is still behind transaction " + head.owner() + " in the line for '"
-							+ behind.detail(0).asBytes() + "' after " + this.limit.toMillis() + " ms");
+			Bytes line = behind.detail(0).asBytes();
+			throw Outcomes.lockLost(id, line, "is still behind transaction " + head.owner() + " in the line for '"
+					+ line + "' after " + this.limit.toMillis() + " ms");
 		}
 		sleep(behind, Collections.min(List.of(left, LONGEST_PAUSE)));
 	}

@@ -10,6 +10,7 @@ import io.github.redistx.internal.commit.script.lock.LocalQueues.State;
 import io.github.redistx.internal.commit.script.lua.ScriptResult;
 import io.github.redistx.internal.commit.script.lua.ScriptResult.Status;
 import io.github.redistx.internal.model.Bytes;
+import io.github.redistx.internal.model.Outcomes;
 import io.github.redistx.internal.model.TransactionContext;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
@@ -239,8 +240,7 @@ final class LockWait {
 
 	private CannotAcquireLockException lost(Bytes key, String reason) {
 		this.service.monitor().conflicted();
-		return new CannotAcquireLockException(
-				"Redis transaction " + this.transaction.id() + " cannot lock key '" + key + "': " + reason);
+		return Outcomes.lockLost(this.transaction.id(), key, "cannot lock key '" + key + "': " + reason);
 	}
 
 	private RedisSystemException interrupted(Bytes key, InterruptedException cause) {

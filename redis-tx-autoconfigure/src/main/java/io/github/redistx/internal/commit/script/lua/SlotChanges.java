@@ -17,6 +17,7 @@ import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.Groups;
 import io.github.redistx.internal.model.MessagePacker;
+import io.github.redistx.internal.model.Obstacle;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Undo;
 import io.github.redistx.internal.model.ValueType;
@@ -179,11 +180,11 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 	}
 
 	/** Says which write has failed, and what has become of the others. */
-	public String describeFailure(ScriptResult result) {
-		String failure = result.details().isEmpty() ? "a write failed"
-				: this.sequence.get(result.index()) + " failed: " + result.error();
-		return (result.status() != ScriptResult.Status.PARTIAL) ? failure : failure
-				+ ". Some of the writes before it stand, among the keys " + keysAfter().stream().limit(20).toList();
+	public Obstacle describeFailure(ScriptResult result) {
+		Obstacle failure = result.details().isEmpty() ? Obstacle.of("a write failed")
+				: Obstacle.rejected(this.sequence.get(result.index()), result.error());
+		return (result.status() != ScriptResult.Status.PARTIAL) ? failure : failure.because(failure.reason()
+				+ ". Some of the writes before it stand, among the keys " + keysAfter().stream().limit(20).toList());
 	}
 
 	/** The argument of {@code writes.lua}. */

@@ -10,6 +10,7 @@ import java.util.function.BiConsumer;
 
 import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.commit.script.lock.LineWait;
+import io.github.redistx.internal.model.Obstacle;
 import io.github.redistx.internal.transport.Transport;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
@@ -44,9 +45,9 @@ final class Delivery {
 	 * @return why a write cannot be applied, or null if all are
 	 * @throws DataAccessException if that is not possible now; it is overdue then
 	 */
-	@Nullable String apply(DecidedTransaction decided, Set<Epoch> epochs) {
+	@Nullable Obstacle apply(DecidedTransaction decided, Set<Epoch> epochs) {
 		String id = decided.id();
-		String obstacle = this.steps.parking().expectedObstacle(id);
+		Obstacle obstacle = this.steps.parking().expectedObstacle(id);
 		try {
 			if (obstacle == null) {
 				epochs.forEach((epoch) -> catchUp(decided, epoch));
@@ -146,7 +147,7 @@ final class Delivery {
 	 * owner, given its obstacle
 	 */
 	record Steps(Transport transport, DecisionReader reader, SlotApply applier, OverdueDecisions overdue,
-			Parking parking, BiConsumer<DecidedTransaction, @Nullable String> afterwards) {
+			Parking parking, BiConsumer<DecidedTransaction, @Nullable Obstacle> afterwards) {
 	}
 
 }

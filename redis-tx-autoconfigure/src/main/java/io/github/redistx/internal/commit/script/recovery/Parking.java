@@ -6,6 +6,7 @@ import java.util.concurrent.ConcurrentHashMap;
 
 import io.github.redistx.internal.commit.Decision;
 import io.github.redistx.internal.commit.DecisionLog;
+import io.github.redistx.internal.model.Obstacle;
 import io.github.redistx.internal.model.Outcomes;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
@@ -23,7 +24,7 @@ final class Parking {
 	private static final Log logger = LogFactory.getLog(Recovery.class);
 
 	/** The obstacles that are not in a log yet, by transaction. */
-	private final Map<String, String> pending = new ConcurrentHashMap<>();
+	private final Map<String, Obstacle> pending = new ConcurrentHashMap<>();
 
 	private final RecurringTasks tasks;
 
@@ -34,11 +35,11 @@ final class Parking {
 		this.tasks = tasks;
 	}
 
-	void expect(String id, String obstacle) {
+	void expect(String id, Obstacle obstacle) {
 		this.pending.put(id, obstacle);
 	}
 
-	@Nullable String expectedObstacle(String id) {
+	@Nullable Obstacle expectedObstacle(String id) {
 		return this.pending.get(id);
 	}
 
@@ -46,7 +47,7 @@ final class Parking {
 		this.pending.remove(id);
 	}
 
-	void park(DecidedTransaction decided, String obstacle) {
+	void park(DecidedTransaction decided, Obstacle obstacle) {
 		park(decided.id(), decided.log(), decided.slots(), obstacle);
 	}
 
@@ -55,22 +56,22 @@ final class Parking {
 	 * @param slots where it may have locks, or the mark of being overtaken, which must
 	 * outlast the decision
 	 */
-	void park(String id, DecisionLog log, List<Integer> slots, String obstacle) {
+	void park(String id, DecisionLog log, List<Integer> slots, Obstacle obstacle) {
 		logger.error("Redis transaction " + id + " is partly applied: " + describe(obstacle));
 		this.tasks.run(this, () -> {
-			log.move(List.of(id), Decision.State.DECIDED, Decision.State.PARKED, obstacle);
+			log.move(List.of(id), Decision.State.DECIDED, Decision.State.PARKED, obstacle.reason());
 			forget(id);
 			this.applier.release(id, slots);
 		});
 	}
 
 	/** What a caller is told of a parked transaction. */
-	static HeuristicCompletionException outcome(String id, String obstacle) {
-		return Outcomes.partlyApplied(id, describe(obstacle), null);
+	static HeuristicCompletionException outcome(String id, Obstacle obstacle) {
+		return Outcomes.partlyApplied(id, obstacle.because(describe(obstacle)), null);
 	}
 
-	private static String describe(String obstacle) {
-		return "it is decided, but " + obstacle
+	private static String describe(Obstacle obstacle) {
+		return "it is decided, but " + obstacle.reason()
 				+ ". Its record is parked: remove the cause and retry it, or discard it.";
 	}
 

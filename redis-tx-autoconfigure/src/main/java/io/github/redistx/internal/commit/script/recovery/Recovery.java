@@ -15,6 +15,7 @@ import io.github.redistx.internal.commit.script.lock.LockService;
 import io.github.redistx.internal.commit.script.lock.StalledOwners;
 import io.github.redistx.internal.commit.script.lua.ScriptRunner;
 import io.github.redistx.internal.commit.script.lua.SlotChanges;
+import io.github.redistx.internal.model.Obstacle;
 import io.github.redistx.internal.model.WriteCatalog;
 import org.apache.commons.logging.Log;
 import org.apache.commons.logging.LogFactory;
@@ -146,7 +147,7 @@ public final class Recovery {
 	 * @return why a write cannot be applied, or null if all are
 	 * @throws DataAccessException if that is not possible now; recovery then tries again
 	 */
-	public @Nullable String apply(DecidedTransaction decided, Set<Epoch> epochs, List<String> ahead) {
+	public @Nullable Obstacle apply(DecidedTransaction decided, Set<Epoch> epochs, List<String> ahead) {
 		LineWait wait = this.locks.waitInLine(this.patience);
 		wait.follow(ahead);
 		return new Delivery(this.steps, wait).apply(decided, epochs);
@@ -158,7 +159,7 @@ public final class Recovery {
 	}
 
 	/** Sets a record aside for an operator, and gives what its caller is told. */
-	public HeuristicCompletionException park(DecidedTransaction decided, String obstacle) {
+	public HeuristicCompletionException park(DecidedTransaction decided, Obstacle obstacle) {
 		this.parking.park(decided, obstacle);
 		return Parking.outcome(decided.id(), obstacle);
 	}
@@ -185,6 +186,16 @@ public final class Recovery {
 		}
 	}
 
+	/** How many this process has taken over and not applied yet. It asks no server. */
+	public int overdueCount() {
+		return this.overdue.size();
+	}
+
+	/** How many were parked at the last round. It asks no server. */
+	public int parkedCount() {
+		return this.logs.parked();
+	}
+
 	/** The records in a state, the oldest first within each log. */
 	public List<Decision> list(Decision.State state) {
 		return this.logs.all().stream().flatMap((log) -> log.list(state, MOST_LISTED).stream()).toList();
@@ -203,7 +214,7 @@ public final class Recovery {
 			if (decision != null && decision.state() == Decision.State.DECIDED) {
 				this.overdue.remove(id);
 				DecidedTransaction decided = this.reader.divided(open(decision, log));
-				String obstacle = apply(decided, Set.of(), List.of());
+				Obstacle obstacle = apply(decided, Set.of(), List.of());
 				if (obstacle != null) {
 					throw park(decided, obstacle);
 				}
@@ -214,7 +225,7 @@ public final class Recovery {
 			if (wasParked) {
 				// Recovery or another operator has been quicker.
 				if (decision != null && decision.state() == Decision.State.PARKED) {
-					throw Parking.outcome(id, String.valueOf(decision.reason()));
+					throw Parking.outcome(id, Obstacle.of(String.valueOf(decision.reason())));
 				}
 				return true;
 			}
@@ -267,7 +278,7 @@ public final class Recovery {
 
 	private void recover(DecidedTransaction waiting, Delivery round) {
 		DecidedTransaction decided = this.reader.divided(waiting);
-		String obstacle = round.apply(decided, Set.of());
+		Obstacle obstacle = round.apply(decided, Set.of());
 		if (obstacle != null) {
 			this.parking.park(decided, obstacle);
 		}
@@ -281,7 +292,7 @@ public final class Recovery {
 		return new Delivery(this.steps, this.locks.waitInLine(patience));
 	}
 
-	private void finishOrPark(DecidedTransaction decided, @Nullable String obstacle) {
+	private void finishOrPark(DecidedTransaction decided, @Nullable Obstacle obstacle) {
 		if (obstacle == null) {
 			finish(decided);
 		}
@@ -302,14 +313,14 @@ public final class Recovery {
 			return this.reader.read(decision, log);
 		}
 		catch (IllegalArgumentException ex) {
-			String obstacle = "its record cannot be read: " + ex.getMessage();
+			Obstacle obstacle = Obstacle.of("its record cannot be read: " + ex.getMessage());
 			this.parking.park(decision.id(), log, List.of(), obstacle);
 			throw Parking.outcome(decision.id(), obstacle);
 		}
 	}
 
 	private void report() {
-		this.monitor.get().backlog(this.overdue.size(), this.logs.parked());
+		this.monitor.get().backlog(overdueCount(), parkedCount());
 	}
 
 	/** Equal for equal logs, so that each is watched once. */

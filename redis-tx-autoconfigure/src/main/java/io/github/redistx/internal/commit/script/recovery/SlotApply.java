@@ -24,6 +24,7 @@ import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Condition;
 import io.github.redistx.internal.model.MessagePacker;
+import io.github.redistx.internal.model.Obstacle;
 import io.github.redistx.internal.model.Reply;
 import io.github.redistx.internal.model.Request;
 import org.apache.commons.logging.Log;
@@ -41,7 +42,8 @@ final class SlotApply {
 	/** A token is lost only if somebody else is quicker, or Redis loses its data. */
 	private static final int MOST_TOKENS = 3;
 
-	private static final String OVERTAKEN = "its locks have lapsed, and a later transaction that could not learn its outcome has overtaken it on one of its keys";
+	private static final Obstacle OVERTAKEN = Obstacle
+		.of("its locks have lapsed, and a later transaction that could not learn its outcome has overtaken it on one of its keys");
 
 	private final ScriptRunner scripts;
 
@@ -67,15 +69,15 @@ final class SlotApply {
 	 * @throws DataAccessException if a slot takes no writes now, or its turn does not
 	 * come
 	 */
-	@Nullable String apply(DecidedTransaction decided, LineWait wait, Consumer<@Nullable Epoch> predecessors) {
-		String obstacle = null;
+	@Nullable Obstacle apply(DecidedTransaction decided, LineWait wait, Consumer<@Nullable Epoch> predecessors) {
+		Obstacle obstacle = null;
 		DataAccessException outage = null;
 		for (SlotChanges part : messagesLast(decided.parts())) {
 			if ((obstacle != null || outage != null) && part.hasMessages()) {
 				continue;
 			}
 			try {
-				String failure = apply(decided, part, wait, predecessors);
+				Obstacle failure = apply(decided, part, wait, predecessors);
 				obstacle = (obstacle != null) ? obstacle : failure;
 			}
 			catch (DataAccessException ex) {
@@ -94,7 +96,7 @@ final class SlotApply {
 				: parts.stream().sorted(Comparator.comparing(SlotChanges::hasMessages)).toList();
 	}
 
-	private @Nullable String apply(DecidedTransaction decided, SlotChanges part, LineWait wait,
+	private @Nullable Obstacle apply(DecidedTransaction decided, SlotChanges part, LineWait wait,
 			Consumer<@Nullable Epoch> predecessors) {
 		Long token = decided.tokens().get(part.slot());
 		ScriptResult result = (token != null) ? send(decided, part, token, wait)
@@ -108,7 +110,8 @@ final class SlotApply {
 				Decision record = decided.log().find(decided.id());
 				if (record == null || record.state() != Decision.State.DECIDED) {
 					release(decided.id(), List.of(part.slot()));
-					return (record != null) ? record.reason() : null;
+					String reason = (record != null) ? record.reason() : null;
+					return (reason != null) ? Obstacle.of(reason) : null;
 				}
 				if (overtaken) {
 					return OVERTAKEN;
@@ -142,13 +145,13 @@ final class SlotApply {
 			.collect(Collectors.toSet());
 	}
 
-	private @Nullable String obstacleIn(ScriptResult result, String id, SlotChanges part) {
+	private @Nullable Obstacle obstacleIn(ScriptResult result, String id, SlotChanges part) {
 		if (result.status() == ScriptResult.Status.UNARMED) {
 			throw new RedisSystemException("Redis keeps losing the locks of transaction " + id, null);
 		}
 		if (result.status() == ScriptResult.Status.BROKEN) {
 			this.monitor.get().interfered();
-			return part.conditions().get(result.index()).violation();
+			return Obstacle.broken(part.conditions().get(result.index()));
 		}
 		if (result.status() != ScriptResult.Status.COMMITTED) {
 			if (result.status() == ScriptResult.Status.FAILED && result.index() > 0) {
