@@ -58,6 +58,20 @@ interface LatestValueCases {
 		assertOldThenNew(stage);
 	}
 
+	/**
+	 * An application's tests empty Redis before the last one's record has been removed.
+	 */
+	@Test
+	default void whatAnInstanceHasAppliedDoesNotComeBackAfterAFlush(Stage stage) {
+		Shop shop = stage.jdbc().on(stage.server()).idle().open();
+		for (long id = 1; id <= 5; id++) {
+			stage.server().flush();
+			shop.commitOrder(id);
+			assertThat(stage.list()).containsExactly(id);
+		}
+		stage.awaitTidy();
+	}
+
 	@Test
 	default void aRedisThatKeepsItsIdentityButForgetsTheLocksIsNoticedByItsConnection(Stage stage) {
 		Shop dead = stage.jdbc().impatient().idle().open();

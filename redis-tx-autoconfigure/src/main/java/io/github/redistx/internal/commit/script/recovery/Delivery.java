@@ -85,7 +85,8 @@ final class Delivery {
 			return;
 		}
 		boolean settled = epoch.isSettled();
-		List<DecidedTransaction> before = listingWith(decided, epoch).pending.values()
+		Map<String, DecidedTransaction> pending = listingWith(decided, epoch).pending;
+		List<DecidedTransaction> before = pending.values()
 			.stream()
 			.filter((each) -> epoch.mayHaveBegunAfter(each) && !each.id().equals(decided.id()))
 			.toList();
@@ -94,6 +95,9 @@ final class Delivery {
 		if (lost.isEmpty() && settled) {
 			epoch.caughtUp().add(decided.log());
 		}
+		// Tests empty Redis right after a commit, and must not find its writes again. The
+		// cleaner could have marked those records at any moment, so doing it now is safe.
+		this.steps.cleaner().markAmong(lost, decided.log()).forEach(pending::remove);
 		KeyUsage own = KeyUsage.of(decided.parts());
 		if (before.stream()
 			.anyMatch((each) -> lost.contains(each.id()) && own.clashesWith(KeyUsage.of(each.parts())))) {
@@ -147,7 +151,7 @@ final class Delivery {
 	 * owner, given its obstacle
 	 */
 	record Steps(Transport transport, DecisionReader reader, SlotApply applier, OverdueDecisions overdue,
-			Parking parking, BiConsumer<DecidedTransaction, @Nullable Obstacle> afterwards) {
+			Parking parking, RecordCleaner cleaner, BiConsumer<DecidedTransaction, @Nullable Obstacle> afterwards) {
 	}
 
 }

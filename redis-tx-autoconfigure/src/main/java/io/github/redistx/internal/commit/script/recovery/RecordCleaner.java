@@ -2,11 +2,14 @@ package io.github.redistx.internal.commit.script.recovery;
 
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.Queue;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
@@ -32,6 +35,9 @@ final class RecordCleaner {
 
 	private final Queue<Applied> applied = new ConcurrentLinkedQueue<>();
 
+	/** The ids of those, and of the batch that is being marked. */
+	private final Set<String> unmarked = ConcurrentHashMap.newKeySet();
+
 	/** Behind a slow delivery, applied records would stay until they looked overdue. */
 	private final BackgroundThread background = new BackgroundThread("redis-tx-sweeper");
 
@@ -48,8 +54,23 @@ final class RecordCleaner {
 	}
 
 	void add(DecidedTransaction decided) {
+		this.unmarked.add(decided.id());
 		this.applied.add(new Applied(decided.id(), decided.log(), decided.slots(), List.of(), false));
 		this.background.laterUnlessDue(this::sweep, DELAY);
+	}
+
+	/**
+	 * Marks those of the records as finished now that this process has applied. It takes
+	 * no monitor, whose holder may be waiting for the caller's connection.
+	 * @return their ids
+	 */
+	List<String> markAmong(Collection<String> ids, DecisionLog log) {
+		List<String> own = ids.stream().filter(this.unmarked::contains).toList();
+		for (int from = 0; from < own.size(); from += BATCH) {
+			log.move(own.subList(from, Math.min(from + BATCH, own.size())), Decision.State.DECIDED,
+					Decision.State.FINISHED, null);
+		}
+		return own;
 	}
 
 	void stop() {
@@ -72,6 +93,7 @@ final class RecordCleaner {
 				batch.stream()
 					.collect(Collectors.groupingBy(Applied::log))
 					.forEach((log, records) -> this.tasks.run(log, () -> finish(log, records)));
+				batch.forEach((each) -> this.unmarked.remove(each.id()));
 			}
 		});
 	}

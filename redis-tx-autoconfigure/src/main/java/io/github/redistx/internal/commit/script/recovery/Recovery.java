@@ -84,7 +84,7 @@ public final class Recovery {
 		this.cleaner = new RecordCleaner(applier, this.reader, this.tasks);
 		this.locks = locks;
 		this.steps = new Delivery.Steps(scripts.transport(), this.reader, applier, this.overdue, this.parking,
-				this::finishOrPark);
+				this.cleaner, this::finishOrPark);
 		this.orphans = new Orphans(scripts, identity, this.logs,
 				(decision, log) -> delivery(Duration.ZERO).deliver(open(decision, log)), this::inBackground,
 				this.pause.plus(this.pause.dividedBy(4)));
