@@ -14,6 +14,7 @@
 		<module>redis-tx-autoconfigure</module>
 		<module>redis-tx-starter</module>
 		<module>redis-tx-sample</module>
+		<module>redis-tx-guides</module>
 	</modules>
 
 	<properties>

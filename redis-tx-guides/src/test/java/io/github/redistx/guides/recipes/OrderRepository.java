@@ -1,0 +1,7 @@
+package io.github.redistx.guides.recipes;
+
+import org.springframework.data.jpa.repository.JpaRepository;
+
+interface OrderRepository extends JpaRepository<PurchaseOrder, Long> {
+
+}

@@ -1,0 +1,7 @@
+package io.github.redistx.guides.start;
+
+import org.springframework.data.jpa.repository.JpaRepository;
+
+public interface Purchases extends JpaRepository<Purchase, Long> {
+
+}

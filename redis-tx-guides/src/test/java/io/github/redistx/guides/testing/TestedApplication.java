@@ -1,0 +1,8 @@
+package io.github.redistx.guides.testing;
+
+import org.springframework.boot.autoconfigure.SpringBootApplication;
+
+@SpringBootApplication
+class TestedApplication {
+
+}
