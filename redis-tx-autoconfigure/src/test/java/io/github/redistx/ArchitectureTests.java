@@ -67,7 +67,8 @@ class ArchitectureTests {
 	void thereAreNoOtherInternalPackages() {
 		assertThat(LIBRARY.getPackage(ROOT + ".internal").getSubpackages()).map(JavaPackage::getRelativeName)
 			.containsExactlyInAnyOrderElementsOf(ARROWS.keySet());
-		assertThat(LIBRARY.getPackage(ROOT + ".internal").getClasses()).isEmpty();
+		assertThat(LIBRARY.getPackage(ROOT + ".internal").getClasses())
+			.allMatch((type) -> type.getSimpleName().equals("package-info"));
 	}
 
 	@Test

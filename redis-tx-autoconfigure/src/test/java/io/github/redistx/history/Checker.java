@@ -25,6 +25,18 @@ import org.springframework.util.Assert;
  * Finds the anomalies in a history, in time proportional to its size. As in Jepsen's
  * Elle, lists only grow and values are unique, so a final list is the order of its
  * writes, and the length of a read is its place in that order.
+ * <p>
+ * It looks for these, the last only at SERIALIZABLE:
+ * <ul>
+ * <li>A write that is lost, doubled or left by a rollback
+ * <li>A transaction that is there in part, between lists or between SQL and Redis
+ * <li>A read that shows an aborted or half-made write, or is no prefix of the final list
+ * <li>Lists that disagree with each other (G0), or with the order of a row's SQL commits
+ * <li>A cycle of writes and the reads that saw them (G1c)
+ * <li>A cycle through a committed read that missed a write (G2)
+ * </ul>
+ * A parked transaction is counted apart. It may lack the writes of whole slots, and its
+ * reads are left out of the last check.
  */
 final class Checker {
 

@@ -35,7 +35,30 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 /**
  * Two processes run a {@link Workload} under a seeded mix of faults, on each layout and
- * at both isolation levels. {@code docs/guarantees.md} lists the system properties.
+ * at both isolation levels.
+ * <p>
+ * Random transactions append unique values to lists and read them, in {@code script}
+ * mode. With SQL, half of them first raise the version of a PostgreSQL row, and the
+ * faults include a COMMIT that is cut at three points and an outage of the database. One
+ * transaction in twenty rolls back on purpose. Each process logs a transaction before its
+ * commit and the outcome after it, so the history survives a kill. Conflicts are not
+ * retried, and the lease is 1 s.
+ * <p>
+ * Once recovery has delivered every record, the {@code Checker} compares the history with
+ * the lists and rows. The system properties start with {@code redis-tx.soak.}:
+ * <ul>
+ * <li>{@code transactions}: the transactions of all six runs together, however they end;
+ * a standalone run gets twice as many as one on a Cluster; 30,000 by default, and
+ * 1,000,000 under {@code -Pmillion}
+ * <li>{@code rounds}: how often each kind of fault strikes in a run; 1 by default, and 3
+ * under {@code -Pmillion}
+ * <li>{@code appendfsync}: Redis' setting; with {@code no}, its file still survives a
+ * killed process; {@code always} by default, and {@code no} under {@code -Pmillion}
+ * <li>{@code only}: a regular expression that selects runs, such as {@code CLUSTER
+ * SERIALIZABLE}; all by default
+ * <li>{@code seed}: the faults and the transactions' commands; 1 by default
+ * </ul>
+ * The logs of a run that fails are kept.
  */
 @Tag("soak")
 class HistorySoakTests {

@@ -11,6 +11,11 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The record that decides a transaction with more than one participant.
+ * <p>
+ * A new record's {@code reason} is {@code position <n> in <log>}: its place in the lines,
+ * in microseconds by Redis' clock, and its table's name or {@code redis}. A record
+ * without one, from the first release or retried by an operator, goes before all that
+ * have one, in the order of {@code created}.
  *
  * @param id the transaction's id
  * @param state how far it has come

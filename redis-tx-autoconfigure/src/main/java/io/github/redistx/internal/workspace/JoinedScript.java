@@ -29,6 +29,9 @@ import org.springframework.dao.InvalidDataAccessApiUsageException;
  * which answers its calls from a tape, and hands back the first one that is not on it
  * with those that it expects to follow. The transaction answers them, and the script runs
  * again. Calls that it then does not make are taken back.
+ * <p>
+ * To find out whether it uses a reply that only the commit can know, it is run with three
+ * very different ones.
  */
 final class JoinedScript {
 

@@ -21,6 +21,9 @@ import static io.github.redistx.internal.commit.Eventually.eventually;
 /**
  * The faults of a soak test, in a seeded order. They come in rounds, so that even a short
  * run meets every kind. Each needs a load that goes through the targets' proxies.
+ * <p>
+ * The kinds are cuts at six points of a request, stalls, late copies, script flushes,
+ * OOM, READONLY (not on a Cluster), NOREPLICAS, a killed Redis and a killed JVM.
  */
 public final class FaultRounds implements AutoCloseable {
 

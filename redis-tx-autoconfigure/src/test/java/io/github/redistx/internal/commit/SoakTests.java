@@ -34,6 +34,12 @@ import static org.assertj.core.api.Assertions.assertThat;
  * Two JVMs run transfers and queue consumers under a seeded mix of faults. The system
  * properties {@code redis-tx.soak.seconds} and {@code redis-tx.soak.seed} set the time
  * for each commit mode and the seed.
+ * <p>
+ * Each JVM has four threads, and Redis has {@code appendfsync always}. A mode runs for 30
+ * seconds and then finishes its round of faults. At the end the balances must match the
+ * journal, each job must be there once, each acknowledged transaction must be there, and
+ * none that was reported as rolled back. The seed fixes the faults and not the timing, so
+ * the counts vary, and are no measure of speed.
  */
 @Tag("soak")
 class SoakTests {

@@ -33,6 +33,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * The decisions of transactions that span Cluster slots and have no SQL: one hash for
  * each state, in a fixed slot. {@code move.lua} describes the values.
+ * <p>
+ * A value without its two first lines is kept whole as the content, behind a version of
+ * 0.
  */
 final class RedisDecisionLog implements DecisionLog {
 

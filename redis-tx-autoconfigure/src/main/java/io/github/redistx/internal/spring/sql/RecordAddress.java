@@ -28,6 +28,11 @@ import org.springframework.util.function.SingletonSupplier;
  * Which Redis a record is for, said in two ways, of which one must match. The address
  * survives a Redis that comes back empty. The identity, a random value kept in Redis,
  * survives a change of address or of the application's name.
+ * <p>
+ * The address is the hexadecimal MD5 of three lines: the application's name, the server
+ * and the key prefix. The server is {@code <host>:<port>/<database>}, {@code
+ * <socket>/<database>}, {@code <master>@<sentinels>/<database>} or a Cluster's configured
+ * nodes; lists are sorted and joined by commas.
  */
 final class RecordAddress {
 

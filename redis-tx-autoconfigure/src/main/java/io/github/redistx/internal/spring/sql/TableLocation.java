@@ -17,6 +17,11 @@ import org.springframework.util.StringUtils;
 /**
  * Which table a name stands for on a connection. It is the same in every process, and
  * whichever pool, router or search path has led there.
+ * <p>
+ * Redis knows a table by a name: the first 16 hexadecimal digits of the MD5 of four
+ * lines, which are the server in the JDBC URL, the catalog, the schema and the table.
+ * Credentials, options and default ports do not count, but another host name for the same
+ * server gives another name.
  *
  * @param dialect the kind of database
  * @param server the server, as {@link JdbcUrls} gives it

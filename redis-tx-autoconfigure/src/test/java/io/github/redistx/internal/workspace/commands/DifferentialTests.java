@@ -25,7 +25,14 @@ import org.springframework.transaction.UnexpectedRollbackException;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-/** Random programs give the same replies, errors and keys in a transaction as without. */
+/**
+ * Random programs give the same replies, errors and keys in a transaction as without.
+ * <p>
+ * {@code -Dredis-tx.test.seeds} and {@code -Dredis-tx.test.first-seed} choose the
+ * programs, and a failure prints its seed and a shortened program. Commands that need a
+ * newer server are left out. With thousands of seeds, the Cluster run also reports a
+ * documented difference: a score of -0.
+ */
 @Tag("fast")
 class DifferentialTests {
 

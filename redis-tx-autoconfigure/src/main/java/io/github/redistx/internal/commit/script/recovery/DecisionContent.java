@@ -21,8 +21,30 @@ import io.github.redistx.internal.model.WriteCatalog;
 import org.springframework.util.Assert;
 
 /**
- * What a decision stores, in the form that {@code docs/formats.md} describes. It has the
- * lowest version that can hold it, so that earlier releases can recover most records.
+ * What a decision stores, in the table's {@code content} column and at the end of a
+ * {@code decisions:*} value. It has the lowest version that can hold it, so that earlier
+ * releases can recover most records.
+ * <p>
+ * The commands are effects: a pop is stored as the removal of its element. Numbers are
+ * four bytes, the highest first.
+ * <ol>
+ * <li>One byte, the version: 3 if it has messages that go to slot 0, else 2 if the
+ * transaction drains a key, and else 1.
+ * <li>The number of commands.
+ * <li>For each command, the number of its words, the name included.
+ * <li>For each word, its length and its bytes.
+ * </ol>
+ * Versions 2 and 3 go on with a second list in the same form. It has two entries for each
+ * drained value: the command that reads it, and then the name of the test, the key and
+ * the expected values. Each value starts with {@code $} for a string, {@code :} for an
+ * integer, {@code ,} for a score, {@code _} for nil or {@code -} for an error.
+ * <p>
+ * Below version 3, messages go with the highest slot that is written. SPUBLISH always
+ * goes with its channel's slot.
+ * <p>
+ * Version 4 is the byte 4 in front of content of version 1, 2 or 3. It marks a record
+ * with a write to field expiries, RESTORE, XGROUP, XACKDEL, XDELEX or SPUBLISH, which a
+ * release that reads only lower versions cannot apply.
  *
  * @param writes the writes
  * @param drains the values that they destroy, which the apply must still find
