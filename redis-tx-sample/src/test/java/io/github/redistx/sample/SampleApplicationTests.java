@@ -17,7 +17,7 @@ class SampleApplicationTests {
 
 		assertThat(scene(output, "A commit")).contains("returns normally", "jobs [a]", "audit [a]");
 		assertThat(scene(output, "An exception")).contains("throws IOException", "jobs [a]", "audit [a]");
-		assertThat(scene(output, "The second key")).contains("UnexpectedRollbackException", "WRONGTYPE", "jobs [a]");
+		assertThat(scene(output, "The second key")).contains("RedisRollbackException", "WRONGTYPE", "jobs [a]");
 		assertThat(scene(output, "The same with plain")).contains("WRONGTYPE", "jobs [a, c]");
 		assertThat(scene(output, "Eight threads")).contains("committed 10", "{ann=0, bob=100}");
 		assertThat(scene(output, "Save an order")).contains("returns normally", "SQL [1 (A-100)]", "to-ship [1]");
@@ -28,7 +28,7 @@ class SampleApplicationTests {
 		assertThat(scene(output, "The right code")).contains("to-ship [1, ", "lock:ann (absent)", "attempts:ann \"2\"",
 				"last-order:ann \"B-200\"");
 		assertThat(scene(output, "The second push fails in EXEC")).contains("compensation of", "WRONGTYPE",
-				"UnexpectedRollbackException", "jobs [a]");
+				"RedisRollbackException", "jobs [a]");
 		assertThat(ProcessHandle.current().children()).as("the embedded Redis").isEmpty();
 	}
 

@@ -6,6 +6,7 @@ import java.util.stream.Stream;
 
 import io.github.redistx.CommitMode;
 import io.github.redistx.Replies;
+import io.github.redistx.exception.RedisRollbackException;
 import io.github.redistx.testing.KeyspaceSnapshot;
 import io.github.redistx.testing.RedisServer;
 import io.github.redistx.testing.Stalls;
@@ -13,8 +14,6 @@ import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
-
-import org.springframework.transaction.UnexpectedRollbackException;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.catchThrowable;
@@ -76,7 +75,7 @@ class UndoPropertyTests {
 		List<String> published = published();
 		Throwable failure = catchThrowable(() -> subject.commit(setting, program.steps(), new Subject.Listener() {
 		}, () -> server.admin().set("trap", "sprung")));
-		assertThat(String.valueOf(failure)).startsWith(UnexpectedRollbackException.class.getName())
+		assertThat(String.valueOf(failure)).startsWith(RedisRollbackException.class.getName())
 			.contains((setting.replies() == Replies.DEFERRED) ? " failed: " : "RPUSH on key 'trap' failed: WRONGTYPE");
 		assertThat(server.admin().getdel("trap")).isEqualTo("sprung");
 		KeyspaceSnapshot.of(server).assertSameAs(before);

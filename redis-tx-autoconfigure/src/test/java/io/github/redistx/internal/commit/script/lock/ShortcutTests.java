@@ -61,7 +61,7 @@ class ShortcutTests extends Race {
 			assertThat(shortWay).as("seed " + seed).isEqualTo(race(seed, true));
 			all.addAll(shortWay);
 		}
-		assertThat(all).contains("committed", "CannotAcquireLockException");
+		assertThat(all).contains("committed", "RedisLockException");
 	}
 
 	private List<String> race(int seed, boolean fullRules) {

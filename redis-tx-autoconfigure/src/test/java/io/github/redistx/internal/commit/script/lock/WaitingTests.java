@@ -5,9 +5,9 @@ import java.time.Instant;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.Future;
 import java.util.stream.IntStream;
-import java.util.stream.Stream;
 
 import io.github.redistx.TestApplication;
 import org.junit.jupiter.api.Tag;
@@ -68,12 +68,15 @@ class WaitingTests extends Race {
 		withWaitersRemembered(() -> {
 			Racer holder = begin(this.one);
 			holder.lock("n");
-			List<Racer> waiters = Stream.of(this.two, this.one, this.one, this.two, this.two, this.one)
-				.map(this::begin)
-				.toList();
+			List<TestApplication> processes = List.of(this.two, this.one, this.one, this.two, this.two, this.one);
+			List<Racer> waiters = processes.stream().map(this::begin).toList();
 			List<Future<Long>> numbers = waiters.stream().map((waiter) -> waiter.blockedIn(increment("n"))).toList();
 			for (int i = 0; i < waiters.size(); i++) {
 				Racer ahead = (i == 0) ? holder : waiters.get(i - 1);
+				// Until a process' next waiter has reached Redis, the other process may
+				// slip in.
+				int places = Set.copyOf(processes.subList(i, processes.size())).size();
+				Racer.until(() -> this.stored.waiters("n") == places);
 				ahead.commit();
 				assertServedFirst(numbers.get(i), numbers.subList(i + 1, numbers.size()));
 				assertThat(Racer.outcome(numbers.get(i))).isEqualTo(i + 1);
