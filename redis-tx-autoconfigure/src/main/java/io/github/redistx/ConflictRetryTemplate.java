@@ -14,8 +14,13 @@ import org.springframework.util.Assert;
 /**
  * Runs a callback in a transaction, and again in a new one after a lost race. It is to a
  * {@link TransactionTemplate} what {@link RetryOnConflict} is to {@code @Transactional},
- * follows the same rules, and needs neither Spring Boot nor a proxy. A propagation that
- * begins no transaction, such as {@code SUPPORTS}, gets no second attempt.
+ * and needs neither Spring Boot nor a proxy.
+ * <p>
+ * It repeats the callback only if the transaction around it is the outermost one and has
+ * committed nothing. So a propagation that begins no transaction, such as
+ * {@code SUPPORTS}, gets no second attempt. Whatever the callback does beside that
+ * transaction, such as committing a {@code REQUIRES_NEW} method, happens once in each
+ * attempt.
  * <p>
  * It is thread-safe. As a bean it would take the place of Spring Boot's
  * {@code TransactionTemplate}, so make it where you use it.

@@ -25,7 +25,8 @@ import org.springframework.dao.DataAccessException;
  * <p>
  * Spring Boot provides a bean that covers all the application's managers. Each method
  * asks the database or Redis, and throws a {@link DataAccessException} if that is out of
- * reach. It acts at once, and no transaction of the caller's takes that back.
+ * reach. It acts at once, and no transaction of the caller's takes that back. Inside a
+ * SQL transaction it needs a second connection from the pool.
  */
 public final class RedisTransactionRecovery {
 

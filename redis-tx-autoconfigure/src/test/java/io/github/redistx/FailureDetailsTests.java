@@ -3,12 +3,14 @@ package io.github.redistx;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
 
 import io.github.redistx.exception.RedisConflictException;
 import io.github.redistx.exception.RedisLockException;
 import io.github.redistx.exception.RedisRefusalException;
 import io.github.redistx.exception.RedisRollbackException;
 import io.github.redistx.exception.RedisTransactionFailure;
+import io.lettuce.core.api.async.RedisAsyncCommands;
 import org.junit.jupiter.api.Nested;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -20,6 +22,7 @@ import org.springframework.util.SerializationUtils;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 import static org.assertj.core.api.Assertions.tuple;
 
@@ -120,6 +123,29 @@ class FailureDetailsTests {
 					.containsExactly(tuple("FLUSHDB", null), tuple("EVALSHA", "limit"), tuple("SELECT", null));
 				assertThat(flush.getTransactionId()).isEqualTo(script.getTransactionId()).matches("\\w+-\\d+");
 			});
+		}
+
+		@Test
+		void aRefusalOnTheNativeConnectionIsOfTheSameType() {
+			assertThatExceptionOfType(RedisRefusalException.class)
+				.isThrownBy(() -> this.app.commit(() -> this.redis.execute((RedisCallback<Object>) (
+						connection) -> ((RedisAsyncCommands<?, ?>) connection.getNativeConnection()).flushdb())));
+		}
+
+		@Test
+		void aRefusalHasTheKeyAtFaultAndNeverAValue() {
+			this.app.rollBack(() -> {
+				this.app.call("XGROUP CREATE second workers 0 MKSTREAM");
+				assertThat(refusalOf("XREADGROUP", "GROUP workers me STREAMS first second > >").getKey())
+					.isEqualTo("second");
+				assertThat(refusalOf("NO.SUCH", "secret").getKey()).isNull();
+			});
+		}
+
+		private RedisRefusalException refusalOf(String command, String args) {
+			byte[][] bytes = Stream.of(args.split(" ", -1)).map((word) -> word.getBytes(UTF_8)).toArray(byte[][]::new);
+			return catchThrowableOfType(RedisRefusalException.class, () -> this.redis
+				.execute((RedisCallback<Object>) (connection) -> connection.execute(command, bytes)));
 		}
 
 		@Test

@@ -78,6 +78,16 @@ class RedisTransactionRecoveryTests {
 	}
 
 	@Test
+	void aChildContextListsItsOwnManagersRecords() {
+		new ApplicationContextRunner()
+			.withBean("ofTheParent", RedisTransactionRecovery.class, () -> new RedisTransactionRecovery(Map::of))
+			.run((parent) -> this.application.withParent(parent).run((child) -> {
+				Applications.park(child);
+				assertThat(child.getBean(RedisTransactionRecovery.class).parked()).hasSize(1);
+			}));
+	}
+
+	@Test
 	void aManagerThatNobodyHasStartedStillListsItsRecords() {
 		this.application.run((context) -> {
 			String id = Applications.park(context).getTransactionId();

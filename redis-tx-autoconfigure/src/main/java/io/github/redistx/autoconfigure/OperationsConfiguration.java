@@ -13,6 +13,7 @@ import org.springframework.beans.factory.SmartInitializingSingleton;
 import org.springframework.boot.actuate.autoconfigure.endpoint.condition.ConditionalOnAvailableEndpoint;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnMissingBean;
+import org.springframework.boot.autoconfigure.condition.SearchStrategy;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
 import org.springframework.context.annotation.Import;
@@ -28,7 +29,7 @@ class OperationsConfiguration {
 	}
 
 	@Bean
-	@ConditionalOnMissingBean
+	@ConditionalOnMissingBean(search = SearchStrategy.CURRENT)
 	RedisTransactionRecovery redisTransactionRecovery(ManagerRuntimes runtimes) {
 		return new RedisTransactionRecovery(runtimes::managers);
 	}
@@ -73,10 +74,11 @@ class OperationsConfiguration {
 	@ConditionalOnClass(ConditionalOnAvailableEndpoint.class)
 	static class WithActuator {
 
+		/** It covers all managers, whichever a recovery bean of the user's does. */
 		@Bean
 		@ConditionalOnAvailableEndpoint
-		RedisTxEndpoint redisTxEndpoint(RedisTransactionRecovery recovery) {
-			return new RedisTxEndpoint(recovery);
+		RedisTxEndpoint redisTxEndpoint(ManagerRuntimes runtimes) {
+			return new RedisTxEndpoint(new RedisTransactionRecovery(runtimes::managers));
 		}
 
 	}

@@ -28,7 +28,8 @@ public interface RedisTransactionFailure {
 	/**
 	 * Gives the command that has failed or is refused, as Redis names it. For a lost
 	 * race, it is the latest that the transaction has sent on that key, if the key is
-	 * among its first 1,000.
+	 * among its first 1,000. A failed commit names the write that it has run, such as
+	 * LREM for a pop.
 	 * @return a name such as {@code RPUSH}, or null if no single command is at fault
 	 */
 	default @Nullable String getCommand() {

@@ -14,7 +14,6 @@ import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.Refusal;
 import org.jspecify.annotations.Nullable;
 
-import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.InvalidDataAccessApiUsageException;
 import org.springframework.data.redis.connection.RedisClusterConnection;
 import org.springframework.data.redis.connection.RedisClusterServerCommands;
@@ -230,7 +229,7 @@ final class BoundConnection {
 			throw this.session.explain(
 					Refusal.of(Command.of(call.method().getName()), "it is about the Cluster's nodes, not about keys"));
 		}
-		catch (Refusal | ConcurrencyFailureException ex) {
+		catch (Refusal ex) {
 			throw this.session.explain(ex);
 		}
 		finally {

@@ -15,6 +15,7 @@ import io.github.redistx.internal.model.Refusal;
 import io.github.redistx.internal.model.Reply;
 import org.jspecify.annotations.Nullable;
 
+import org.springframework.dao.ConcurrencyFailureException;
 import org.springframework.dao.InvalidDataAccessApiUsageException;
 
 /**
@@ -127,6 +128,12 @@ final class CommandDispatcher {
 					: this.session.execute(command);
 			default -> call.isMark() ? Reply.ok() : this.session.execute(command);
 		});
+	}
+
+	/** Only a session that takes commands refuses them, or loses a race. */
+	RuntimeException explain(RuntimeException failure) {
+		return (failure instanceof Refusal || failure instanceof ConcurrencyFailureException)
+				? this.session.explain(failure) : failure;
 	}
 
 	private void watch(PendingCommand call) {

@@ -147,9 +147,10 @@ final class SessionWriter implements RedisChannelWriter {
 			answering.run();
 		}
 		catch (RuntimeException ex) {
-			this.thrown = ex;
-			calls.forEach((call) -> call.fail(ex));
-			throw ex;
+			RuntimeException failure = this.dispatcher.explain(ex);
+			this.thrown = failure;
+			calls.forEach((call) -> call.fail(failure));
+			throw failure;
 		}
 	}
 

@@ -3,7 +3,6 @@ package io.github.redistx.internal.spring;
 import java.util.Collection;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
-import java.util.List;
 import java.util.Map;
 import java.util.Set;
 
@@ -18,7 +17,7 @@ import io.github.redistx.internal.workspace.commands.CommandTable;
 
 /**
  * The commands that the user has sent through a transaction. A commit runs others, such
- * as LREM for a pop, so traces and exceptions take their names from here.
+ * as LREM for a pop, so traces and lost races take their names from here.
  */
 final class CommandHistory {
 
@@ -33,7 +32,7 @@ final class CommandHistory {
 	void add(Command command) {
 		this.count++;
 		this.names.add(command.name());
-		for (Bytes key : keysOf(command)) {
+		for (Bytes key : CommandTable.keysOf(command)) {
 			if (this.latestByKey.size() < MOST_KEYS || this.latestByKey.containsKey(key)) {
 				this.latestByKey.put(key, command.name());
 			}
@@ -52,7 +51,7 @@ final class CommandHistory {
 	/** The same failure, with what only the transaction knows of it. */
 	RuntimeException explain(String id, RuntimeException failure) {
 		if (failure instanceof Refusal refusal) {
-			return refusal.in(id, keysOf(refusal.command()));
+			return refusal.in(id, CommandTable.keysOf(refusal.command()));
 		}
 		if (failure instanceof RedisConflictException conflict) {
 			return new RedisConflictException(String.valueOf(conflict.getMessage()), subjectOf(conflict));
@@ -66,10 +65,6 @@ final class CommandHistory {
 	private Subject subjectOf(RedisTransactionFailure race) {
 		byte[] key = race.getRawKey();
 		return new Subject(race.getTransactionId(), (key != null) ? this.latestByKey.get(Bytes.of(key)) : null, key);
-	}
-
-	private static List<Bytes> keysOf(Command command) {
-		return CommandTable.spec(command).policyKeysIn(command);
 	}
 
 }

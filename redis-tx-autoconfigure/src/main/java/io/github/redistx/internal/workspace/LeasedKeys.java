@@ -127,7 +127,7 @@ final class LeasedKeys {
 			Expiry expiry = expiryOf(key);
 			Long end = this.leases.take(key, value, termOf(expiry));
 			if (end == null && written) {
-				throw Refusal.byPolicy(call.command(),
+				throw Refusal.byPolicy(call.command(), key,
 						"it has deleted key '" + key
 								+ "', a lock that it had not taken itself, which stays until the commit",
 						"Delete it in RedisTransactions.outside(...)");

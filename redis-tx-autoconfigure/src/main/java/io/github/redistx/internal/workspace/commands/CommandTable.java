@@ -6,6 +6,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 
+import io.github.redistx.internal.model.Bytes;
 import io.github.redistx.internal.model.Command;
 import io.github.redistx.internal.model.CommandRejectedException;
 import io.github.redistx.internal.model.ValueType;
@@ -74,6 +75,15 @@ public final class CommandTable {
 
 	public static Collection<CommandSpec> specs() {
 		return Collections.unmodifiableCollection(SPECS.values());
+	}
+
+	/**
+	 * Its keys or channels. An unknown command has none, since its arguments may be
+	 * values.
+	 */
+	public static List<Bytes> keysOf(Command command) {
+		CommandSpec spec = SPECS.get(command.name());
+		return (spec != null) ? spec.policyKeysIn(command) : List.of();
 	}
 
 	/** The command's name and its first keys, for a log. */

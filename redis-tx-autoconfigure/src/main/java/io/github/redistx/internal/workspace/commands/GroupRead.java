@@ -41,7 +41,7 @@ public final class GroupRead {
 				this.acknowledged.put(key, stream.acknowledged(command.arg(1)));
 			}
 			else if (!keyspace.isUntouched(key)) {
-				throw Refusal.byPolicy(command,
+				throw Refusal.byPolicy(command, key,
 						"it delivers at once, and would not see the transaction's pending XGROUP on key '" + key
 								+ "', or the write that replaces that key",
 						"Commit that first, or run it in RedisTransactions.outside(...)");

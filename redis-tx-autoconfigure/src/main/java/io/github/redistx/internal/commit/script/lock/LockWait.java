@@ -70,7 +70,7 @@ final class LockWait {
 	/** Since when it is the one that asks. */
 	private long firstSince = this.started;
 
-	private @Nullable Refusal last;
+	private @Nullable Standing last;
 
 	private long lastProgress;
 
@@ -93,11 +93,11 @@ final class LockWait {
 			result = askInTurn(this.seating.isPossible());
 			while (result.status() == Status.BLOCKED) {
 				this.hasWaited = true;
-				Refusal refusal = Refusal.of(result);
-				this.seating.refusedAt(refusal.isOnlyKey() ? refusal.key() : null, refusal.hasPlace());
-				if (refusal.hasPlace()) {
-					pause(refusal, this.seating.seat());
-					result = this.ask.with(refusal.ticket(), false);
+				Standing standing = Standing.of(result);
+				this.seating.refusedAt(standing.isOnlyKey() ? standing.key() : null, standing.hasPlace());
+				if (standing.hasPlace()) {
+					pause(standing, this.seating.seat());
+					result = this.ask.with(standing.ticket(), false);
 				}
 				else {
 					result = askInTurn(false);
@@ -162,7 +162,7 @@ final class LockWait {
 	}
 
 	/** Returns when it is worth asking again. */
-	private void pause(Refusal now, @Nullable Seat seat) {
+	private void pause(Standing now, @Nullable Seat seat) {
 		if (now.holders().stream().map(Bytes::text).anyMatch(this.transaction.suspended()::contains)) {
 			throw lost(now.key(),
 					"its own caller holds it, and is suspended until this transaction ends (REQUIRES_NEW)."
@@ -190,7 +190,7 @@ final class LockWait {
 	}
 
 	/** Gives whether the graph of waits now knows of all the sleepers behind it. */
-	private boolean checkForDeadlock(Refusal now, @Nullable Seat seat) {
+	private boolean checkForDeadlock(Standing now, @Nullable Seat seat) {
 		List<TransactionContext> sleepers = (seat != null) ? seat.sleepers() : List.of();
 		boolean tellsAll = sleepers.size() <= FEW_SLEEPERS || standsStill();
 		Set<String> losers = this.owner.edges().add(now.holders(), tellsAll ? sleepers : List.of());
@@ -214,7 +214,7 @@ final class LockWait {
 		return left;
 	}
 
-	private void sleepAt(Refusal now, @Nullable LocalWakeup local, Duration left) throws InterruptedException {
+	private void sleepAt(Standing now, @Nullable LocalWakeup local, Duration left) throws InterruptedException {
 		if (local != null) {
 			follow(local, now.key(), shorter(left, LONGEST_PAUSE.plus(now.rest())));
 		}
@@ -266,15 +266,15 @@ final class LockWait {
 	}
 
 	/** Where a waiter stands, as {@code lock-rules.lua} reports it. */
-	private record Refusal(long ticket, Bytes key, String ahead, Set<Bytes> holders, long waitersAhead, Duration rest,
+	private record Standing(long ticket, Bytes key, String ahead, Set<Bytes> holders, long waitersAhead, Duration rest,
 			boolean isOnlyKey) {
 
 		boolean hasPlace() {
 			return this.ticket != 0;
 		}
 
-		static Refusal of(ScriptResult blocked) {
-			return new Refusal(blocked.detail(0).asLong(), blocked.detail(1).asBytes(), blocked.detail(2).asText(),
+		static Standing of(ScriptResult blocked) {
+			return new Standing(blocked.detail(0).asLong(), blocked.detail(1).asBytes(), blocked.detail(2).asText(),
 					Set.copyOf(blocked.detail(3).asBytesList()), blocked.detail(4).asLong(),
 					Duration.ofMillis(blocked.detail(5).asLong()), blocked.detail(6).asLong() == 1);
 		}

@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.function.BiConsumer;
+import java.util.function.IntPredicate;
 
 import io.github.redistx.internal.commit.DecisionLog;
 import io.github.redistx.internal.commit.script.lock.LineWait;
@@ -90,16 +91,22 @@ final class Delivery {
 			.stream()
 			.filter((each) -> epoch.mayHaveBegunAfter(each) && !each.id().equals(decided.id()))
 			.toList();
-		Set<String> lost = this.steps.applier()
-			.findLost(before, (slot) -> this.steps.transport().firstSlotBeside(slot) == epoch.slot());
+		IntPredicate isOnPrimary = (slot) -> this.steps.transport().firstSlotBeside(slot) == epoch.slot();
+		Set<String> lost = this.steps.applier().findLost(before, isOnPrimary);
 		if (lost.isEmpty() && settled) {
 			epoch.caughtUp().add(decided.log());
 		}
 		// Tests empty Redis right after a commit, and must not find its writes again. The
 		// cleaner could have marked those records at any moment, so doing it now is safe.
-		this.steps.cleaner().markAmong(lost, decided.log()).forEach(pending::remove);
+		// One that also stands on another primary is repeated, which keeps it whole.
+		List<String> gone = before.stream()
+			.filter((each) -> lost.contains(each.id()) && each.slots().stream().allMatch(isOnPrimary::test))
+			.map(DecidedTransaction::id)
+			.toList();
+		this.steps.cleaner().markAmong(gone, decided.log()).forEach(pending::remove);
 		KeyUsage own = KeyUsage.of(decided.parts());
-		if (before.stream()
+		if (pending.values()
+			.stream()
 			.anyMatch((each) -> lost.contains(each.id()) && own.clashesWith(KeyUsage.of(each.parts())))) {
 			deliverPredecessors(decided, epoch);
 		}
