@@ -48,7 +48,7 @@ public class Guards {
 
 	@Transactional
 	public void confirm(String user, boolean codeIsRight) {
-		if (redis.opsForValue().increment("attempts:" + user) > 3 || !codeIsRight) {
+		if (redis.execute(COUNT, List.of("attempts:" + user)) > 3 || !codeIsRight) {
 			throw new IllegalArgumentException("Denied");
 		}
 		redis.opsForSet().add("confirmed", user);
