@@ -129,7 +129,9 @@ class FailureDetailsTests {
 		void aRefusalOnTheNativeConnectionIsOfTheSameType() {
 			assertThatExceptionOfType(RedisRefusalException.class)
 				.isThrownBy(() -> this.app.commit(() -> this.redis.execute((RedisCallback<Object>) (
-						connection) -> ((RedisAsyncCommands<?, ?>) connection.getNativeConnection()).flushdb())));
+						connection) -> ((RedisAsyncCommands<?, ?>) connection.getNativeConnection()).flushdb()
+							.toCompletableFuture()
+							.join())));
 		}
 
 		@Test

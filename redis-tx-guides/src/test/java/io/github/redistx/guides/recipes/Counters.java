@@ -1,5 +1,7 @@
 package io.github.redistx.guides.recipes;
 
+import java.util.List;
+
 import io.github.redistx.RedisTransactions;
 
 import org.springframework.data.redis.core.StringRedisTemplate;
@@ -31,11 +33,19 @@ public class Counters {
 	}
 
 	@Transactional
+	public void importRows(List<String> rows) {
+		for (String row : rows) {
+			redis.opsForList().rightPush("imported", row);
+			transactions.outside(() -> redis.opsForValue().increment("progress"));
+		}
+	}
+
+	@Transactional
 	public void drainViews(String page) {
 		transactions.lock("draining:" + page);
 		String counted = redis.opsForValue().get("views:" + page);
-		if (counted != null) {
-			long views = Long.parseLong(counted);
+		long views = (counted != null) ? Long.parseLong(counted) : 0;
+		if (views > 0) {
 			jdbc.update("insert into page_views (page, views) values (?, ?)", page, views);
 			redis.opsForValue().decrement("views:" + page, views);
 		}

@@ -1,5 +1,6 @@
 package io.github.redistx.guides.recipes;
 
+import java.util.List;
 import java.util.stream.IntStream;
 
 import org.junit.jupiter.api.Test;
@@ -21,8 +22,15 @@ class CountersTests extends RecipesContract {
 	}
 
 	@Test
+	void progressStaysWhenTheImportRollsBack() {
+		rollBack(() -> this.counters.importRows(List.of("a", "b")));
+		assertThat(get("progress")).isEqualTo("2");
+		assertThat(list("imported")).isEmpty();
+	}
+
+	@Test
 	void racingDrainsUnderTrafficLoseNoViewAndCountNoneTwice(@Autowired JdbcTemplate jdbc) {
-		jdbc.execute("create table page_views (page varchar(20), views bigint check (views >= 0))");
+		jdbc.execute("create table page_views (page varchar(20), views bigint check (views > 0))");
 		race(4, (thread) -> IntStream.range(0, 20).forEach((each) -> {
 			this.redis.opsForValue().increment("views:home");
 			this.counters.drainViews("home");
