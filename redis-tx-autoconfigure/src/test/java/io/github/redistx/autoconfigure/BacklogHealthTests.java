@@ -21,9 +21,13 @@ class BacklogHealthTests {
 
 	private final RedisServer server = RedisServer.shared();
 
+	/**
+	 * Boot 4 has probes by default, which are down until a whole application has started.
+	 */
 	private final ApplicationContextRunner application = Applications.jdbc()
 		.withPropertyValues("redis.tx.lease=1s", "spring.jmx.enabled=true", "management.health.defaults.enabled=false",
-				"management.health.ping.enabled=true", "management.health.redistx.enabled=true");
+				"management.endpoint.health.probes.enabled=false", "management.health.ping.enabled=true",
+				"management.health.redistx.enabled=true");
 
 	@BeforeEach
 	void empty() {
