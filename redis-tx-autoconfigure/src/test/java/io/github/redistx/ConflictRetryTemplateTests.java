@@ -22,6 +22,7 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.springframework.transaction.TransactionDefinition.PROPAGATION_NEVER;
 import static org.springframework.transaction.TransactionDefinition.PROPAGATION_REQUIRED;
+import static org.springframework.transaction.TransactionDefinition.PROPAGATION_REQUIRES_NEW;
 import static org.springframework.transaction.TransactionDefinition.PROPAGATION_SUPPORTS;
 
 class ConflictRetryTemplateTests extends ModeContract {
@@ -47,9 +48,10 @@ class ConflictRetryTemplateTests extends ModeContract {
 		assertThat(committed()).isEmpty();
 	}
 
-	@Test
-	void insideATransactionItRunsOnce() {
-		failsAfter(1, () -> this.app.commit(() -> retrying(PROPAGATION_REQUIRED).execute((status) -> {
+	@ParameterizedTest
+	@ValueSource(ints = { PROPAGATION_REQUIRED, PROPAGATION_REQUIRES_NEW })
+	void insideATransactionItRunsOnce(int propagation) {
+		failsAfter(1, () -> this.app.commit(() -> retrying(propagation).execute((status) -> {
 			this.runs.incrementAndGet();
 			throw new OptimisticLockingFailureException("lost");
 		})));
