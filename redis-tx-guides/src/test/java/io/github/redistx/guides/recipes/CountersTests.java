@@ -3,12 +3,16 @@ package io.github.redistx.guides.recipes;
 import java.util.List;
 import java.util.stream.IntStream;
 
+import io.github.redistx.exception.RedisLockException;
 import org.junit.jupiter.api.Test;
 
 import org.springframework.beans.factory.annotation.Autowired;
 import org.springframework.jdbc.core.JdbcTemplate;
+import org.springframework.transaction.TransactionDefinition;
+import org.springframework.transaction.support.TransactionTemplate;
 
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatExceptionOfType;
 
 class CountersTests extends RecipesContract {
 
@@ -26,6 +30,18 @@ class CountersTests extends RecipesContract {
 		rollBack(() -> this.counters.importRows(List.of("a", "b")));
 		assertThat(get("progress")).isEqualTo("2");
 		assertThat(list("imported")).isEmpty();
+	}
+
+	/** An inner transaction fails at once where one on another thread would wait. */
+	@Test
+	void aSecondDrainCannotBeginWhileOneIsOpen() {
+		TransactionTemplate second = new TransactionTemplate(this.transaction.getTransactionManager());
+		second.setPropagationBehavior(TransactionDefinition.PROPAGATION_REQUIRES_NEW);
+		rollBack(() -> {
+			this.counters.drainViews("home");
+			assertThatExceptionOfType(RedisLockException.class)
+				.isThrownBy(() -> second.executeWithoutResult((status) -> this.counters.drainViews("home")));
+		});
 	}
 
 	@Test
