@@ -74,7 +74,9 @@ class OperationsConfiguration {
 	@ConditionalOnClass(ConditionalOnAvailableEndpoint.class)
 	static class WithActuator {
 
-		/** It covers all managers, whichever a recovery bean of the user's does. */
+		/**
+		 * It does not use the recovery bean, since the user's may cover fewer managers.
+		 */
 		@Bean
 		@ConditionalOnAvailableEndpoint
 		RedisTxEndpoint redisTxEndpoint(ManagerRuntimes runtimes) {

@@ -39,6 +39,10 @@ public record Obstacle(String reason, @Nullable String command, @Nullable Bytes 
 		return of(reason);
 	}
 
+	public Obstacle followedBy(String more) {
+		return because(this.reason + more);
+	}
+
 	/** The same command and key, in other words. */
 	public Obstacle because(String other) {
 		return new Obstacle(other, this.command, this.key);

@@ -177,7 +177,7 @@ final class ExecCommit {
 					"Redis did not run " + writes.get(0) + " and what follows it: " + cause.getMessage(),
 					writes.get(0));
 			if (decided) {
-				throw partlyApplied(reason, "", cause);
+				throw partlyApplied(reason, cause);
 			}
 			undo(reason, List.of());
 			throw failure;
@@ -200,9 +200,10 @@ final class ExecCommit {
 		}
 		ReversibleBlock.Rejection first = rejections.get(0);
 		if (decided || !(answers.get(0).reply() instanceof Reply.Failure)) {
-			throw partlyApplied(first.obstacle(),
-					", when it was too late to undo the other writes. Writes are missing from "
-							+ name(keysOf(rejections.stream().map(ReversibleBlock.Rejection::write).toList())),
+			throw partlyApplied(
+					first.obstacle()
+						.followedBy(", when it was too late to undo the other writes. Writes are missing from "
+								+ name(keysOf(rejections.stream().map(ReversibleBlock.Rejection::write).toList()))),
 					null);
 		}
 		undo(first.obstacle(), applied);
@@ -220,7 +221,7 @@ final class ExecCommit {
 		}
 		if (answer.reply() instanceof Reply.Failure failure) {
 			Write write = this.changes.writes().get(0);
-			throw decided ? partlyApplied(Obstacle.rejected(write, failure.message()), "", null)
+			throw decided ? partlyApplied(Obstacle.rejected(write, failure.message()), null)
 					: Outcomes.commandFailed(this.id, write, failure.message());
 		}
 	}
@@ -250,8 +251,8 @@ final class ExecCommit {
 		}
 		if (!left.isEmpty()) {
 			RuntimeException cause = compensation.cause();
-			throw partlyApplied(reason, ", and " + name(left) + " could not be restored"
-					+ ((cause != null) ? ": " + cause.getMessage() : ". Check them by hand."), cause);
+			throw partlyApplied(reason.followedBy(", and " + name(left) + " could not be restored"
+					+ ((cause != null) ? ": " + cause.getMessage() : ". Check them by hand.")), cause);
 		}
 	}
 
@@ -287,8 +288,8 @@ final class ExecCommit {
 		return failure;
 	}
 
-	private RuntimeException partlyApplied(Obstacle obstacle, String sequel, @Nullable Throwable cause) {
-		RuntimeException failure = Outcomes.partlyApplied(this.id, obstacle.because(obstacle.reason() + sequel), cause);
+	private RuntimeException partlyApplied(Obstacle obstacle, @Nullable Throwable cause) {
+		RuntimeException failure = Outcomes.partlyApplied(this.id, obstacle, cause);
 		logger.error(failure.getMessage());
 		return failure;
 	}

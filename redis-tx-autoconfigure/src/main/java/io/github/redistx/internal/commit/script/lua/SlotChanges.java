@@ -183,8 +183,8 @@ public record SlotChanges(int slot, WriteSequence sequence, List<Condition> cond
 	public Obstacle describeFailure(ScriptResult result) {
 		Obstacle failure = result.details().isEmpty() ? Obstacle.of("a write failed")
 				: Obstacle.rejected(this.sequence.get(result.index()), result.error());
-		return (result.status() != ScriptResult.Status.PARTIAL) ? failure : failure.because(failure.reason()
-				+ ". Some of the writes before it stand, among the keys " + keysAfter().stream().limit(20).toList());
+		return (result.status() != ScriptResult.Status.PARTIAL) ? failure : failure.followedBy(
+				". Some of the writes before it stand, among the keys " + keysAfter().stream().limit(20).toList());
 	}
 
 	/** The argument of {@code writes.lua}. */
