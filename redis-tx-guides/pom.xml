@@ -73,7 +73,7 @@
 			<plugin>
 				<artifactId>maven-compiler-plugin</artifactId>
 				<executions>
-					<!-- Borrows one class from the library's tests, which have no jar. -->
+					<!-- Borrows two classes from the library's tests, which have no jar. -->
 					<execution>
 						<id>default-testCompile</id>
 						<configuration>
@@ -84,6 +84,7 @@
 							</compileSourceRoots>
 							<testIncludes>
 								<include>io/github/redistx/guides/**/*.java</include>
+								<include>io/github/redistx/testing/Loopback.java</include>
 								<include>io/github/redistx/testing/QuietOutput.java</include>
 								<include>io/github/redistx/testing/package-info.java</include>
 							</testIncludes>

@@ -2,9 +2,8 @@ package io.github.redistx.guides;
 
 import java.io.IOException;
 import java.io.UncheckedIOException;
-import java.net.InetAddress;
-import java.net.ServerSocket;
 
+import io.github.redistx.testing.Loopback;
 import org.junit.platform.launcher.LauncherSession;
 import org.junit.platform.launcher.LauncherSessionListener;
 import redis.embedded.RedisServer;
@@ -15,14 +14,12 @@ import org.springframework.data.redis.core.StringRedisTemplate;
 /** Runs one Redis for all the tests, and points Spring Boot to it. */
 public final class GuidesRedis implements LauncherSessionListener {
 
-	public static final String HOST = "127.0.0.1";
-
 	private RedisServer server;
 
 	@Override
 	public void launcherSessionOpened(LauncherSession session) {
 		this.server = start();
-		System.setProperty("spring.data.redis.host", HOST);
+		System.setProperty("spring.data.redis.host", Loopback.HOST);
 		System.setProperty("spring.data.redis.port", this.server.ports().get(0).toString());
 	}
 
@@ -33,11 +30,12 @@ public final class GuidesRedis implements LauncherSessionListener {
 
 	public static RedisServer start() {
 		try {
-			int port;
-			try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-				port = socket.getLocalPort();
-			}
-			RedisServer server = RedisServer.newRedisServer().bind(HOST).port(port).setting("save \"\"").build();
+
+			RedisServer server = RedisServer.newRedisServer()
+				.bind(Loopback.HOST)
+				.port(Loopback.freePort())
+				.setting("save \"\"")
+				.build();
 			server.start();
 			return server;
 		}

@@ -4,6 +4,7 @@ import java.util.Properties;
 
 import io.github.redistx.guides.GuidesRedis;
 import io.github.redistx.guides.start.Jobs;
+import io.github.redistx.testing.Loopback;
 import org.junit.jupiter.api.Test;
 import org.testcontainers.containers.GenericContainer;
 import redis.embedded.RedisServer;
@@ -82,7 +83,7 @@ class ContainersTests {
 
 		@Override
 		public String getHost() {
-			return GuidesRedis.HOST;
+			return Loopback.HOST;
 		}
 
 		@Override
