@@ -62,6 +62,21 @@ class RedisTxRuntimeHintsTests {
 	}
 
 	@Test
+	void theHealthIndicatorsProxyAndWhatItBuildsAreKept() {
+		assertThat(HealthRegistrar.INDICATORS).filteredOn((name) -> ClassUtils.isPresent(name, null))
+			.singleElement()
+			.satisfies((name) -> {
+				Class<?> indicator = ClassUtils.resolveClassName(name, null);
+				Class<?> health = indicator.getMethod("health").getReturnType();
+				Class<?> builder = health.getMethod("status", String.class).getReturnType();
+				assertThat(RuntimeHintsPredicates.proxies().forInterfaces(indicator)).accepts(this.hints);
+				for (Class<?> type : List.of(indicator, health, builder)) {
+					assertThat(RuntimeHintsPredicates.reflection().onType(type)).accepts(this.hints);
+				}
+			});
+	}
+
+	@Test
 	void everyMemberThatIsNamedExists() {
 		for (TypeHint hint : this.hints.reflection().typeHints().toList()) {
 			Class<?> type = ClassUtils.resolveClassName(hint.getType().getName(), getClass().getClassLoader());
